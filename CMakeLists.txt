@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.18)
+project(gr-sohe_mimo VERSION 0.1.0 LANGUAGES CXX C)
+
+option(SOHE_MIMO_WERROR "Treat warnings as errors" OFF)
+option(SOHE_MIMO_TESTS "Build the C++ tests" OFF)
+set(SOHE_MIMO_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${SOHE_MIMO_WERROR}>:-Werror>)
+if(SOHE_MIMO_SANITIZE)
+    add_compile_options(-fsanitize=${SOHE_MIMO_SANITIZE} -fno-sanitize-recover=all)
+    add_link_options(-fsanitize=${SOHE_MIMO_SANITIZE})
+endif()
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(lib)
+add_subdirectory(python/sohe_mimo)
+add_subdirectory(benchmarks)
+if(SOHE_MIMO_TESTS)
+    add_subdirectory(tests/native)
+endif()
+
+include(cmake/Install.cmake)

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/sohe_mimo/api.h>
+
+#include <complex>
+#include <cstdint>
+#include <vector>
+
+namespace gr::sohe_mimo {
+
+/*!
+ * \brief Sums over the data symbols of some frames, and the figures that follow from them.
+ *
+ * The sums of two runs add up to those of both. Vectors hold one entry for each user.
+ */
+struct SOHE_MIMO_API link_totals {
+    explicit link_totals(int users = 0);
+
+    uint64_t frames = 0;
+    uint64_t frames_lost = 0;
+    uint64_t symbols = 0; //!< of one user
+    uint64_t bits = 0;    //!< of one user
+    std::vector<uint64_t> bit_errors;
+    std::vector<double> error_energy;              //!< |received - sent|^2
+    std::vector<double> decision_error_energy;     //!< |received - nearest point|^2
+    std::vector<double> sent_energy;               //!< |sent|^2
+    std::vector<double> received_energy;           //!< |received|^2
+    std::vector<std::complex<double>> correlation; //!< received x conj(sent)
+    std::vector<double> tagged_error;              //!< 1 / (1 + `sinr`), one term for each frame
+
+    //! Squares of each frame's sum over the users, for confidence intervals over frames.
+    double bit_errors_squared = 0;
+    double error_energy_squared = 0;
+
+    //! Mean |`csi` - `true_csi`|^2, one term for each of the channel_frames that had both tags.
+    double channel_error = 0;
+    uint64_t channel_frames = 0;
+
+    link_totals& operator+=(const link_totals& other);
+
+    //! Each user's figures. They are 0 until a frame has been counted.
+    std::vector<double> ber() const;
+    std::vector<double> mse() const;
+    //! RMS distance to the nearest point of the constellation: it needs no known payload.
+    std::vector<double> evm() const;
+    //! c / (1 - c), with c the squared correlation coefficient of received and sent. Linear.
+    std::vector<double> sinr() const;
+};
+
+} // namespace gr::sohe_mimo

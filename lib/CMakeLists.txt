@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB kernel_sources CONFIGURE_DEPENDS kernels/*.cc)
+file(GLOB_RECURSE dsp_sources CONFIGURE_DEPENDS dsp/*.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
+
+# The algorithms and their kernels: no GNU Radio, so benchmarks and tests link them alone.
+add_library(sohe_mimo_dsp OBJECT ${kernel_sources} ${dsp_sources})
+target_include_directories(sohe_mimo_dsp PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(sohe_mimo_dsp PUBLIC Eigen3::Eigen hwy::hwy Threads::Threads Volk::volk)
+# The first flag spares complex products a library call that only matters for infinities.
+target_compile_options(sohe_mimo_dsp PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>
+                                            -fno-math-errno)
+
+# A wheel carries no shared library: the blocks go into the Python module.
+if(SKBUILD)
+    add_library(gnuradio-sohe_mimo STATIC ${block_sources})
+else()
+    add_library(gnuradio-sohe_mimo SHARED ${block_sources})
+    set_target_properties(gnuradio-sohe_mimo PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+endif()
+target_include_directories(gnuradio-sohe_mimo PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-sohe_mimo PUBLIC cxx_std_17)
+target_link_libraries(gnuradio-sohe_mimo
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE $<BUILD_INTERFACE:sohe_mimo_dsp> gnuradio::gnuradio-filter gnuradio::gnuradio-fft)
+# Blocks only move tags and pointers, and -O3 on GNU Radio's headers costs build time.
+target_compile_options(gnuradio-sohe_mimo PRIVATE $<$<CONFIG:Release>:-O2>)
