@@ -1,0 +1,17 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Recordings and matrices on disk: one streaming reader, and a SigMF writer."""
+
+from .arrays import load_channels, load_pilots
+from .reader import open_recording
+from .samples import Capture, Recording
+from .writer import RecordingWriter, atomic_recording
+
+__all__ = [
+    "Capture",
+    "Recording",
+    "RecordingWriter",
+    "atomic_recording",
+    "load_channels",
+    "load_pilots",
+    "open_recording",
+]

@@ -1,0 +1,169 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks that play and make recordings."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from . import tags
+from .file_block import FileBlock
+from .reader import open_recording
+from .samples import Capture, Recording, log
+from .storage import PathName
+from .writer import RecordingWriter, is_sample_rate
+
+# Large reads make the cost of a call into Python negligible.
+_BUFFER_BYTES = 4 << 20
+_MIN_BUFFER_ITEMS = 512
+
+
+def _ports(channels: int, vector: bool) -> list[Any]:
+    return [(np.complex64, (channels,))] if vector else [np.complex64] * channels
+
+
+class recording_source(FileBlock):
+    """Plays a SigMF, raw, .npy or .mat recording, streamed from disk.
+
+    Output: one stream of `channels` complex64, or with `vector=False` a port for each channel,
+    as a USRP source has. Each capture's first sample carries, on every port, those of `rx_time`,
+    `rx_rate` and `rx_freq` that the recording knows.
+
+    Args:
+        path: what `open_recording` takes, or a recording that it has opened.
+        channels: 0 takes the recording's own number. One raw file needs it.
+        sample_format: of raw files, such as "cf32" or "sc16".
+        repeat: start again at the end.
+        checksum: check the recording's SHA-512, if it has one, at construction.
+    """
+
+    def __init__(
+        self,
+        path: PathName | Sequence[PathName] | Recording,
+        channels: int = 0,
+        *,
+        sample_format: str = "",
+        vector: bool = True,
+        repeat: bool = False,
+        checksum: bool = True,
+    ) -> None:
+        if not isinstance(path, Recording):
+            path = open_recording(path, channels or None, sample_format)
+        self.recording = recording = path
+        if checksum:
+            recording.verify()
+        ports = _ports(recording.channels, vector)
+        super().__init__("recording_source", [], ports, reads=recording.files)
+        self._vector, self._repeat = vector, repeat
+        self._position = 0
+        self._captures = list(recording.captures)
+        if not self._captures or self._captures[0].start > 0:
+            self._captures.insert(0, Capture())
+        self._starts = [capture.start for capture in self._captures]
+        items = max(_BUFFER_BYTES // (8 * recording.channels), _MIN_BUFFER_ITEMS)
+        for port in range(len(ports)):
+            self.set_min_output_buffer(port, items)
+
+    def transfer(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        if self._repeat and self._position == self.recording.samples:
+            self._position = 0
+        count = min(len(outputs[0]), self.recording.samples - self._position)
+        if count == 0:
+            return self.DONE
+        if self._vector:
+            self.recording.read_into(self._position, outputs[0][:count])
+        else:
+            for output, channel in zip(outputs, self.recording.read(self._position, count).T):
+                output[:count] = channel
+        self._tag_captures(count, len(outputs))
+        self._position += count
+        return count
+
+    def finish(self) -> None:
+        self.recording.close()
+
+    def _tag_captures(self, count: int, ports: int) -> None:
+        first = bisect.bisect_left(self._starts, self._position)
+        last = bisect.bisect_left(self._starts, self._position + count)
+        for capture in self._captures[first:last]:
+            offset = self.nitems_written(0) + capture.start - self._position
+            for key, value in tags.capture_tags(capture, self.recording.sample_rate):
+                for port in range(ports):
+                    self.add_item_tag(port, offset, key, value)
+
+
+class recording_sink(FileBlock):
+    """Records to PATH.sigmf-meta and PATH.sigmf-data, which stay readable if it is cut short.
+
+    Input: one stream of `channels` complex64, or with `vector=False` a port for each channel.
+    On the first port, `rx_time` and `rx_freq` tags start a capture, and the first `rx_rate` tag
+    gives the sample rate. A full disk is logged and ends the block; `check` then raises.
+
+    Args:
+        sample_rate: in Hz, for a stream without `rx_rate`; 0 if unknown.
+        frequency: the centre frequency in Hz, for a stream without `rx_freq`; 0 if unknown.
+        sample_format: "cf32", or an integer format such as "ci16", which saturates at +-1.
+        checksum: store the samples' SHA-512, which costs processor time at high rates.
+    """
+
+    def __init__(
+        self,
+        path: PathName,
+        channels: int,
+        *,
+        sample_rate: float = 0.0,
+        frequency: float = 0.0,
+        sample_format: str = "cf32",
+        description: str = "",
+        vector: bool = True,
+        checksum: bool = True,
+    ) -> None:
+        self._writer = writer = RecordingWriter(
+            path,
+            channels,
+            sample_rate=sample_rate or None,
+            sample_format=sample_format,
+            description=description,
+            checksum=checksum,
+        )
+        super().__init__("recording_sink", _ports(channels, vector), [], writes=writer.files)
+        self._vector = vector
+        self._frequency = frequency or None
+        self._rate_tagged = self._rate_changed = False
+        writer.add_capture(Capture(frequency=self._frequency))
+
+    def samples_written(self) -> int:
+        """The number of samples on disk for each channel."""
+        return self._writer.samples
+
+    def transfer(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        count = len(inputs[0])
+        for tag in sorted(self.get_tags_in_window(0, 0, count), key=lambda tag: tag.offset):
+            self._note(tag, self._writer.samples + tag.offset - self.nitems_read(0))
+        self._writer.write(inputs[0] if self._vector else np.stack(inputs, axis=1))
+        return count
+
+    def finish(self) -> None:
+        self._writer.close()
+
+    def _note(self, tag: gr.tag_t, start: int) -> None:
+        if pmt.eq(tag.key, tags.TIME) and (time := tags.to_time(tag.value)):
+            self._writer.add_capture(Capture(start, time, self._frequency))
+        elif pmt.eq(tag.key, tags.FREQUENCY) and (hertz := tags.to_number(tag.value)) is not None:
+            self._frequency = hertz
+            self._writer.add_capture(Capture(start, frequency=hertz))
+        elif pmt.eq(tag.key, tags.RATE) and is_sample_rate(rate := tags.to_number(tag.value) or 0):
+            self._note_rate(rate, start)
+
+    def _note_rate(self, rate: float, start: int) -> None:
+        if not self._rate_tagged:
+            self._writer.set_sample_rate(rate)
+            self._rate_tagged = True
+        elif rate != self._writer.sample_rate and not self._rate_changed:
+            self._rate_changed = True
+            log.warning("the sample rate changed at sample %d; SigMF keeps only the first", start)

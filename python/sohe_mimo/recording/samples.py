@@ -1,0 +1,197 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What every file format is read as: channels of equal length, and the captures within them."""
+
+from __future__ import annotations
+
+import bisect
+import contextlib
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from .datatypes import Datatype
+from .storage import Member
+
+MAX_CHANNELS = 1024
+
+log = logging.getLogger("sohe_mimo")
+
+
+def check_channel_count(channels: int, name: object) -> None:
+    if not 1 <= channels <= MAX_CHANNELS:
+        raise ValueError(
+            f"{name}: {channels} channels; the number of antennas must be 1 to {MAX_CHANNELS}"
+        )
+
+
+@dataclass(frozen=True)
+class Capture:
+    """A stretch of samples recorded without a break, from the sample `start` on.
+
+    `time` is (whole seconds since 1970, fraction), as in an rx_time tag; `frequency` is in Hz.
+    """
+
+    start: int = 0
+    time: tuple[int, float] | None = None
+    frequency: float | None = None
+
+
+class Track(ABC):
+    """The channels that one file holds."""
+
+    def __init__(self, member: Member, channels: int, samples: int) -> None:
+        check_channel_count(channels, member.name)
+        self.member, self.channels, self.samples = member, channels, samples
+
+    @abstractmethod
+    def read_into(self, start: int, out: np.ndarray) -> None:
+        """Fills the complex64 array `out`, [samples, channels], from the sample `start` on."""
+
+
+class InterleavedTrack(Track):
+    """Samples stored one time after another, channels side by side.
+
+    `headers` lists, in order, (sample, bytes to skip before that sample).
+    """
+
+    def __init__(
+        self,
+        member: Member,
+        datatype: Datatype,
+        channels: int,
+        headers: Sequence[tuple[int, int]] = (),
+        trailing_bytes: int = 0,
+    ) -> None:
+        super().__init__(member, channels, 0)
+        self._datatype = datatype
+        self._stride = channels * datatype.size
+        self._starts, self._offsets = [0], [0]
+        end = member.size - trailing_bytes
+        for start, skipped in headers:
+            offset = self._offset_of(start)
+            if offset + skipped > end:
+                end = min(end, offset)
+                break
+            self._starts.append(start)
+            self._offsets.append(offset + skipped)
+        whole, spare_bytes = divmod(max(end - self._offsets[-1], 0), self._stride)
+        self.samples = self._starts[-1] + whole
+        if spare_bytes:
+            log.warning(
+                "%s ends in a partial sample: its last %d bytes are left out",
+                member.name,
+                spare_bytes,
+            )
+
+    def _offset_of(self, sample: int) -> int:
+        run = bisect.bisect_right(self._starts, sample) - 1
+        return self._offsets[run] + (sample - self._starts[run]) * self._stride
+
+    def read_into(self, start: int, out: np.ndarray) -> None:
+        while len(out):
+            following = bisect.bisect_right(self._starts, start)
+            stop = self._starts[following] if following < len(self._starts) else start + len(out)
+            self._read_run(self._offset_of(start), out[: stop - start])
+            start, out = stop, out[stop - start :]
+
+    def _read_run(self, offset: int, out: np.ndarray) -> None:
+        if self._datatype.rail == np.float32 and out.flags.c_contiguous:
+            self.member.read_into(offset, out)
+        else:
+            rails = self.member.read(offset, 2 * out.size, self._datatype.rail)
+            out[...] = self._datatype.decode(rails).reshape(out.shape)
+
+
+@dataclass
+class Part:
+    """One file's samples, with what its metadata says of them."""
+
+    track: Track
+    sample_rate: float | None = None
+    captures: Sequence[Capture] = ()
+    checksums: list[tuple[Member, str]] = field(default_factory=list)
+    metadata: list[Member] = field(default_factory=list)
+
+
+class Recording:
+    """An open recording, read piece by piece. `open_recording` makes one.
+
+    Attributes:
+        channels: the number of channels (antennas).
+        samples: the number of samples in each channel.
+        sample_rate: in Hz, or None if the files do not say.
+        captures: where time or frequency is known, in order.
+        files: every file that the recording is made of.
+    """
+
+    def __init__(self, parts: Sequence[Part]) -> None:
+        first = parts[0]
+        self._parts = parts
+        self.channels = sum(part.track.channels for part in parts)
+        self.samples = first.track.samples
+        self.sample_rate = first.sample_rate
+        self.captures = tuple(c for c in first.captures if c.start < self.samples)
+        self.files: tuple[Path, ...] = tuple(dict.fromkeys(m.path for m in self._members()))
+        check_channel_count(self.channels, f"{first.track.member.name} and the other files")
+        for part in parts[1:]:
+            _check_same_timing(first, part)
+
+    def _members(self) -> list[Member]:
+        return [member for part in self._parts for member in (part.track.member, *part.metadata)]
+
+    def verify(self) -> None:
+        """Reads every file that has a checksum, and raises ValueError if one does not match."""
+        for part in self._parts:
+            for member, expected in part.checksums:
+                with contextlib.closing(member):
+                    matches = member.sha512() == expected.strip().lower()
+                if not matches:
+                    raise ValueError(
+                        f"{member.name} does not match its SHA-512 checksum, so it was damaged or "
+                        "changed; copy it again, or skip the check (--no-checksum)"
+                    )
+
+    def read(self, start: int = 0, count: int | None = None) -> np.ndarray:
+        """Up to `count` samples (or all) from `start` on, as complex64 [samples, channels]."""
+        left = max(self.samples - start, 0)
+        out = np.empty((left if count is None else min(count, left), self.channels), np.complex64)
+        self.read_into(start, out)
+        return out
+
+    def read_into(self, start: int, out: np.ndarray) -> None:
+        """Fills the complex64 array `out`, [samples, channels], from the sample `start` on."""
+        if not 0 <= start <= self.samples - len(out):
+            raise ValueError(f"cannot read {len(out)} samples from {start} on, of {self.samples}")
+        column = 0
+        for part in self._parts:
+            part.track.read_into(start, out[:, column : column + part.track.channels])
+            column += part.track.channels
+
+    def close(self) -> None:
+        """Releases open files. A later read opens them again."""
+        for member in self._members():
+            member.close()
+
+    def __enter__(self) -> Recording:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def _check_same_timing(first: Part, other: Part) -> None:
+    one, two = first.track, other.track
+    if one.samples != two.samples:
+        raise ValueError(
+            f"channels of unequal length: {one.member.name} has {one.samples} samples, but "
+            f"{two.member.name} has {two.samples}; if they start together, cut them to one length"
+        )
+    if first.sample_rate and other.sample_rate and first.sample_rate != other.sample_rate:
+        raise ValueError(
+            f"channels of unequal sample rate: {one.member.name} has {first.sample_rate:g} Hz, but "
+            f"{two.member.name} has {other.sample_rate:g} Hz; name the channels of one recording"
+        )

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""SigMF's file names, and its JSON as editors and other recorders really save it.
+
+The `sigmf` package is not used for reading: it takes only UTF-8, hashes the whole data file
+before a size can be refused, and holds compressed archives in memory.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+from typing import Any
+
+from .storage import Member
+
+META = ".sigmf-meta"
+DATA = ".sigmf-data"
+COLLECTION = ".sigmf-collection"
+ARCHIVE = ".sigmf"
+ARCHIVES = (ARCHIVE, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".zip", ".tar", ".tar.gz", ".tgz")
+
+_MAX_BYTES = 64 << 20
+
+
+def stem_of(name: str) -> str:
+    """`name` without a meta or data extension. Other dots belong to the stem."""
+    return name[: -len(META)] if name.endswith((META, DATA)) else name
+
+
+class Fields:
+    """A JSON object whose values are checked as they are taken."""
+
+    def __init__(self, values: Any, file: str, label: str) -> None:
+        if not isinstance(values, dict):
+            raise ValueError(f"{file} is not SigMF metadata: {label} must be a JSON object")
+        self._values, self.file = values, file
+
+    @classmethod
+    def load(cls, member: Member) -> Fields:
+        if member.size > _MAX_BYTES:
+            raise ValueError(
+                f"{member.name} has {member.size} bytes, past the limit of {_MAX_BYTES >> 20} MiB "
+                "for metadata; remove its annotations"
+            )
+        with contextlib.closing(member):
+            text = member.read(0, member.size).tobytes()
+        try:
+            return cls(_parse_json(text), member.name, "its top level")
+        except (json.JSONDecodeError, RecursionError) as error:
+            raise ValueError(f"{member.name} is not valid JSON ({error}); mend it") from None
+
+    def section(self, key: str) -> Fields:
+        return Fields(self._values.get(key), self.file, f'"{key}"')
+
+    def items(self, key: str) -> list[Any]:
+        value = self._values.get(key) or []
+        # MATLAB's jsonencode writes an array of one object as that object.
+        return value if isinstance(value, list) else [value]
+
+    def sections(self, key: str) -> list[Fields]:
+        return [Fields(item, self.file, f'each of "{key}"') for item in self.items(key)]
+
+    def flag(self, key: str) -> bool | None:
+        value = self._values.get(key)
+        return value if isinstance(value, bool) else None
+
+    def text(self, key: str) -> str:
+        value = self._values.get(key)
+        if not isinstance(value, (str, type(None))):
+            raise self._wrong(key, "a string")
+        return value or ""
+
+    def number(self, key: str) -> float | None:
+        value = self._values.get(key)
+        if value is None or value == "":
+            return None
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            if not isinstance(value, bool) and math.isfinite(float(value)):
+                return float(value)
+        raise self._wrong(key, "a number")
+
+    def count(self, key: str, default: int = 0) -> int:
+        number = self.number(key)
+        if number is None:
+            return default
+        if number < 0 or not number.is_integer():
+            raise self._wrong(key, "a whole number, 0 or more")
+        value = self._values[key]
+        return value if isinstance(value, int) else int(number)
+
+    def _wrong(self, key: str, expected: str) -> ValueError:
+        return ValueError(f"{self.file}: {key} is {self._values[key]!r:.40}; it must be {expected}")
+
+
+def _parse_json(text: bytes) -> Any:
+    try:
+        # Given bytes, json finds byte-order marks, UTF-16 and UTF-32 by itself.
+        return json.loads(text, strict=False)
+    except UnicodeDecodeError:
+        # A legacy code page. The keys are ASCII, so a wrong guess spoils only free text.
+        with contextlib.suppress(json.JSONDecodeError):
+            return json.loads(text.decode("cp1252", "replace"), strict=False)
+        # In East Asian code pages a character's second byte can be that of a backslash.
+        return json.loads(text.decode("cp932", "replace"), strict=False)

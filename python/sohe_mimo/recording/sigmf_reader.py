@@ -1,0 +1,159 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""SigMF recordings, collections and archives."""
+
+from __future__ import annotations
+
+import posixpath
+
+from .datatypes import Datatype
+from .samples import Capture, InterleavedTrack, Part, check_channel_count, log
+from .sigmf_metadata import COLLECTION, DATA, META, Fields, stem_of
+from .storage import Folder, Member
+from .timestamps import Time, advance, parse_datetime
+
+
+def read_folder(folder: Folder, datatype: Datatype | None) -> list[Part]:
+    """The one collection, or else the one recording, in an archive or a directory."""
+    # macOS adds a ._ file of attributes for each file that it archives.
+    names = [name for name in folder.names() if not posixpath.basename(name).startswith("._")]
+    found = [n for n in names if n.endswith(COLLECTION)] or [n for n in names if n.endswith(META)]
+    if not found:
+        raise ValueError(f"{folder.path} holds no {META} file; name the recording's own file")
+    if len(found) > 1:
+        raise ValueError(
+            f"{folder.path} holds {len(found)} recordings ({found[0]}, {found[1]}, ...); "
+            "name the files that you mean, unpacking them first if this is an archive"
+        )
+    return read_named(folder, found[0], datatype)
+
+
+def read_named(folder: Folder, name: str, datatype: Datatype | None) -> list[Part]:
+    """The recording or collection whose metadata is `name`. A `datatype` must agree with it."""
+    if name.endswith(COLLECTION):
+        return _read_collection(folder, name, datatype)
+    return [_read_recording(folder, name, datatype)]
+
+
+def names_dataset(meta: Member, name: str) -> bool:
+    """Whether `meta` describes the data file `name` through core:dataset."""
+    return Fields.load(meta).section("global").text("core:dataset") == name
+
+
+def _require(folder: Folder, name: str, role: str) -> Member:
+    member = folder.find(name)
+    if member is None:
+        raise ValueError(
+            f"the {role} file {folder.path / name} is missing; "
+            "keep the files of a SigMF recording together, under one name"
+        )
+    return member
+
+
+def _read_collection(folder: Folder, name: str, datatype: Datatype | None) -> list[Part]:
+    member = _require(folder, name, "collection")
+    streams = Fields.load(member).section("collection").items("core:streams")
+    check_channel_count(len(streams), member.name)
+    parts = []
+    for entry in streams:
+        # Before SigMF 1.2 a stream was a [name, hash] pair.
+        values = dict(zip(("name", "hash"), entry)) if isinstance(entry, list) else entry
+        stream = Fields(values, member.name, "each of core:streams")
+        if not stream.text("name"):
+            raise ValueError(f"{member.name}: one of core:streams has no name; add it")
+        part = _read_recording(folder, _locate(folder, name, stream.text("name")), datatype)
+        if checksum := stream.text("hash"):
+            part.checksums.insert(0, (part.metadata[0], checksum))
+        part.metadata.append(member)
+        parts.append(part)
+    return parts
+
+
+def _locate(folder: Folder, collection: str, stream: str) -> str:
+    """A stream lies beside its collection or, as in archives, in a directory of its own."""
+    stem = stem_of(stream.replace("\\", "/"))
+    base, directory = posixpath.basename(stem), posixpath.dirname(collection)
+    places = [posixpath.join(directory, place + META) for place in (stem, base, f"{base}/{base}")]
+    return next(filter(folder.find, places), places[0])
+
+
+def _read_recording(folder: Folder, name: str, expected: Datatype | None) -> Part:
+    meta = _require(folder, name, "metadata")
+    document = Fields.load(meta)
+    fields = document.section("global")
+    datatype = _datatype(fields, expected)
+    channels = fields.count("core:num_channels", 1)
+    check_channel_count(channels, meta.name)
+    _warn_of_required_extensions(fields)
+
+    data = _data_file(folder, name, fields)
+    segments = _segments(document.sections("captures"), fields.count("core:offset"))
+    headers = [(start, segment.count("core:header_bytes")) for start, segment in segments]
+    headers = [(start, skipped) for start, skipped in headers if skipped]
+    track = InterleavedTrack(data, datatype, channels, headers, fields.count("core:trailing_bytes"))
+
+    sample_rate = fields.number("core:sample_rate")
+    sample_rate = sample_rate if sample_rate is not None and sample_rate >= 1 else None
+    checksum = fields.text("core:sha512")
+    checksums = [(data, checksum)] if checksum else []
+    return Part(track, sample_rate, _captures(segments, sample_rate), checksums, [meta])
+
+
+def _datatype(fields: Fields, expected: Datatype | None) -> Datatype:
+    name = fields.text("core:datatype")
+    if not name:
+        raise ValueError(f'{fields.file} has no core:datatype; add one, such as "cf32_le"')
+    try:
+        datatype = Datatype.parse(name)
+    except ValueError as error:
+        raise ValueError(f"{fields.file}: {error}") from None
+    if expected not in (None, datatype):
+        raise ValueError(f"{fields.file} gives the format as {name}; leave out --format")
+    return datatype
+
+
+def _warn_of_required_extensions(fields: Fields) -> None:
+    for entry in fields.items("core:extensions"):
+        if isinstance(entry, dict) and entry.get("optional") is False:
+            log.warning("%s: the extension %r is ignored", fields.file, entry.get("name"))
+
+
+def _data_file(folder: Folder, meta: str, fields: Fields) -> Member:
+    usual = stem_of(meta) + DATA
+    if dataset := fields.text("core:dataset"):
+        named = posixpath.join(posixpath.dirname(meta), dataset.replace("\\", "/").split("/")[-1])
+        # Renaming a recording leaves core:dataset behind.
+        return folder.find(named) or folder.find(usual) or _require(folder, named, "data")
+    if fields.flag("core:metadata_only") and not folder.find(usual):
+        raise ValueError(f"{fields.file} is metadata only, and has no data file to read")
+    return _require(folder, usual, "data")
+
+
+def _segments(captures: list[Fields], offset: int) -> list[tuple[int, Fields]]:
+    """The captures in order, each with its first sample's index in the data file."""
+    starts = [capture.count("core:sample_start") for capture in captures]
+    # Indices should count from core:offset, but many writers count from the file's start.
+    origin = offset if min(starts, default=0) >= offset else 0
+    segments = [(start - origin, capture) for start, capture in zip(starts, captures)]
+    return sorted(segments, key=lambda segment: segment[0])
+
+
+def _captures(segments: list[tuple[int, Fields]], sample_rate: float | None) -> list[Capture]:
+    """Where a capture has no datetime, its core:global_index gives the time since the last one."""
+    counted = sample_rate and any(s.number("core:global_index") is not None for _, s in segments)
+    captures: dict[int, Capture] = {}
+    anchor: tuple[int, Time] | None = None
+    warned = False
+    for start, segment in segments:
+        index = segment.count("core:global_index", segment.count("core:sample_start"))
+        time = parse_datetime(text := segment.text("core:datetime"))
+        if text and time is None and not warned:
+            log.warning("%s: core:datetime %r is no ISO 8601 time; ignored", segment.file, text)
+            warned = True
+        if time is None and counted and sample_rate:
+            anchor = anchor or (index, (0, 0.0))
+            if index >= anchor[0]:
+                time = advance(anchor[1], (index - anchor[0]) / sample_rate)
+        elif time is not None:
+            anchor = index, time
+        captures[start] = Capture(start, time, segment.number("core:frequency"))
+    return list(captures.values())

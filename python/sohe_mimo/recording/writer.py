@@ -1,0 +1,191 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Multi-channel SigMF recordings, written as the samples arrive."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import io
+import json
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .datatypes import Datatype
+from .output import atomic_output, check_output
+from .samples import Capture, check_channel_count
+from .sigmf_metadata import ARCHIVE, DATA, META, stem_of
+from .storage import PathName
+from .timestamps import format_datetime
+
+_SIGMF_VERSION = "1.2.5"
+# The schema's bound on sample rates and frequencies.
+_MAX_HERTZ = 1e12
+
+
+def is_sample_rate(value: float) -> bool:
+    return 1 <= value <= _MAX_HERTZ
+
+
+def _file_pair(path: PathName) -> tuple[Path, Path]:
+    name = os.path.expanduser(path)
+    stem = stem_of(name)
+    if not os.path.basename(stem):
+        raise ValueError(f"cannot write a recording to {name!r}; give it a name, such as 'uplink'")
+    return Path(stem + META), Path(stem + DATA)
+
+
+class RecordingWriter:
+    """Writes PATH.sigmf-meta and PATH.sigmf-data, replacing them at the first write.
+
+    The metadata is on disk before the samples that it describes and is replaced in one step, so
+    a recording cut short by a kill or a full disk is readable up to that point. `close` adds the
+    checksum. Writing after `close` carries on the same recording.
+    """
+
+    def __init__(
+        self,
+        path: PathName,
+        channels: int,
+        *,
+        sample_rate: float | None = None,
+        sample_format: str = "cf32",
+        description: str = "",
+        checksum: bool = True,
+    ) -> None:
+        check_channel_count(channels, path)
+        if os.fspath(path).endswith(ARCHIVE):
+            raise ValueError(f"{path}: an archive cannot be written live; leave out {ARCHIVE}")
+        self.files = self._meta, self._data = _file_pair(path)
+        for file in self.files:
+            check_output(file)
+        self.channels = channels
+        self.set_sample_rate(sample_rate)
+        self.samples = 0
+        self._datatype = Datatype.parse(sample_format)
+        self._description = description
+        self._digest = hashlib.sha512() if checksum else None
+        self._captures: list[dict[str, Any]] = [{"core:sample_start": 0}]
+        self._file: io.FileIO | None = None
+        self._created = self._described = False
+
+    def set_sample_rate(self, sample_rate: float | None) -> None:
+        """Sets the rate of the whole recording, in Hz."""
+        if sample_rate is not None and not is_sample_rate(sample_rate):
+            raise ValueError(f"the sample rate must be 1 to {_MAX_HERTZ:g} Hz, not {sample_rate}")
+        self.sample_rate = sample_rate
+        self._described = False
+
+    def add_capture(self, capture: Capture) -> None:
+        """Notes a time or a frequency. Captures come in order; those of one start are merged."""
+        last_start = self._captures[-1]["core:sample_start"]
+        if capture.start < last_start:
+            raise ValueError(f"a capture at sample {capture.start} follows one at {last_start}")
+        if capture.start > last_start:
+            self._captures.append({"core:sample_start": int(capture.start)})
+        if capture.time is not None and (text := format_datetime(capture.time)):
+            self._captures[-1]["core:datetime"] = text
+        if capture.frequency is not None and abs(capture.frequency) <= _MAX_HERTZ:
+            self._captures[-1]["core:frequency"] = float(capture.frequency)
+        self._described = False
+
+    def write(self, samples: np.ndarray) -> None:
+        """Appends complex [samples, channels]."""
+        if samples.shape[1:] != (self.channels,):
+            raise ValueError(f"samples must be [samples, {self.channels}], not {samples.shape}")
+        file = self._file or self._open()
+        if not self._described:
+            self._write_metadata()
+        stored = self._datatype.encode(samples).view(np.uint8).data
+        written = 0
+        try:
+            while written < len(stored):
+                written += file.write(stored[written:])
+        except OSError as error:
+            error.filename = str(self._data)
+            raise
+        finally:
+            self._keep(file, stored[:written], cut_short=written < len(stored))
+
+    def close(self) -> None:
+        if self._file is None and self._created:
+            return
+        (self._file or self._open()).close()
+        self._file = None
+        self._write_metadata(self._digest.hexdigest() if self._digest else None)
+
+    def __enter__(self) -> RecordingWriter:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _open(self) -> io.FileIO:
+        if not self._created:
+            # An older recording's samples must not be left under the new metadata.
+            self._data.write_bytes(b"")
+            self._created = True
+        self._write_metadata()
+        self._file = io.FileIO(self._data, "a")
+        return self._file
+
+    def _keep(self, file: io.FileIO, written: memoryview, cut_short: bool) -> None:
+        """Counts the whole samples that reached the disk, and takes back a partial one."""
+        stride = self.channels * self._datatype.size
+        whole = len(written) // stride
+        self.samples += whole
+        if self._digest:
+            self._digest.update(written[: whole * stride])
+        if cut_short:
+            with contextlib.suppress(OSError):
+                file.truncate(self.samples * stride)
+
+    def _write_metadata(self, checksum: str | None = None) -> None:
+        fields = {
+            "core:datatype": self._datatype.name,
+            "core:version": _SIGMF_VERSION,
+            "core:num_channels": int(self.channels),
+            "core:sample_rate": self.sample_rate and float(self.sample_rate),
+            "core:description": self._description,
+            "core:recorder": "gr-sohe_mimo",
+            "core:sha512": checksum,
+        }
+        document = {
+            "global": {key: value for key, value in fields.items() if value},
+            "captures": self._captures,
+            "annotations": [],
+        }
+        with atomic_output(self._meta) as partial:
+            partial.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+        self._described = True
+
+
+@contextlib.contextmanager
+def atomic_recording(path: PathName, inputs: Iterable[PathName | None] = ()) -> Iterator[Path]:
+    """Gives a temporary stem to record to, which becomes `path` if the block ends without an error.
+
+    A `path` that ends in .sigmf becomes an archive.
+    """
+    name = os.path.expanduser(path)
+    meta, data = _file_pair(name.removesuffix(ARCHIVE))
+    inputs = list(inputs)
+    for target in [Path(name)] if name.endswith(ARCHIVE) else [meta, data]:
+        check_output(target, inputs)
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=meta.parent) as directory:
+        stem = stem_of(meta.name)
+        yield Path(directory, stem)
+        if name.endswith(ARCHIVE):
+            import tarfile
+
+            os.chmod(directory, 0o755)
+            with atomic_output(name) as partial, tarfile.open(partial, "w") as archive:
+                archive.add(directory, stem)
+        else:
+            # Without its metadata a half-replaced pair is no recording, rather than a wrong one.
+            meta.unlink(missing_ok=True)
+            for target in (data, meta):
+                Path(directory, target.name).replace(target)
