@@ -44,10 +44,11 @@ def test_the_sigmf_package_reads_what_we_write(tmp_path, sample_format):
 
 
 def test_metadata_meets_the_published_schema(tmp_path, data_dir):
-    record(tmp_path / "a", sample_rate=1e6)
+    record(tmp_path / "a", sample_rate=1e6, settings={"seed": 0})
     document = json.loads((tmp_path / "a.sigmf-meta").read_text())
     jsonschema.validate(document, json.loads((data_dir / "sigmf-schema.json").read_text()))
     assert "core:sha512" in document["global"]
+    assert document["global"]["sohe_mimo:seed"] == 0
 
 
 def test_integers_saturate(tmp_path):

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -108,6 +108,7 @@ class recording_sink(FileBlock):
         sample_rate: in Hz, for a stream without `rx_rate`; 0 if unknown.
         frequency: the centre frequency in Hz, for a stream without `rx_freq`; 0 if unknown.
         sample_format: "cf32", or an integer format such as "ci16", which saturates at +-1.
+        settings: JSON values to keep in the metadata, each as `sohe_mimo:KEY`.
         checksum: store the samples' SHA-512, which costs processor time at high rates.
     """
 
@@ -120,6 +121,7 @@ class recording_sink(FileBlock):
         frequency: float = 0.0,
         sample_format: str = "cf32",
         description: str = "",
+        settings: Mapping[str, Any] | None = None,
         vector: bool = True,
         checksum: bool = True,
     ) -> None:
@@ -129,6 +131,7 @@ class recording_sink(FileBlock):
             sample_rate=sample_rate or None,
             sample_format=sample_format,
             description=description,
+            settings=settings,
             checksum=checksum,
         )
         super().__init__("recording_sink", _ports(channels, vector), [], writes=writer.files)

@@ -9,7 +9,7 @@ import io
 import json
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from .storage import PathName
 from .timestamps import format_datetime
 
 _SIGMF_VERSION = "1.2.5"
+_EXTENSION = {"name": "sohe_mimo", "version": "1.0.0", "optional": True}
 # The schema's bound on sample rates and frequencies.
 _MAX_HERTZ = 1e12
 
@@ -37,6 +38,13 @@ def _file_pair(path: PathName) -> tuple[Path, Path]:
     if not os.path.basename(stem):
         raise ValueError(f"cannot write a recording to {name!r}; give it a name, such as 'uplink'")
     return Path(stem + META), Path(stem + DATA)
+
+
+def _extension_fields(settings: Mapping[str, Any]) -> dict[str, Any]:
+    fields = {f"{_EXTENSION['name']}:{key}": value for key, value in settings.items()}
+    # Through JSON now, so that a value that it cannot hold fails before any sample is taken.
+    fields = json.loads(json.dumps(fields, allow_nan=False))
+    return {"core:extensions": [_EXTENSION], **fields} if fields else {}
 
 
 class RecordingWriter:
@@ -55,6 +63,7 @@ class RecordingWriter:
         sample_rate: float | None = None,
         sample_format: str = "cf32",
         description: str = "",
+        settings: Mapping[str, Any] | None = None,
         checksum: bool = True,
     ) -> None:
         check_channel_count(channels, path)
@@ -68,6 +77,7 @@ class RecordingWriter:
         self.samples = 0
         self._datatype = Datatype.parse(sample_format)
         self._description = description
+        self._settings = _extension_fields(settings or {})
         self._digest = hashlib.sha512() if checksum else None
         self._captures: list[dict[str, Any]] = [{"core:sample_start": 0}]
         self._file: io.FileIO | None = None
@@ -155,7 +165,7 @@ class RecordingWriter:
             "core:sha512": checksum,
         }
         document = {
-            "global": {key: value for key, value in fields.items() if value},
+            "global": {key: value for key, value in fields.items() if value} | self._settings,
             "captures": self._captures,
             "annotations": [],
         }
