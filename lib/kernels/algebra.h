@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/storage.h"
+
+// The small matrix products of one frame. The long dimension, the antennas, runs along the rows.
+namespace gr::sohe_mimo::kernels {
+
+//! out = factors x in
+void multiply(const matrix& factors, const matrix& in, matrix& out);
+
+//! out = a x b^H
+void multiply_adjoint(const matrix& a, const matrix& b, matrix& out);
+
+//! out = a x b^H where that is known to be Hermitian, in half the time.
+void multiply_adjoint_hermitian(const matrix& a, const matrix& b, matrix& out);
+
+//! out = in x diag(factors). It may be done in place.
+void scale_columns(const matrix& in, const column_values& factors, matrix& out);
+
+//! power[column] = sum over the rows of |in|^2
+void column_power(const matrix& in, column_values& power);
+
+//! power[row] = sum over the columns of |in|^2 weights[column]
+void row_power(const matrix& in, const column_values& weights, float* power);
+
+float sum(const column_values& values);
+
+//! The sum over all entries of Re(a conj(b)).
+float real_inner_product(const matrix& a, const matrix& b);
+
+bool all_finite(const float* values, size_t count);
+inline bool all_finite(const matrix& a)
+{
+    return all_finite(rails(a[0]), 2 * a.rows() * a.stride());
+}
+
+//! Inverts a positive definite matrix in place. False if it is singular to float accuracy.
+bool invert_hermitian(matrix& a);
+
+} // namespace gr::sohe_mimo::kernels

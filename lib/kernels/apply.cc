@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "kernels/apply.h"
+
+#include "kernels/highway_config.h"
+
+#include <gnuradio/sohe_mimo/limits.h>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/apply.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/tiles-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::sohe_mimo::kernels::HWY_NAMESPACE {
+namespace {
+
+struct float_arithmetic {
+    using element = float;
+    using sums = floats;
+
+    static HWY_INLINE floats broadcast(const float* in) { return hn::LoadDup128(df, in); }
+    static HWY_INLINE floats add_products(floats sum, floats x, floats weights)
+    {
+        return hn::MulAdd(x, weights, sum);
+    }
+    static HWY_INLINE floats to_floats(floats sum) { return sum; }
+};
+
+struct integer_arithmetic {
+    using sums = ints;
+
+    static HWY_INLINE floats to_floats(ints sum) { return hn::ConvertTo(df, sum); }
+};
+
+struct int16_arithmetic : integer_arithmetic {
+    using element = int16_t;
+    using vector = hn::Vec<hn::ScalableTag<int16_t>>;
+    static constexpr float code_shift = 0;
+
+    static HWY_INLINE vector broadcast(const int16_t* in)
+    {
+        return hn::LoadDup128(hn::DFromV<vector>(), in);
+    }
+    static HWY_INLINE ints add_products(ints sum, vector x, vector weights)
+    {
+        ints rest = hn::Zero(di);
+        sum = hn::ReorderWidenMulAccumulate(di, x, weights, sum, rest);
+        return hn::Add(sum, rest);
+    }
+};
+
+#if HWY_TARGET == HWY_AVX3_DL
+//! VNNI multiplies unsigned by signed bytes, so the codes are shifted up and the offsets undo it.
+struct int8_arithmetic : integer_arithmetic {
+    using element = int8_t;
+    using vector = hn::Vec<hn::ScalableTag<int8_t>>;
+    static constexpr float code_shift = 128;
+
+    static HWY_INLINE vector broadcast(const int8_t* in)
+    {
+        const hn::DFromV<vector> tag;
+        return hn::Xor(hn::LoadDup128(tag, in), hn::Set(tag, -128));
+    }
+    static HWY_INLINE ints add_products(ints sum, vector x, vector weights)
+    {
+        // Highway 1.0 requires AVX-512 VNNI for this target, but does not enable its intrinsics.
+        asm("vpdpbusd %2, %1, %0" : "+v"(sum.raw) : "v"(x.raw), "v"(weights.raw));
+        return sum;
+    }
+};
+#endif
+
+//! Lays out one vector of an output's weights, which are whole numbers for the integer types.
+template <class Element>
+HWY_INLINE void
+store_weights(const tiled_product<Element>& product, size_t output, size_t rail, floats weights)
+{
+    const hn::Rebind<Element, float_tag> tag;
+    HWY_ALIGN Element values[lanes];
+    if constexpr (std::is_same_v<Element, float>)
+        hn::Store(weights, tag, values);
+    else
+        hn::Store(hn::DemoteTo(tag, hn::NearestInt(weights)), tag, values);
+    constexpr size_t piece = std::min(lanes, tiled_product<Element>::step_rails);
+    for (size_t lane = 0; lane < lanes; lane += piece)
+        std::memcpy(product.weight(output, rail + lane), values + lane, piece * sizeof(Element));
+}
+
+// conj(v) y has the real part v . y and the imaginary part (j v) . y, as products of rails.
+template <class Element>
+HWY_INLINE void
+store_filter(const tiled_product<Element>& product, size_t filter, size_t rail, floats weights)
+{
+    store_weights(product, 2 * filter, rail, weights);
+    store_weights(product, 2 * filter + 1, rail, times_j(weights));
+}
+
+float peak_of(const matrix& filters, size_t filter)
+{
+    floats peak = hn::Zero(df);
+    for (size_t rail = 0; rail < 2 * filters.columns(); rail += lanes)
+        peak = hn::Max(peak, hn::Abs(hn::Load(df, rails(filters[filter]) + rail)));
+    return max_of(peak);
+}
+
+template <class Arithmetic>
+void apply_rounded(const matrix& filters,
+                   const float* peaks,
+                   float full_scale,
+                   const code_table& table,
+                   const int8_t* codes,
+                   size_t symbols,
+                   complex* out,
+                   apply_workspace& workspace)
+{
+    const tiled_product<typename Arithmetic::element> product(filters, workspace);
+    const float intercept = table.intercept - Arithmetic::code_shift * table.slope;
+    for (size_t filter = 0; filter < filters.rows(); filter++) {
+        const float* weights = rails(filters[filter]);
+        const float step = peaks[filter] / full_scale;
+        const floats to_steps = hn::Set(df, step > 1e-30f ? 1 / step : 0);
+        floats total = hn::Zero(df);
+        for (size_t rail = 0; rail < product.steps * product.step_rails; rail += lanes) {
+            const floats rounded = hn::Round(hn::Mul(hn::Load(df, weights + rail), to_steps));
+            store_filter(product, filter, rail, rounded);
+            total = hn::Add(total, rounded);
+        }
+        float sums[4];
+        store_block_sum(df, total, sums);
+        const float real = sums[0] + sums[2], imag = sums[1] + sums[3];
+        workspace.scales[2 * filter] = workspace.scales[2 * filter + 1] = step * table.slope;
+        workspace.offsets[2 * filter] = step * intercept * (real + imag);
+        workspace.offsets[2 * filter + 1] = step * intercept * (real - imag);
+    }
+    multiply_tiles<Arithmetic>(product, codes, symbols, out);
+}
+
+} // namespace
+
+void apply_float(const matrix& filters,
+                 const complex* samples,
+                 size_t symbols,
+                 complex* out,
+                 apply_workspace& workspace)
+{
+    const tiled_product<float> product(filters, workspace);
+    for (size_t filter = 0; filter < filters.rows(); filter++) {
+        const float* weights = rails(filters[filter]);
+        for (size_t rail = 0; rail < product.width; rail += lanes)
+            store_filter(product, filter, rail, hn::Load(df, weights + rail));
+    }
+    multiply_tiles<float_arithmetic>(product, rails(samples), symbols, out);
+}
+
+void apply_codes(const matrix& filters,
+                 const float* largest_step,
+                 const code_table& table,
+                 const int8_t* codes,
+                 size_t symbols,
+                 complex* out,
+                 apply_workspace& workspace)
+{
+    float peaks[limits::users];
+    [[maybe_unused]] bool narrow = true;
+    for (size_t filter = 0; filter < filters.rows(); filter++) {
+        peaks[filter] = peak_of(filters, filter);
+        narrow &= peaks[filter] <= 127 * largest_step[filter];
+    }
+#if HWY_TARGET == HWY_AVX3_DL
+    if (narrow)
+        return apply_rounded<int8_arithmetic>(
+            filters, peaks, 127, table, codes, symbols, out, workspace);
+#endif
+    // No codes may overflow the 32-bit sums.
+    const float full_scale = std::min<size_t>(INT16_MAX, INT32_MAX / (256 * filters.columns()));
+    apply_rounded<int16_arithmetic>(
+        filters, peaks, full_scale, table, codes, symbols, out, workspace);
+}
+
+} // namespace gr::sohe_mimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::sohe_mimo::kernels {
+
+HWY_EXPORT(apply_float);
+HWY_EXPORT(apply_codes);
+
+apply_workspace::apply_workspace(size_t outputs, size_t inputs)
+    : weights(round_up(2 * outputs, 4) * round_up(2 * inputs, max_lanes)),
+      scales(round_up(2 * outputs, 4)),
+      offsets(scales.size()),
+      rows(8 * 2 * inputs + max_lanes) // the tallest tile
+{
+}
+
+void apply_float(const matrix& filters,
+                 const complex* samples,
+                 size_t symbols,
+                 complex* out,
+                 apply_workspace& workspace)
+{
+    HWY_DYNAMIC_DISPATCH(apply_float)(filters, samples, symbols, out, workspace);
+}
+
+void apply_codes(const matrix& filters,
+                 const float* largest_step,
+                 const code_table& table,
+                 const int8_t* codes,
+                 size_t symbols,
+                 complex* out,
+                 apply_workspace& workspace)
+{
+    HWY_DYNAMIC_DISPATCH(apply_codes)(filters, largest_step, table, codes, symbols, out, workspace);
+}
+
+} // namespace gr::sohe_mimo::kernels
+#endif

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/storage.h"
+
+// From samples to ADC codes and back. A frame is `symbols` rows of one value for each antenna.
+namespace gr::sohe_mimo::kernels {
+
+//! A factor for each antenna, laid out so that vectors can run through a frame regardless of rows.
+class rail_factors
+{
+public:
+    //! Rails that a kernel may take in one step.
+    static constexpr size_t reach = 4 * max_lanes;
+
+    explicit rail_factors(size_t antennas) : d_rails(2 * antennas), d_values(d_rails + reach) {}
+
+    //! Antenna k gets `common * factors[k]`.
+    void assign(const column_values& factors, float common);
+
+    size_t rails() const { return d_rails; }
+    const float* data() const { return d_values.data(); }
+
+private:
+    size_t d_rails;
+    aligned_vector<float> d_values;
+};
+
+//! What the codes of a converter stand for.
+struct code_table {
+    int lowest = 0, highest = 0; //!< codes
+    //! Distance between thresholds, where they are its multiples; otherwise 0.
+    float step = 0;
+    //! level = slope x code + intercept, where the levels are evenly spaced; otherwise slope is 0.
+    float slope = 0, intercept = 0;
+    //! By code + 128. Codes out of range have the nearest level.
+    float levels[256] = {};
+    //! The lower edge of each cell, by code - lowest, and infinity past the last.
+    float edges[256] = {};
+};
+
+//! energy[antenna] = sum over the symbols of |sample|^2
+void antenna_energy(const complex* samples, size_t symbols, column_values& energy);
+
+//! The code of the cell that `gains * sample` falls in. If the table has a step, gains include
+//! 1 / step.
+void quantize(const complex* samples,
+              size_t symbols,
+              const rail_factors& gains,
+              const code_table& table,
+              int8_t* codes);
+
+//! sample = `scales * level`
+void dequantize(const int8_t* codes,
+                size_t symbols,
+                const rail_factors& scales,
+                const code_table& table,
+                complex* samples);
+
+//! Fills each row of `levels` with the levels of one symbol's codes.
+void read_levels(const int8_t* codes, const code_table& table, matrix& levels);
+
+} // namespace gr::sohe_mimo::kernels

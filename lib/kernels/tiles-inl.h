@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+// The matrix product under the apply kernels, for any type of element.
+//
+// Each 128-bit block of a vector works for one real output. A step broadcasts 16 bytes of a symbol
+// to all blocks, and multiplies them by 16 bytes of each block's own weights. So every lane is
+// busy however few the users, the input needs no rearranging, and lanes are summed once for each
+// output, not for each step. A tile keeps several symbols and vectors of outputs in registers.
+
+#if defined(SOHE_MIMO_TILES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SOHE_MIMO_TILES_INL_H
+#undef SOHE_MIMO_TILES_INL_H
+#else
+#define SOHE_MIMO_TILES_INL_H
+#endif
+
+#include "kernels/apply.h"
+#include "kernels/lanes-inl.h"
+
+#include <algorithm>
+#include <cstring>
+#include <type_traits>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::sohe_mimo::kernels::HWY_NAMESPACE {
+
+constexpr size_t block_bytes = 16;
+constexpr size_t blocks = lanes / 4;
+
+//! Real outputs by input rails. `weights` holds, for each step, a block for each padded output.
+template <class Element>
+struct tiled_product {
+    static constexpr size_t step_rails = block_bytes / sizeof(Element);
+
+    size_t outputs, width, steps, padded_outputs;
+    Element* weights;
+    const float *scales, *offsets;
+    Element* scratch;
+
+    tiled_product(const matrix& filters, apply_workspace& workspace)
+        : outputs(2 * filters.rows()),
+          width(2 * filters.columns()),
+          steps((width + step_rails - 1) / step_rails),
+          padded_outputs(round_up(outputs, blocks)),
+          weights(reinterpret_cast<Element*>(workspace.weights.data())),
+          scales(workspace.scales.data()),
+          offsets(workspace.offsets.data()),
+          scratch(reinterpret_cast<Element*>(workspace.rows.data()))
+    {
+    }
+
+    //! Where the weight of an output for an input rail goes.
+    Element* weight(size_t output, size_t rail) const
+    {
+        return weights + (rail / step_rails * padded_outputs + output) * step_rails +
+               rail % step_rails;
+    }
+};
+
+//! From sum_blocks() order to one argument after another.
+HWY_INLINE floats in_output_order(floats v)
+{
+    if constexpr (blocks == 1)
+        return v;
+    static constexpr int32_t two[] = { 0, 4, 1, 5, 2, 6, 3, 7 };
+    static constexpr int32_t four[] = { 0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15 };
+    return hn::TableLookupLanes(v, hn::SetTableIndices(df, blocks == 2 ? two : four));
+}
+
+//! The outputs from `first` on, as far as `vectors` vectors reach, of all symbols.
+template <class Arithmetic, size_t vectors>
+class output_strip
+{
+    using element = typename Arithmetic::element;
+    using sums = typename Arithmetic::sums;
+    static constexpr bool many_registers = lanes == 16 || HWY_ARCH_ARM_A64;
+    static constexpr size_t tile = vectors == 1   ? 8
+                                   : vectors == 2 ? (many_registers ? 8 : 4)
+                                                  : (many_registers ? 4 : 3);
+    static constexpr size_t span = vectors * blocks;
+    static constexpr size_t step_rails = tiled_product<element>::step_rails;
+
+public:
+    template <class Input>
+    static HWY_NOINLINE void run(const tiled_product<element> product,
+                                 size_t first,
+                                 const Input* in,
+                                 size_t symbols,
+                                 float* out)
+    {
+        const size_t width = product.width, outputs = product.outputs;
+        const size_t valid = std::min(span, outputs - first);
+        // A row's last step may read into the next row, where its weights are zero.
+        const size_t excess = product.steps * step_rails - width;
+        const floats scale = repeat(product.scales + first),
+                     offset = repeat(product.offsets + first);
+        out += first;
+
+        for (size_t t = 0; t < symbols; t += tile) {
+            const size_t count = std::min(tile, symbols - t);
+            const element* rows = product.scratch;
+            if (std::is_same_v<Input, element> && (t + tile) * width + excess <= symbols * width)
+                rows = reinterpret_cast<const element*>(in + t * width);
+            else
+                stage(in + t * width, count * width, tile * width + excess, product.scratch);
+
+            floats results[tile * vectors / 4];
+            multiply(product, first, rows, results);
+            if constexpr (!std::is_same_v<element, float>)
+                for (auto& result : results)
+                    result = hn::MulAdd(result, scale, offset);
+
+            if (count == tile && valid == span && (vectors == 4 || span == outputs)) {
+                for (size_t r = 0; r < tile * vectors / 4; r++)
+                    hn::StoreU(results[r], df, out + (t + r * 4 / vectors) * outputs);
+            } else {
+                HWY_ALIGN float values[tile * span];
+                for (size_t r = 0; r < tile * vectors / 4; r++)
+                    hn::Store(results[r], df, values + r * lanes);
+                for (size_t s = 0; s < count; s++)
+                    for (size_t o = 0; o < span; o += 2)
+                        if (o < valid)
+                            std::memcpy(out + (t + s) * outputs + o, values + s * span + o, 8);
+            }
+        }
+    }
+
+private:
+    static HWY_INLINE floats repeat(const float* values)
+    {
+        HWY_ALIGN float repeated[lanes];
+        for (size_t lane = 0; lane < lanes; lane++)
+            repeated[lane] = values[lane % span];
+        return hn::Load(df, repeated);
+    }
+
+    template <class Input>
+    static HWY_INLINE void
+    stage(const Input* HWY_RESTRICT in, size_t count, size_t padded, element* HWY_RESTRICT rows)
+    {
+        std::copy_n(in, count, rows);
+        std::fill(rows + count, rows + padded, element(0));
+    }
+
+    static HWY_INLINE void multiply(const tiled_product<element>& product,
+                                    size_t first,
+                                    const element* rows,
+                                    floats (&results)[tile * vectors / 4])
+    {
+        sums sum[tile * vectors];
+        for (auto& s : sum)
+            s = hn::Zero(hn::DFromV<sums>());
+        const hn::ScalableTag<element> tag;
+        const element* weights = product.weight(first, 0);
+        const char* ahead = reinterpret_cast<const char*>(rows + 2 * tile * product.width);
+        for (size_t step = 0; step < product.steps; step++) {
+#pragma GCC unroll 8
+            for (size_t s = 0; s < tile; s++) {
+                const auto x = Arithmetic::broadcast(rows + s * product.width);
+#pragma GCC unroll 4
+                for (size_t v = 0; v < vectors; v++)
+                    sum[s * vectors + v] = Arithmetic::add_products(
+                        sum[s * vectors + v], x, hn::Load(tag, weights + v * blocks * step_rails));
+            }
+            // A tile reads its rows side by side, which hardware prefetchers follow badly.
+            for (size_t line = 0; line < tile * block_bytes; line += 64)
+                __builtin_prefetch(ahead + line);
+            ahead += tile * block_bytes;
+            rows += step_rails;
+            weights += product.padded_outputs * step_rails;
+        }
+#pragma GCC unroll 4
+        for (size_t r = 0; r < tile * vectors / 4; r++)
+            results[r] = in_output_order(Arithmetic::to_floats(
+                sum_blocks(sum[4 * r], sum[4 * r + 1], sum[4 * r + 2], sum[4 * r + 3])));
+    }
+};
+
+template <class Arithmetic, class Input>
+void multiply_tiles(const tiled_product<typename Arithmetic::element>& product,
+                    const Input* in,
+                    size_t symbols,
+                    complex* out)
+{
+    size_t first = 0;
+    for (; first + 4 * blocks <= product.padded_outputs; first += 4 * blocks)
+        output_strip<Arithmetic, 4>::run(product, first, in, symbols, rails(out));
+    for (; first + 2 * blocks <= product.padded_outputs; first += 2 * blocks)
+        output_strip<Arithmetic, 2>::run(product, first, in, symbols, rails(out));
+    if constexpr (blocks > 1)
+        if (first < product.padded_outputs)
+            output_strip<Arithmetic, 1>::run(product, first, in, symbols, rails(out));
+}
+
+} // namespace gr::sohe_mimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
