@@ -25,8 +25,8 @@ struct monitor_options {
  * jump in the numbers counts as lost frames, a backward one as a restart of the sender. A frame
  * with no number is taken for the one after the last.
  *
- * Input: user symbols. Message port `stats` gives a dictionary for each window, and for the last
- * partial one when the flowgraph stops:
+ * Input: user symbols. Message port `stats` gives a dictionary for each window. The log also gets
+ * the last partial one when the flowgraph stops.
  *  - of the window: `ber`, `mse`, `evm`, `sinr` (as tagged, linear), `bit_errors`, each a vector
  *    over the users; `bits` (of one user), `window_frames`;
  *  - since the start: `total_ber`, `total_mse`, `total_evm`, `total_bit_errors`, `total_bits`,

@@ -12,7 +12,7 @@ namespace gr::sohe_mimo {
  * \brief Estimates the channel and the noise power of each frame, and tags them on it.
  *
  * Input and output: the same antenna samples. Reads `adc`, `adc_scale`, `dither` and, for the
- * estimator "perfect", `true_csi`. Tags: `csi`, `csi_error`, `noise_power`, `noise_estimated`.
+ * estimator "perfect", `true_csi`. Tags: `csi`, `noise_power`, `csi_quality`.
  * Message port `set`: `bits`, `levels`, `estimator`, `noise_power`.
  */
 class SOHE_MIMO_API channel_estimator : virtual public gr::sync_block

@@ -46,6 +46,8 @@ struct SOHE_MIMO_API link_totals {
     std::vector<double> evm() const;
     //! c / (1 - c), with c the squared correlation coefficient of received and sent. Linear.
     std::vector<double> sinr() const;
+    //! What the `sinr` tags predicted for it.
+    std::vector<double> tagged_sinr() const;
 };
 
 } // namespace gr::sohe_mimo

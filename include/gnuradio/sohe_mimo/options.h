@@ -41,4 +41,7 @@ struct equalizer_options {
     int threads = 1;
 };
 
+struct receiver_options : quantizer_options, estimator_options, equalizer_options {
+};
+
 } // namespace gr::sohe_mimo

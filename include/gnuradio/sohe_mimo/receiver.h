@@ -8,9 +8,6 @@
 
 namespace gr::sohe_mimo {
 
-struct receiver_options : quantizer_options, estimator_options, equalizer_options {
-};
-
 /*!
  * \brief quantizer, channel_estimator and equalizer in one block, on a frame while it is in cache.
  *
@@ -18,7 +15,7 @@ struct receiver_options : quantizer_options, estimator_options, equalizer_option
  * than 0.05 dB of MSE, so the output is close to that of the three blocks, but not identical.
  *
  * Input: antenna samples, or ADC codes with their `adc_scale` (1 where it is missing).
- * Output: user symbols, pilots included. Tags: those of the three blocks.
+ * Output: user symbols, pilots included. Tags: `adc_scale`, `csi`, `noise_power`, `sinr`.
  * Message port `set`: the settings of the three blocks.
  */
 class SOHE_MIMO_API receiver : virtual public gr::sync_block

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/frame.h"
+#include "kernels/apply.h"
+
+namespace gr::sohe_mimo::dsp {
+
+//! Applies filters for the levels to a frame, by the fastest kernel that suits its form.
+class filter_bank
+{
+public:
+    filter_bank(const adc& converter, size_t users, size_t antennas, size_t most_symbols);
+
+    /*!
+     * Writes [symbol][user] for `count` symbols from `first` on.
+     * \param tolerance the variance that rounding the weights may add to each user's output
+     */
+    void apply(const matrix& filters,
+               const float* tolerance,
+               const frame_view& frame,
+               size_t first,
+               size_t count,
+               complex* out);
+
+private:
+    kernels::code_table d_table;
+    float d_level_power;
+    kernels::apply_workspace d_workspace;
+    matrix d_scaled;
+    kernels::rail_factors d_ones;
+    kernels::aligned_vector<complex> d_levels; //!< for codes whose levels are unevenly spaced
+};
+
+} // namespace gr::sohe_mimo::dsp

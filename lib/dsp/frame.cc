@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/frame.h"
+
+#include "kernels/algebra.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+namespace gr::sohe_mimo::dsp {
+namespace {
+
+// Squares of scales, and their inverses, must stay within the range of a float.
+constexpr float smallest_scale = 1e-18f, largest_scale = 1e18f;
+
+uint32_t bits_of(float value)
+{
+    uint32_t bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+//! The step of `values` if `values[i] = offset + (i - zero) x step`, and otherwise 0.
+double even_step(const std::vector<double>& values, size_t zero, double offset)
+{
+    const double step = values.size() > 1 ? values[1] - values[0] : 1;
+    for (size_t i = 0; i < values.size(); i++)
+        if (std::abs(offset + (double(i) - zero) * step - values[i]) > 1e-9 * step)
+            return 0;
+    return step;
+}
+
+} // namespace
+
+antenna_scales::antenna_scales(size_t antennas) : d_rms(antennas), d_inverse(antennas) {}
+
+void antenna_scales::assign(const float* rms)
+{
+    std::copy_n(rms, d_rms.size(), d_rms.data());
+    update();
+}
+
+void antenna_scales::measure(const complex* samples, size_t symbols)
+{
+    kernels::antenna_energy(samples, symbols, d_rms);
+    const float per_rail = 0.5f / symbols;
+    for (size_t k = 0; k < d_rms.size(); k++)
+        d_rms[k] = std::sqrt(d_rms[k] * per_rail);
+    update();
+}
+
+void antenna_scales::fix(float rms)
+{
+    for (size_t k = 0; k < d_rms.size(); k++)
+        d_rms[k] = d_rms[k] > 0 ? rms : 0;
+    update();
+}
+
+void antenna_scales::amplify(float factor)
+{
+    for (size_t k = 0; k < d_rms.size(); k++)
+        d_rms[k] *= factor;
+    update();
+}
+
+void antenna_scales::update()
+{
+    // Written without branches, so that it vectorizes. A float's bits rise with its logarithm.
+    uint32_t invalid = 0, live = 0, logarithms = 0;
+    constexpr int dropped_bits = 10; // room to add up the most antennas
+    for (size_t k = 0; k < d_rms.size(); k++) {
+        const float rms = d_rms[k];
+        invalid |= !(rms >= 0) | (rms > largest_scale);
+        const uint32_t alive = rms >= smallest_scale;
+        live += alive;
+        logarithms += bits_of(rms) >> dropped_bits & -alive;
+        d_rms[k] = rms * int(alive);
+        d_inverse[k] = int(alive) / (rms + int(1 - alive));
+    }
+    d_live = invalid ? 0 : live;
+    if (invalid) {
+        std::fill_n(d_rms.data(), d_rms.size(), 0.0f);
+        std::fill_n(d_inverse.data(), d_inverse.size(), 0.0f);
+    }
+    const uint32_t mean = d_live ? logarithms / live << dropped_bits : 0;
+    std::memcpy(&d_typical, &mean, sizeof mean);
+}
+
+void channel_state::set_noise(double power, const frame_view& frame)
+{
+    noise_power = power;
+    const float amplitude = std::min<double>(std::sqrt(power), largest_scale);
+    const float least = frame.dither_power + 1e-9f;
+    const float* inverse = frame.scales.inverse().data();
+    for (size_t k = 0; k < noise.size(); k++) {
+        const float relative = amplitude * inverse[k];
+        noise[k] = std::min(relative * relative + least, 1e12f);
+    }
+}
+
+bool channel_state::read_csi(const complex* csi, const antenna_scales& scales)
+{
+    const size_t users = gains.rows(), antennas = gains.columns();
+    for (size_t user = 0; user < users; user++)
+        for (size_t k = 0; k < antennas; k++)
+            gains[user][k] = csi[k * users + user];
+    kernels::scale_columns(gains, scales.inverse(), gains);
+    return kernels::all_finite(gains);
+}
+
+void channel_state::write_csi(const antenna_scales& scales, complex* csi) const
+{
+    const size_t users = gains.rows(), antennas = gains.columns();
+    for (size_t user = 0; user < users; user++)
+        for (size_t k = 0; k < antennas; k++)
+            csi[k * users + user] = gains[user][k] * scales.rms()[k];
+}
+
+kernels::code_table make_code_table(const adc& converter)
+{
+    kernels::code_table table;
+    const int cells = converter.cells(), zero = cells / 2;
+    if (cells == 0)
+        return table;
+    const auto &outputs = converter.outputs(), &thresholds = converter.thresholds();
+    table.lowest = -zero;
+    table.highest = cells - 1 - zero;
+    table.step = even_step(thresholds, zero - 1, 0);
+    table.intercept = outputs[zero];
+    table.slope = even_step(outputs, zero, outputs[zero]);
+    for (int i = 0; i < 256; i++) {
+        table.levels[i] = outputs[std::clamp(i - 128 + zero, 0, cells - 1)];
+        table.edges[i] = i == 0 ? -INFINITY : i < cells ? thresholds[i - 1] : INFINITY;
+    }
+    return table;
+}
+
+float distortion_power(const adc& converter)
+{
+    return 2 * (converter.output_power() / (converter.gain() * converter.gain()) - 1);
+}
+
+void read_levels(const frame_view& frame,
+                 const kernels::code_table& table,
+                 size_t first,
+                 matrix& levels)
+{
+    const size_t antennas = levels.columns();
+    if (frame.codes) {
+        kernels::read_levels(frame.codes + 2 * first * antennas, table, levels);
+        if (frame.scales.live() < antennas)
+            for (size_t k = 0; k < antennas; k++)
+                for (size_t row = 0; frame.scales.rms()[k] == 0 && row < levels.rows(); row++)
+                    levels[row][k] = 0;
+    } else {
+        for (size_t row = 0; row < levels.rows(); row++)
+            std::copy_n(frame.samples + (first + row) * antennas, antennas, levels[row]);
+        kernels::scale_columns(levels, frame.scales.inverse(), levels);
+    }
+}
+
+} // namespace gr::sohe_mimo::dsp

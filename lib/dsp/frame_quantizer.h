@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/frame.h"
+
+#include <gnuradio/sohe_mimo/frame_format.h>
+#include <gnuradio/sohe_mimo/options.h>
+
+namespace gr::sohe_mimo::dsp {
+
+//! Gain control, dither and conversion of one frame at a time.
+class frame_quantizer
+{
+public:
+    frame_quantizer(const frame_format& format,
+                    const adc& converter,
+                    int antennas,
+                    const quantizer_options& options);
+
+    /*!
+     * The frame as codes, written to `codes` or, if that is null, to a buffer of this object.
+     * With no quantizer it is the samples. The view holds until the next call.
+     */
+    frame_view quantize(const complex* samples, uint64_t frame_number, int8_t* codes = nullptr);
+
+private:
+    const complex* with_dither(const complex* samples, uint64_t frame_number);
+
+    size_t d_symbols;
+    bool d_converts;
+    float d_fixed_scale; //!< 0 to measure each frame
+    float d_dither;
+    uint64_t d_seed;
+    kernels::code_table d_table;
+    antenna_scales d_scales;
+    kernels::rail_factors d_gains;
+    kernels::aligned_vector<int8_t> d_codes;
+    kernels::aligned_vector<complex> d_dithered;
+};
+
+//! From a frame's codes to its samples.
+class frame_dequantizer
+{
+public:
+    frame_dequantizer(const frame_format& format, const adc& converter, int antennas);
+
+    //! The frame's samples in the input's units. A void frame gives zeros.
+    void dequantize(const frame_view& frame, complex* samples);
+
+private:
+    size_t d_symbols;
+    kernels::code_table d_table;
+    kernels::rail_factors d_scales;
+};
+
+} // namespace gr::sohe_mimo::dsp
