@@ -7,9 +7,10 @@ file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
 add_library(sohe_mimo_dsp OBJECT ${kernel_sources} ${dsp_sources})
 target_include_directories(sohe_mimo_dsp PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(sohe_mimo_dsp PUBLIC Eigen3::Eigen hwy::hwy Threads::Threads Volk::volk)
-# The first flag spares complex products a library call that only matters for infinities.
+# These give up errno, floating-point traps and infinite complex products, so that plain loops
+# vectorize. Unlike -ffast-math they keep NaN, which is how bad frames are found.
 target_compile_options(sohe_mimo_dsp PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>
-                                            -fno-math-errno)
+                                            -fno-math-errno -fno-trapping-math)
 
 # A wheel carries no shared library: the blocks go into the Python module.
 if(SKBUILD)

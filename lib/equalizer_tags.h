@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/frame_equalizer.h"
+#include "tags.h"
+
+namespace gr::sohe_mimo {
+
+//! What the equalizer and the receiver tag on a frame of symbols.
+void tag_equalized(const dsp::frame_equalizer& equalizer, frame_tags& tags);
+
+} // namespace gr::sohe_mimo

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/sohe_mimo/adc.h>
+#include <gnuradio/tags.h>
+
+#include <complex>
+#include <optional>
+#include <vector>
+
+//! The stream tags of this module. Each sits on the first item of its frame.
+namespace gr::sohe_mimo::tags {
+
+inline const pmt::pmt_t frame = pmt::intern("frame");
+inline const pmt::pmt_t adc = pmt::intern("adc");
+inline const pmt::pmt_t adc_scale = pmt::intern("adc_scale");
+inline const pmt::pmt_t dither = pmt::intern("dither");
+inline const pmt::pmt_t true_csi = pmt::intern("true_csi");
+inline const pmt::pmt_t csi = pmt::intern("csi");
+inline const pmt::pmt_t csi_quality = pmt::intern("csi_quality");
+inline const pmt::pmt_t noise_power = pmt::intern("noise_power");
+inline const pmt::pmt_t sinr = pmt::intern("sinr");
+
+// Readers of values from outside. Each gives nothing for a value of the wrong type or size.
+std::optional<uint64_t> as_count(const pmt::pmt_t& value);
+std::optional<double> as_number(const pmt::pmt_t& value);
+const float* as_floats(const pmt::pmt_t& value, size_t size);
+const std::complex<float>* as_complexes(const pmt::pmt_t& value, size_t size);
+std::optional<sohe_mimo::adc> as_adc(const pmt::pmt_t& value);
+
+//! A symbol such as "2 mid_rise", or for a custom converter its thresholds and then its outputs.
+pmt::pmt_t from_adc(const sohe_mimo::adc& converter);
+
+} // namespace gr::sohe_mimo::tags
+
+namespace gr::sohe_mimo {
+
+//! The tags of one frame on their way through a block.
+class frame_tags
+{
+public:
+    //! The value on the frame's first item, the last of several, or PMT_NIL.
+    pmt::pmt_t find(const pmt::pmt_t& key) const;
+    //! Tags the first item, in place of any tag of this key that came with the frame.
+    void set(const pmt::pmt_t& key, pmt::pmt_t value);
+    void drop(const pmt::pmt_t& key);
+
+    //! From the `frame` tag, or else one more than the last frame's.
+    uint64_t number() const { return d_number; }
+
+private:
+    friend class frame_block;
+
+    uint64_t d_offset = 0, d_number = 0;
+    std::vector<gr::tag_t> d_tags;
+};
+
+} // namespace gr::sohe_mimo

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/sync_block.h>
+#include <pybind11/complex.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <complex>
+#include <vector>
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+void bind_values(py::module_& module);
+void bind_link(py::module_& module);
+void bind_receiver(py::module_& module);
+void bind_radio(py::module_& module);
+
+template <class Block, class... Bases>
+using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <class Block>
+using sync_block_class = block_class<Block, gr::sync_block>;
+
+/*!
+ * A two-dimensional array by rows; none for None. A path is read by the function `loader` of the
+ * `recording` package, which is given `size` to tell the orientation by.
+ */
+std::vector<std::vector<std::complex<float>>>
+complex_rows(const char* setting, py::object array, const char* loader, const py::object& size);

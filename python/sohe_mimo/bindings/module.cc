@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "bindings.h"
+
+#include <gnuradio/sohe_mimo/names.h>
+#include <gnuradio/sohe_mimo/simd.h>
+
+#define STRING(text) #text
+#define EXPANDED_STRING(macro) STRING(macro)
+
+PYBIND11_MODULE(_native, module)
+{
+    using namespace gr::sohe_mimo;
+
+    // Registers the classes that ours derive from.
+    py::module_::import("gnuradio.gr");
+
+    module.attr("__version__") = SOHE_MIMO_VERSION;
+    module.attr("_pybind11_version") = EXPANDED_STRING(PYBIND11_VERSION_MAJOR) "." EXPANDED_STRING(
+        PYBIND11_VERSION_MINOR) "." EXPANDED_STRING(PYBIND11_VERSION_PATCH);
+
+    module.def("choices",
+               &choices,
+               "setting"_a,
+               "The names that 'levels', 'modulation', 'agc', 'estimator' or 'detector' takes.");
+    module.def("canonical_name",
+               &canonical_name,
+               "setting"_a,
+               "text"_a,
+               "The listed spelling of a name, such as '16qam' for '16-QAM'.");
+    module.def(
+        "simd_targets", &simd_targets, "The instruction sets usable on this CPU, best first.");
+    module.def("simd_target",
+               &simd_target,
+               "The instruction set in use. The environment variable SOHE_MIMO_SIMD overrides it.");
+
+    bind_values(module);
+    bind_link(module);
+    bind_receiver(module);
+    bind_radio(module);
+}

@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "bindings.h"
+
+#include <gnuradio/sohe_mimo/channel_estimator.h>
+#include <gnuradio/sohe_mimo/code_packer.h>
+#include <gnuradio/sohe_mimo/code_unpacker.h>
+#include <gnuradio/sohe_mimo/dequantizer.h>
+#include <gnuradio/sohe_mimo/equalizer.h>
+#include <gnuradio/sohe_mimo/quantizer.h>
+#include <gnuradio/sohe_mimo/receiver.h>
+
+using namespace gr::sohe_mimo;
+
+namespace {
+
+using text = const std::string&;
+const receiver_options defaults;
+
+// Options are keywords only, so that later ones can join them in any order.
+#define SHAPE_ARGUMENTS "format"_a, "adc"_a, "antennas"_a
+#define QUANTIZER_ARGUMENTS                                                                        \
+    "agc"_a = defaults.agc, "input_power"_a = defaults.input_power, "dither"_a = defaults.dither,  \
+    "seed"_a = defaults.seed
+#define ESTIMATOR_ARGUMENTS "estimator"_a = defaults.estimator, "noise_power"_a = py::none()
+#define EQUALIZER_ARGUMENTS                                                                        \
+    "detector"_a = defaults.detector, "track_phase"_a = defaults.track_phase,                      \
+    "refine"_a = defaults.refine, "screen"_a = defaults.screen, "threads"_a = defaults.threads
+
+template <class Block>
+void bind_quantizer_setters(sync_block_class<Block>& block)
+{
+    block.def("set_input_power", &Block::set_input_power, "input_power"_a)
+        .def("set_dither", &Block::set_dither, "dither"_a);
+}
+
+template <class Block>
+void bind_estimator_setters(sync_block_class<Block>& block)
+{
+    block.def("set_estimator", &Block::set_estimator, "estimator"_a)
+        .def("set_noise_power", &Block::set_noise_power, "noise_power"_a);
+}
+
+template <class Block>
+void bind_equalizer_setters(sync_block_class<Block>& block)
+{
+    block.def("set_detector", &Block::set_detector, "detector"_a)
+        .def("set_track_phase", &Block::set_track_phase, "track_phase"_a)
+        .def("set_refine", &Block::set_refine, "refine"_a);
+}
+
+template <class Block>
+sync_block_class<Block> stage_class(py::module_& module, const char* name, const char* help)
+{
+    return sync_block_class<Block>(module, name, help).def("set_adc", &Block::set_adc, "adc"_a);
+}
+
+void bind_quantizer(py::module_& module)
+{
+    auto block = stage_class<quantizer>(
+        module,
+        "quantizer",
+        R"(Gain control and a converter for each antenna. Tags `adc` and `adc_scale`.
+
+agc: 'frame' measures each frame; 'fixed' takes the scale from input_power.
+dither: RMS of added Gaussian noise over that of the input. output: 'samples' or 'codes'.)");
+    block.def(py::init([](const frame_format& format,
+                          const adc& converter,
+                          int antennas,
+                          text agc,
+                          double input_power,
+                          double dither,
+                          uint64_t seed,
+                          text output) {
+                  return quantizer::make(
+                      format, converter, antennas, { agc, input_power, dither, seed }, output);
+              }),
+              SHAPE_ARGUMENTS,
+              py::kw_only(),
+              QUANTIZER_ARGUMENTS,
+              "output"_a = "samples");
+    bind_quantizer_setters(block);
+}
+
+void bind_estimator(py::module_& module)
+{
+    auto block = stage_class<channel_estimator>(
+        module, "channel_estimator", R"(Tags each frame with `csi` and `noise_power`.
+
+noise_power: N0 at an antenna in the input's units, or None to estimate it.)");
+    block.def(
+        py::init([](const frame_format& format,
+                    const adc& converter,
+                    int antennas,
+                    text estimator,
+                    std::optional<double> noise_power) {
+            return channel_estimator::make(format, converter, antennas, { estimator, noise_power });
+        }),
+        SHAPE_ARGUMENTS,
+        py::kw_only(),
+        ESTIMATOR_ARGUMENTS);
+    bind_estimator_setters(block);
+}
+
+void bind_equalizer(py::module_& module)
+{
+    auto block = stage_class<equalizer>(
+        module, "equalizer", R"(Separates the users, given each frame's `csi`. Tags `sinr`.
+
+refine: rounds of estimating the channel again from the decisions.
+screen: 'ep' skips the vectors that are safe without it. threads: cores to spread frames over.)");
+    block.def(py::init([](const frame_format& format,
+                          const adc& converter,
+                          int antennas,
+                          text detector,
+                          bool track_phase,
+                          int refine,
+                          bool screen,
+                          int threads) {
+                  return equalizer::make(format,
+                                         converter,
+                                         antennas,
+                                         { detector, track_phase, refine, screen, threads });
+              }),
+              SHAPE_ARGUMENTS,
+              py::kw_only(),
+              EQUALIZER_ARGUMENTS);
+    bind_equalizer_setters(block);
+}
+
+void bind_fused(py::module_& module)
+{
+    auto block = stage_class<receiver>(
+        module,
+        "receiver",
+        R"(quantizer, channel_estimator and equalizer in one fast block, with their options.
+
+input: 'samples' or 'codes'.)");
+    block.def(
+        py::init([](const frame_format& format,
+                    const adc& converter,
+                    int antennas,
+                    text agc,
+                    double input_power,
+                    double dither,
+                    uint64_t seed,
+                    text estimator,
+                    std::optional<double> noise_power,
+                    text detector,
+                    bool track_phase,
+                    int refine,
+                    bool screen,
+                    int threads,
+                    text input) {
+            const receiver_options options{ { agc, input_power, dither, seed },
+                                            { estimator, noise_power },
+                                            { detector, track_phase, refine, screen, threads } };
+            return receiver::make(format, converter, antennas, options, input);
+        }),
+        SHAPE_ARGUMENTS,
+        py::kw_only(),
+        QUANTIZER_ARGUMENTS,
+        ESTIMATOR_ARGUMENTS,
+        EQUALIZER_ARGUMENTS,
+        "input"_a = "samples");
+    bind_quantizer_setters(block);
+    bind_estimator_setters(block);
+    bind_equalizer_setters(block);
+}
+
+void bind_codes(py::module_& module)
+{
+    sync_block_class<dequantizer>(module, "dequantizer", "Turns ADC codes into samples.")
+        .def(py::init(&dequantizer::make), SHAPE_ARGUMENTS);
+    block_class<code_packer, gr::sync_decimator, gr::sync_block>(
+        module,
+        "code_packer",
+        "Packs each frame of ADC codes into one item of packed_size() bytes.")
+        .def(py::init(&code_packer::make), SHAPE_ARGUMENTS);
+    block_class<code_unpacker, gr::sync_interpolator, gr::sync_block>(
+        module, "code_unpacker", "Undoes code_packer.")
+        .def(py::init(&code_unpacker::make), SHAPE_ARGUMENTS);
+    module.def("packed_size", &packed_size, SHAPE_ARGUMENTS, "Bytes in one packed frame.");
+}
+
+} // namespace
+
+void bind_receiver(py::module_& module)
+{
+    bind_quantizer(module);
+    bind_estimator(module);
+    bind_equalizer(module);
+    bind_fused(module);
+    bind_codes(module);
+}

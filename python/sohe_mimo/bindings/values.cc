@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "bindings.h"
+
+#include <gnuradio/sohe_mimo/adc.h>
+#include <gnuradio/sohe_mimo/frame_format.h>
+#include <gnuradio/sohe_mimo/limits.h>
+#include <pybind11/numpy.h>
+#include <pybind11/operators.h>
+
+using namespace gr::sohe_mimo;
+
+std::vector<std::vector<std::complex<float>>>
+complex_rows(const char* setting, py::object array, const char* loader, const py::object& size)
+{
+    if (array.is_none())
+        return {};
+    if (py::isinstance<py::str>(array) || py::hasattr(array, "__fspath__"))
+        array = py::module_::import("gnuradio.sohe_mimo.recording").attr(loader)(array, size);
+    const auto values =
+        py::array_t<std::complex<float>, py::array::c_style | py::array::forcecast>::ensure(array);
+    if (!values || values.ndim() != 2 || values.size() == 0)
+        throw py::value_error(std::string(setting) + " must be a two-dimensional array of numbers");
+    std::vector<std::vector<std::complex<float>>> rows;
+    for (py::ssize_t row = 0; row < values.shape(0); row++)
+        rows.emplace_back(values.data(row), values.data(row) + values.shape(1));
+    return rows;
+}
+
+namespace {
+
+template <class Class, class Value>
+auto as_array(const Value& (Class::*getter)() const)
+{
+    return [getter](const Class& self) { return py::array(py::cast((self.*getter)())); };
+}
+
+void bind_adc(py::module_& module)
+{
+    py::class_<adc>(module, "adc", R"(The staircase of a converter, for an input rail of unit RMS.
+
+bits: 1 to 8 for each rail, or 0 for no quantizer.
+levels: mid_rise, unit_gain, outer, sign or lloyd_max.)")
+        .def(py::init<int, const std::string&>(), "bits"_a = 2, "levels"_a = "mid_rise")
+        .def_static("custom",
+                    &adc::custom,
+                    "thresholds"_a,
+                    "outputs"_a,
+                    "Any staircase: rising thresholds, and one more output than those.")
+        .def_property_readonly("bits", &adc::bits)
+        .def_property_readonly("cells", &adc::cells)
+        .def_property_readonly("levels", &adc::levels)
+        .def_property_readonly("thresholds", as_array(&adc::thresholds))
+        .def_property_readonly("outputs", as_array(&adc::outputs))
+        .def_property_readonly("gain", &adc::gain, "lambda = E[x Q(x)] for a unit Gaussian x.")
+        .def_property_readonly("distortion", &adc::distortion, "The distortion factor rho.")
+        .def_property_readonly("output_power", &adc::output_power, "E[Q(x)^2].")
+        .def(py::self == py::self)
+        .def("__hash__", [](const adc& self) { return self.cells(); })
+        .def(
+            "__repr__",
+            [](const adc& self) {
+                return self.levels() == "custom"
+                           ? py::str("adc.custom({}, {})").format(self.thresholds(), self.outputs())
+                           : py::str("adc({}, {!r})").format(self.bits(), self.levels());
+            })
+        .def(py::pickle(
+            [](const adc& self) {
+                return py::make_tuple(
+                    self.bits(), self.levels(), self.thresholds(), self.outputs());
+            },
+            [](const py::tuple& state) {
+                const auto [bits, levels, thresholds, outputs] = state.cast<
+                    std::tuple<int, std::string, std::vector<double>, std::vector<double>>>();
+                return levels == "custom" ? adc::custom(thresholds, outputs) : adc(bits, levels);
+            }));
+}
+
+frame_format make_format(std::optional<int> users,
+                         int pilots,
+                         int length,
+                         const std::string& modulation,
+                         const py::object& pilot_matrix)
+{
+    auto rows = complex_rows("pilot_matrix", pilot_matrix, "load_pilots", py::cast(users));
+    const int implied = rows.empty() ? 4 : rows.size();
+    return frame_format(users.value_or(implied), pilots, length, modulation, std::move(rows));
+}
+
+void bind_frame_format(py::module_& module)
+{
+    py::class_<frame_format>(
+        module, "frame_format", R"(What the users send in a frame: pilots, then data.
+
+users: 4, or as many as the pilot matrix has rows, unless given.
+pilots: 0 for as many as users, or as the pilot matrix has columns.
+length: symbols in a frame, pilots included.
+pilot_matrix: [user, pilot], as an array or a .npy or .mat file. None for DFT pilots.)")
+        .def(py::init(&make_format),
+             "users"_a = py::none(),
+             "pilots"_a = 0,
+             "length"_a = 200,
+             "modulation"_a = "16qam",
+             "pilot_matrix"_a = py::none())
+        .def_property_readonly("users", &frame_format::users)
+        .def_property_readonly("pilots", &frame_format::pilots)
+        .def_property_readonly("length", &frame_format::length)
+        .def_property_readonly("data_symbols", &frame_format::data_symbols)
+        .def_property_readonly("modulation", &frame_format::modulation)
+        .def_property_readonly("bits_per_symbol", &frame_format::bits_per_symbol)
+        .def_property_readonly(
+            "constellation", as_array(&frame_format::constellation), "The symbol of each label.")
+        .def_property_readonly("pilot_matrix", as_array(&frame_format::pilot_matrix))
+        .def("noise_power", &frame_format::noise_power, "ebn0"_a, "N0 for an Eb/N0 in dB.")
+        .def("check_antennas",
+             &frame_format::check_antennas,
+             "antennas"_a,
+             "Raises ValueError if an array of this size cannot receive these frames.")
+        .def("__repr__",
+             [](const frame_format& self) {
+                 return py::str("frame_format(users={}, pilots={}, length={}, modulation={!r})")
+                     .format(self.users(), self.pilots(), self.length(), self.modulation());
+             })
+        .def(py::pickle(
+            [](const frame_format& self) {
+                return py::make_tuple(self.length(), self.modulation(), self.pilot_matrix());
+            },
+            [](const py::tuple& state) {
+                return make_format(
+                    {}, 0, state[0].cast<int>(), state[1].cast<std::string>(), state[2]);
+            }));
+}
+
+} // namespace
+
+void bind_values(py::module_& module)
+{
+    bind_adc(module);
+    bind_frame_format(module);
+    module.attr("limits") = py::module_::import("types").attr("SimpleNamespace")(
+        "bits"_a = limits::bits,
+        "antennas"_a = limits::antennas,
+        "users"_a = limits::users,
+        "pilots"_a = limits::pilots,
+        "frame_length"_a = limits::frame_length,
+        "frame_samples"_a = limits::frame_samples);
+}
