@@ -3,7 +3,6 @@ cmake_minimum_required(VERSION 3.18)
 project(gr-sohe_mimo VERSION 0.1.0 LANGUAGES CXX C)
 
 option(SOHE_MIMO_WERROR "Treat warnings as errors" OFF)
-option(SOHE_MIMO_TESTS "Build the C++ tests" OFF)
 set(SOHE_MIMO_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -27,8 +26,6 @@ include(cmake/Dependencies.cmake)
 add_subdirectory(lib)
 add_subdirectory(python/sohe_mimo)
 add_subdirectory(benchmarks)
-if(SOHE_MIMO_TESTS)
-    add_subdirectory(tests/native)
-endif()
+add_subdirectory(tests/native EXCLUDE_FROM_ALL)
 
 include(cmake/Install.cmake)

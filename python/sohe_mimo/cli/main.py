@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the command, runs it, and turns bad input into one line and exit status 2."""
+
+import argparse
+import logging
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from .. import __version__
+
+PROGRAM = "sohe-mimo"
+BAD_INPUT = 2
+INTERRUPTED = 128 + signal.SIGINT
+
+# Each is a module of this package with add_arguments(parser) and run(args). Only the one that is
+# asked for is imported.
+COMMANDS = {
+    "demo": "watch a simulated link live",
+    "simulate": "measure BER, MSE and spectral efficiency by Monte Carlo",
+    "decode": "turn a recording into symbols, bits and statistics",
+    "transmit": "write the users' waveforms as a SigMF recording",
+    "paper": "draw the paper's figures",
+    "bench": "measure speed beside peers",
+    "doctor": "check this installation",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"{PROGRAM}: error: {message} (see `{self.prog} --help`)\n")
+
+
+def _parser(wanted: str | None) -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog=PROGRAM, description="A multi-user MIMO receiver for arrays with 1-3 bit ADCs."
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # An abbreviation that works today could turn ambiguous with the next option.
+        command = commands.add_parser(name, help=summary, allow_abbrev=False)
+        if name == wanted:
+            module = import_module(f".{name}", __package__)
+            command.description = module.__doc__
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _attach_negative_values(words: Sequence[str]) -> list[str]:
+    """Makes `--ebn0 -5,0,5` one word, as argparse would take the list for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory: use fewer antennas or shorter frames"
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = _attach_negative_values(sys.argv[1:] if argv is None else argv)
+    logging.basicConfig(format=f"{PROGRAM}: %(message)s")
+    # A kill then unwinds as Ctrl-C does, which removes half-written outputs.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        args = _parser(words[0] if words else None).parse_args(words)
+        status: int = args.run(args)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except (ValueError, OSError, MemoryError) as error:
+        print(f"{PROGRAM}: error: {_describe(error)}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED

@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """Other people's measurements, which are not part of the repository."""
+    folder = os.environ.get("SOHE_MIMO_DATA")
+    if not folder:
+        pytest.skip("SOHE_MIMO_DATA does not name the folder of measured data")
+    return Path(folder)
