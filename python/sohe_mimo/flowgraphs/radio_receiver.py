@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Everything behind a radio's source, as one block."""
+
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from .. import _native
+
+_SYNC_OPTIONS = ("false_alarm_rate", "align_users", "balance_antennas", "stall_timeout")
+_QUANTIZER_OPTIONS = ("agc", "input_power", "dither", "seed")
+# Samples over which a converter at the radio's rate measures its gain: enough for 1 bit to learn
+# nothing of single symbols from it.
+_GAIN_WINDOW = 2048
+
+
+def _take(options: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: options.pop(name) for name in names if name in options}
+
+
+class radio_receiver(gr.hier_block2):
+    """frame_sync and receiver: from a radio's samples to the users' symbols.
+
+    Inputs: a stream for each antenna, as a USRP source or radio_simulator gives, or one vector
+    stream. Output: user symbols, pilots included. Message ports: `status` of frame_sync, and `set`
+    of the receiver.
+
+    Args:
+        quantize: "after" synchronization, where the radio stands in for a low-resolution ADC that
+            samples once a symbol; or "before" it, at the radio's rate, as a true one would. That
+            works on blocks of 2048 samples, and drops a last partial one.
+        track_phase: on by default, as no oscillator keeps its phase through a frame.
+        options: any other keyword of frame_sync or of receiver.
+
+    Attributes:
+        sync, receiver: the two blocks.
+    """
+
+    def __init__(
+        self,
+        format: Any,
+        adc: Any,
+        antennas: int,
+        *,
+        sps: int = 4,
+        vector_input: bool = False,
+        sample_rate: float = 0.0,
+        quantize: str = "after",
+        track_phase: bool = True,
+        **options: Any,
+    ) -> None:
+        if quantize not in ("after", "before"):
+            raise ValueError(f"quantize must be 'after' or 'before', not {quantize!r}")
+        early = quantize == "before"
+        sync = _native.frame_sync(
+            format,
+            antennas,
+            sps=sps,
+            vector_input=vector_input or early,
+            sample_rate=sample_rate,
+            **_take(options, _SYNC_OPTIONS),
+        )
+        chain = [sync]
+        if early:
+            window = _native.frame_format(users=1, length=_GAIN_WINDOW)
+            quantizer = _native.quantizer(
+                window, adc, antennas, **_take(options, _QUANTIZER_OPTIONS)
+            )
+            chain.insert(0, quantizer)
+            if not vector_input:
+                chain.insert(0, blocks.streams_to_vector(gr.sizeof_gr_complex, antennas))
+        receiver = _native.receiver(
+            format, _native.adc(0) if early else adc, antennas, track_phase=track_phase, **options
+        )
+
+        ports = 1 if vector_input else antennas
+        super().__init__(
+            "radio_receiver",
+            gr.io_signature(ports, ports, antennas // ports * gr.sizeof_gr_complex),
+            receiver.output_signature(),
+        )
+        self.sync, self.receiver = sync, receiver
+        self._converter = quantizer if early else receiver
+        for port in range(ports):
+            self.connect((self, port), (chain[0], port))
+        self.connect(*chain, receiver, self)
+        self.message_port_register_hier_out("status")
+        self.msg_connect(sync, "status", self, "status")
+        self.message_port_register_hier_in("set")
+        self.msg_connect(self, "set", receiver, "set")
+
+    def status(self) -> Any:
+        """The `sync_status` of frame_sync."""
+        return self.sync.status()
+
+    def set_adc(self, adc: Any) -> None:
+        self._converter.set_adc(adc)
+
+    def set_estimator(self, estimator: str) -> None:
+        self.receiver.set_estimator(estimator)
+
+    def set_detector(self, detector: str) -> None:
+        self.receiver.set_detector(detector)
+
+    def set_track_phase(self, track_phase: bool) -> None:
+        self.receiver.set_track_phase(track_phase)
