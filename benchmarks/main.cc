@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+// sohe-mimo-bench CASE USERS ANTENNAS SECONDS: times one case beside its peer, checks that their
+// outputs agree, and prints a JSON object.
+#include "dsp/checks.h"
+#include "dsp/frame_receiver.h"
+#include "eigen_peer.h"
+#include "kernels/targets.h"
+#include "peak.h"
+#include "sgemm_peer.h"
+#include "timing.h"
+
+#include <iostream>
+
+namespace gr::sohe_mimo::bench {
+namespace {
+
+void check_agreement(const complex* ours, const complex* theirs, size_t count, double tolerance)
+{
+    double difference = 0, power = 0;
+    for (size_t i = 0; i < count; i++) {
+        difference += std::norm(ours[i] - theirs[i]);
+        power += std::norm(theirs[i]);
+    }
+    if (!(difference < tolerance * power))
+        dsp::refuse("our output differs from the peer's by ", difference / power, " of its power");
+}
+
+void against_sgemm(const std::string& name, int users, int antennas, double seconds)
+{
+    const adc converter(2);
+    const workload work(users, antennas, converter);
+    const size_t length = work.format.length();
+    sgemm_peer peer(work);
+
+    const auto table = dsp::make_code_table(converter);
+    const std::vector<float> any_step(users, INFINITY);
+    kernels::apply_workspace workspace(users, antennas);
+    dsp::frame_receiver receiver(work.format, converter, antennas, {});
+    dsp::antenna_scales tagged(antennas);
+    aligned_vector<complex> output(work.code_frames * work.outputs());
+
+    const auto codes = [&](size_t frame) { return &work.codes[2 * frame * work.inputs()]; };
+    const std::function<void(size_t, complex*)> cases[] = {
+        [&](size_t frame, complex* out) {
+            kernels::apply_float(
+                work.filters[frame], &work.levels[frame * work.inputs()], length, out, workspace);
+        },
+        [&](size_t frame, complex* out) {
+            kernels::apply_codes(
+                work.filters[frame], any_step.data(), table, codes(frame), length, out, workspace);
+        },
+        [&](size_t frame, complex* out) {
+            receiver.receive(
+                receiver.quantizer.quantize(&work.received[frame * work.inputs()], frame),
+                nullptr,
+                out);
+        },
+        [&](size_t frame, complex* out) {
+            tagged.assign(work.scales[frame].rms().data());
+            receiver.receive({ nullptr, codes(frame), tagged, 0 }, nullptr, out);
+        },
+    };
+    const size_t index = dsp::choose(
+        "case", name, { "apply_float", "apply_codes", "receiver_float", "receiver_codes" });
+    const size_t frames = index % 2 ? work.code_frames : work.sample_frames;
+    const auto ours = [&] {
+        for (size_t frame = 0; frame < frames; frame++)
+            cases[index](frame, &output[frame * work.outputs()]);
+    };
+
+    const auto times =
+        best_times(seconds, { ours, [&] { peer.run(true); }, [&] { peer.run(false); } });
+    const bool integers = index > 0;
+    check_agreement(
+        output.data(), peer.output().data(), peer.output().size(), integers ? 2e-4 : 1e-10);
+    const double rate = frames * length / times[0];
+    std::cout << "{\"rate\": " << rate
+              << ", \"peer_rate\": " << work.sample_frames * length / std::min(times[1], times[2])
+              << ", \"peer\": \"OpenBLAS sgemm (" << peer.core()
+              << ")\", \"share_of_peak\": " << rate * 4 * users * antennas / peak_rate(integers)
+              << "}\n";
+}
+
+void against_eigen(int users, int antennas, double seconds)
+{
+#if defined(__x86_64__)
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma"))
+        dsp::refuse("the Eigen peer was built for AVX2, which this CPU lacks");
+#endif
+    const adc converter(1);
+    const workload work(users, antennas, converter);
+    const size_t frames = std::min<size_t>(work.sample_frames, 1 + 2048 / antennas);
+    dsp::linear_weights weights(dsp::detector::b_lmmse, converter, users, antennas);
+    eigen_peer peer(users, antennas, converter.gain(), converter.output_power());
+    matrix filters(users, antennas);
+
+    const auto ours = [&] {
+        for (size_t frame = 0; frame < frames; frame++)
+            weights.compute(
+                work.channels[frame].gains, work.channels[frame].noise, work.scales[frame]);
+    };
+    const auto theirs = [&] {
+        for (size_t frame = 0; frame < frames; frame++)
+            peer.solve(work.channels[frame].gains[0],
+                       work.channels[frame].noise.data(),
+                       filters.stride(),
+                       filters[0]);
+    };
+    const auto times = best_times(seconds, { ours, theirs });
+    check_agreement(weights.filters()[0], filters[0], users * filters.stride(), 1e-6);
+    std::cout << "{\"rate\": " << frames / times[0] << ", \"peer_rate\": " << frames / times[1]
+              << ", \"peer\": \"Eigen LLT, scalar asin\", \"unit\": \"channels/s\"}\n";
+}
+
+} // namespace
+} // namespace gr::sohe_mimo::bench
+
+int main(int count, char** words)
+try {
+    using namespace gr::sohe_mimo;
+    if (count != 5)
+        dsp::refuse("usage: sohe-mimo-bench CASE USERS ANTENNAS SECONDS");
+    const std::string name = words[1];
+    const int users = std::stoi(words[2]), antennas = std::stoi(words[3]);
+    const kernels::flush_denormals as_in_the_blocks;
+    if (name == "weights_bussgang")
+        bench::against_eigen(users, antennas, std::stod(words[4]));
+    else
+        bench::against_sgemm(name, users, antennas, std::stod(words[4]));
+} catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return 1;
+}

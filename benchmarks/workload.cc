@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "workload.h"
+
+#include "dsp/fading_channel.h"
+#include "dsp/frame_receiver.h"
+
+namespace gr::sohe_mimo::bench {
+
+workload::workload(int users, int antennas, const adc& converter)
+    : format(users), antennas(antennas)
+{
+    constexpr size_t input_bytes = 6 << 20;
+    format.check_antennas(antennas);
+    sample_frames = input_bytes / (inputs() * sizeof(complex)) + 1;
+    code_frames = 4 * sample_frames;
+    received.resize(sample_frames * inputs());
+    levels.resize(received.size());
+    codes.resize(2 * code_frames * inputs());
+
+    dsp::fading_channel fading(format, antennas, {});
+    dsp::frame_receiver receiver(format, converter, antennas, {});
+    dsp::linear_weights weights(dsp::detector::e_lmmse, converter, users, antennas);
+    const auto table = dsp::make_code_table(converter);
+    std::vector<uint8_t> labels(outputs());
+    std::vector<complex> sent(outputs()), samples(inputs());
+    for (size_t frame = 0; frame < code_frames; frame++) {
+        dsp::payload_labels(format, 0, frame, labels.data());
+        dsp::write_frame(format, labels.data(), sent.data());
+        fading.draw(frame);
+        fading.propagate(sent.data(), format.length(), samples.data());
+        kernels::gaussian_generator({ 0, dsp::for_noise, frame })
+            .add(samples.data(), inputs(), format.noise_power(5));
+
+        const auto view =
+            receiver.quantizer.quantize(samples.data(), frame, &codes[2 * frame * inputs()]);
+        receiver.estimator.estimate(view, nullptr, receiver.channel);
+        weights.compute(receiver.channel.gains, receiver.channel.noise, view.scales);
+        scales.push_back(view.scales);
+        channels.push_back(receiver.channel);
+        filters.push_back(weights.filters());
+        for (size_t i = 0; frame < sample_frames && i < inputs(); i++) {
+            received[frame * inputs() + i] = samples[i];
+            levels[frame * inputs() + i] = { table.levels[view.codes[2 * i] + 128],
+                                             table.levels[view.codes[2 * i + 1] + 128] };
+        }
+    }
+}
+
+} // namespace gr::sohe_mimo::bench

@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a benchmark case is, and how contenders are timed."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Row:
+    """Our rate and a peer's, from one run. A peer that is not installed has the rate None."""
+
+    case: str
+    users: int
+    antennas: int
+    rate: float
+    peer: str
+    peer_rate: float | None
+    unit: str = "vectors/s"
+    extras: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def ratio(self) -> float | None:
+        return self.rate / self.peer_rate if self.peer_rate else None
+
+
+# (users, antennas, about how many seconds to spend timing) -> rows. Each case runs in a process of
+# its own, pinned to one core, with BLAS on one thread and its fastest kernel. It raises ValueError
+# if an output is wrong.
+Case = Callable[[int, int, float], list[Row]]
+
+
+def best_times(seconds: float, contenders: Sequence[Callable[[], object]]) -> list[float]:
+    """Runs the contenders in turn, at least twice, and gives the seconds of each one's best run."""
+    best = [float("inf")] * len(contenders)
+    end, rounds = time.perf_counter() + seconds, 0
+    while rounds < 2 or time.perf_counter() < end:
+        for index, contender in enumerate(contenders):
+            start = time.perf_counter()
+            contender()
+            best[index] = min(best[index], time.perf_counter() - start)
+        rounds += 1
+    return best

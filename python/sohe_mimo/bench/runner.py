@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs each case in a fresh process, on one core, with the peers' BLAS at its best."""
+
+import multiprocessing
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+
+from . import kernels, streams
+from .case import Case, Row
+
+CASES: dict[str, Case] = kernels.CASES | streams.CASES
+
+
+def _run_pinned(case: str, users: int, antennas: int, seconds: float) -> list[Row]:
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+    return CASES[case](users, antennas, seconds)
+
+
+def measure(cases: Iterable[str], users: int, antennas: int, seconds: float) -> Iterator[Row]:
+    # OpenBLAS reads these once, when it is loaded: hence the fresh processes.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    os.environ.pop("OPENBLAS_L2_SIZE", None)
+    if kernel := kernels.fastest_blas_kernel(users, antennas):
+        os.environ["OPENBLAS_CORETYPE"] = kernel
+    for case in cases:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            yield from process.submit(_run_pinned, case, users, antennas, seconds).result()

@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measure our speed beside a peer's: in the same run, in turns, on one core, outputs checked.
+
+Frames have 200 symbols, 2 bits and a new channel each. `--users 2,4 --antennas 32,64` measures
+2 x 32 and 4 x 64.
+"""
+
+import argparse
+import dataclasses
+import json
+import platform
+import re
+from pathlib import Path
+
+from .. import _native
+from ..bench.case import Row
+from ..bench.runner import CASES, measure
+from . import options
+
+
+def _case(text: str) -> str:
+    if (name := text.lower().replace("-", "_")) not in CASES:
+        raise argparse.ArgumentTypeError(f"unknown case {text!r}: choose from {', '.join(CASES)}")
+    return name
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add(parser, "users", "antennas", "json", lists=("users", "antennas"), users=4)
+    parser.add_argument(
+        "--case",
+        type=options.list_of(_case),
+        default=list(CASES),
+        metavar="NAME,...",
+        help=f"{', '.join(CASES)} (default: all)",
+    )
+    parser.add_argument(
+        "--seconds",
+        type=options.number,
+        default=0.6,
+        help="about how long to time each case (default: %(default)s)",
+    )
+
+
+def _sizes(users: list[int], antennas: list[int]) -> list[tuple[int, int]]:
+    if len(users) == 1:
+        users = users * len(antennas)
+    if len(antennas) == 1:
+        antennas = antennas * len(users)
+    if len(users) != len(antennas):
+        raise ValueError("--users and --antennas go in pairs: give as many of each, or one")
+    sizes = list(zip(users, antennas, strict=True))
+    for user_count, antenna_count in sizes:
+        _native.frame_format(user_count).check_antennas(antenna_count)
+    return sizes
+
+
+def _processor() -> str:
+    name = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return name[1] if name else platform.machine()
+
+
+def _figure(value: float | None) -> str:
+    if value is None:
+        return "-"
+    for size, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if value >= size:
+            return f"{value / size:.3g}{prefix}"
+    return f"{value:.3g}"
+
+
+def _line(*cells: str) -> str:
+    return "{:<17}{:>9}{:>8}{:>8} {:<11}{:>6}  {}".format(*cells)
+
+
+def _as_text(row: Row) -> str:
+    notes = "".join(f"; {name} {_figure(value)}" for name, value in row.extras.items())
+    figures = (_figure(row.rate), _figure(row.peer_rate), row.unit, _figure(row.ratio))
+    return _line(row.case, f"{row.users} x {row.antennas}", *figures, row.peer + notes)
+
+
+def _as_json(row: Row) -> str:
+    fields = dataclasses.asdict(row)
+    extras = fields.pop("extras")
+    return json.dumps({**fields, "ratio": row.ratio, "simd": _native.simd_target(), **extras})
+
+
+def run(args: argparse.Namespace) -> int:
+    sizes = _sizes(args.users, args.antennas)
+    if not args.json:
+        print(f"{_processor()}, {_native.simd_target()}")
+        print(_line("case", "size", "ours", "peer", "", "ratio", "peer; notes"))
+    for users, antennas in sizes:
+        for row in measure(args.case, users, antennas, args.seconds):
+            print(_as_json(row) if args.json else _as_text(row), flush=True)
+    return 0
