@@ -56,7 +56,7 @@ def test_interleaved_raw_file(tmp_path, name, datatype):
 
 def test_a_raw_file_for_each_channel(tmp_path):
     files = [tmp_path / f"usrp_samples_ch{k}.sc16" for k in range(12)]
-    for file, channel in zip(files, SAMPLES.T):
+    for file, channel in zip(files, SAMPLES.T, strict=True):
         file.write_bytes(to_bytes(channel, "ci16"))
     np.testing.assert_array_equal(open_recording(files, 12).read(), SAMPLES)
     np.testing.assert_array_equal(open_recording(tmp_path / "usrp_*").read(), SAMPLES)

@@ -54,7 +54,7 @@ def test_every_port_is_tagged_like_a_usrp(meta):
     for port, sink in enumerate(sinks):
         graph.connect((source, port), sink)
     graph.run()
-    for sink, channel in zip(sinks, SAMPLES.T):
+    for sink, channel in zip(sinks, SAMPLES.T, strict=True):
         np.testing.assert_array_equal(sink.data(), channel)
         assert tags_of(sink) == TAGS
     assert pmt.is_uint64(pmt.tuple_ref(sinks[0].tags()[0].value, 0))

@@ -71,7 +71,7 @@ def test_claimed_sizes_are_refused_under_a_memory_cap(tmp_path):
     )
     messages = result.stdout.splitlines()
     assert len(messages) == len(cases)
-    for message, (_, path, cause) in zip(messages, cases):
+    for message, (_, path, cause) in zip(messages, cases, strict=True):
         assert path.name in message
         assert cause in message
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._native import limits
 from .matrix_files import Matrix, open_matrix
-from .samples import MAX_CHANNELS, Track, check_channel_count, log
+from .samples import Track, check_channel_count, log
 from .storage import PathName
 
-_MAX_PILOTS = 1024
 # 512 MiB as complex64: channels are held in memory, unlike samples.
 _MAX_CHANNEL_ENTRIES = 1 << 26
 
@@ -37,8 +37,8 @@ def load_pilots(path: PathName, users: int | None = None) -> np.ndarray:
     """
     matrix = open_matrix(path)
     shorter, longer = sorted(matrix.shape)
-    if longer > _MAX_PILOTS:
-        raise ValueError(f"{_described(matrix)}, past the limit of {_MAX_PILOTS} pilots")
+    if longer > limits.pilots:
+        raise ValueError(f"{_described(matrix)}, past the limit of {limits.pilots} pilots")
     if users not in (None, shorter):
         raise ValueError(
             f"{_described(matrix)}: pilots for {shorter} users, not {users}; "
@@ -72,7 +72,7 @@ def _antennas_last(matrix: Matrix, antennas: int | None, other: str, shorter_win
     check_channel_count(min(matrix.shape), matrix.member.name)
     choices = [matrix, matrix.transposed()]
     if antennas is None:
-        choices = [choice for choice in choices if choice.shape[1] <= MAX_CHANNELS]
+        choices = [choice for choice in choices if choice.shape[1] <= limits.antennas]
         if shorter_wins:
             choices.sort(key=lambda choice: choice.shape[1])
     else:

@@ -69,6 +69,10 @@ class recording_source(FileBlock):
         for port in range(len(ports)):
             self.set_min_output_buffer(port, items)
 
+    def position(self) -> int:
+        """The index in the recording of the next sample to play."""
+        return self._position
+
     def transfer(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         if self._repeat and self._position == self.recording.samples:
             self._position = 0
@@ -78,7 +82,9 @@ class recording_source(FileBlock):
         if self._vector:
             self.recording.read_into(self._position, outputs[0][:count])
         else:
-            for output, channel in zip(outputs, self.recording.read(self._position, count).T):
+            for output, channel in zip(
+                outputs, self.recording.read(self._position, count).T, strict=True
+            ):
                 output[:count] = channel
         self._tag_captures(count, len(outputs))
         self._position += count

@@ -25,6 +25,8 @@ class FileBlock(gr.sync_block):
     """
 
     DONE = -1
+    # For a caller that reports what `check` raises, a log line would say it twice.
+    logs_errors = True
     _reads: Sequence[Path]
     _writes: Sequence[Path]
 
@@ -74,7 +76,8 @@ class FileBlock(gr.sync_block):
     def _fail(self, error: Exception) -> None:
         if self._error is None:
             self._error = error
-            log.error("%s stopped: %s", self.name(), error)
+            if self.logs_errors:
+                log.error("%s stopped: %s", self.name(), error)
 
 
 def _refuse_overlap(writes: Sequence[Path], reads: Sequence[Path]) -> None:

@@ -13,18 +13,17 @@ from pathlib import Path
 
 import numpy as np
 
+from .._native import limits
 from .datatypes import Datatype
 from .storage import Member
-
-MAX_CHANNELS = 1024
 
 log = logging.getLogger("sohe_mimo")
 
 
 def check_channel_count(channels: int, name: object) -> None:
-    if not 1 <= channels <= MAX_CHANNELS:
+    if not 1 <= channels <= limits.antennas:
         raise ValueError(
-            f"{name}: {channels} channels; the number of antennas must be 1 to {MAX_CHANNELS}"
+            f"{name}: {channels} channels; the number of antennas must be 1 to {limits.antennas}"
         )
 
 

@@ -56,7 +56,9 @@ def _read_collection(folder: Folder, name: str, datatype: Datatype | None) -> li
     parts = []
     for entry in streams:
         # Before SigMF 1.2 a stream was a [name, hash] pair.
-        values = dict(zip(("name", "hash"), entry)) if isinstance(entry, list) else entry
+        values = (
+            dict(zip(("name", "hash"), entry, strict=False)) if isinstance(entry, list) else entry
+        )
         stream = Fields(values, member.name, "each of core:streams")
         if not stream.text("name"):
             raise ValueError(f"{member.name}: one of core:streams has no name; add it")
@@ -133,7 +135,7 @@ def _segments(captures: list[Fields], offset: int) -> list[tuple[int, Fields]]:
     starts = [capture.count("core:sample_start") for capture in captures]
     # Indices should count from core:offset, but many writers count from the file's start.
     origin = offset if min(starts, default=0) >= offset else 0
-    segments = [(start - origin, capture) for start, capture in zip(starts, captures)]
+    segments = [(start - origin, capture) for start, capture in zip(starts, captures, strict=True)]
     return sorted(segments, key=lambda segment: segment[0])
 
 

@@ -11,11 +11,11 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, Union
+from typing import IO, Any
 
 import numpy as np
 
-PathName = Union[str, "os.PathLike[str]"]
+PathName = str | os.PathLike[str]
 
 _HASH_BLOCK_BYTES = 1 << 20
 

@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What `decode` prints."""
+
+import math
+from statistics import fmean
+from typing import Any
+
+_COLUMNS = {
+    "evm_db": ("EVM dB", ".1f"),
+    "sinr_db": ("SINR dB", ".1f"),
+    "mse_db": ("MSE dB", ".1f"),
+    "ber": ("BER", ".2e"),
+}
+
+
+def _decibels(power: float) -> float:
+    """Bounded, as JSON has no infinity."""
+    return 10 * math.log10(min(max(power, 1e-20), 1e20))
+
+
+def statistics(totals: Any, frames_lost: int, antennas: int, known_payload: bool) -> dict[str, Any]:
+    """Each figure over all users, and as user_NAME for each. With no frames they are None."""
+    users = len(totals.evm)
+    record = {
+        "frames": totals.frames,
+        "frames_lost": frames_lost,
+        "users": users,
+        "antennas": antennas,
+        "symbols": totals.symbols,
+    }
+    figures = {"evm_db": [evm**2 for evm in totals.evm], "sinr_db": totals.tagged_sinr}
+    if known_payload:
+        record |= {"bits_counted": users * totals.bits, "bit_errors": sum(totals.bit_errors)}
+        figures |= {"mse_db": totals.mse, "ber": totals.ber}
+    for name, values in figures.items():
+        shown = _decibels if name.endswith("_db") else float
+        record[name] = shown(fmean(values)) if totals.frames else None
+        record[f"user_{name}"] = [shown(value) if totals.frames else None for value in values]
+    return record
+
+
+def table(record: dict[str, Any]) -> str:
+    lines = [
+        f"{record['frames']} frames ({record['frames_lost']} lost) on {record['antennas']} "
+        f"antennas: {record['symbols']} data symbols for each user"
+    ]
+    if record["frames"] == 0:
+        return lines[0]
+    names = [name for name in _COLUMNS if name in record]
+    lines.append("user" + "".join(f"{_COLUMNS[name][0]:>10}" for name in names))
+    columns = [[*record[f"user_{name}"], record[name]] for name in names]
+    for label, *values in zip([*range(record["users"]), "all"], *columns, strict=True):
+        cells = (f"{v:>10{_COLUMNS[name][1]}}" for name, v in zip(names, values, strict=True))
+        lines.append(f"{label:>4}{''.join(cells)}")
+    if "bit_errors" in record:
+        lines.append(f"{record['bit_errors']} errors in {record['bits_counted']} bits")
+    return "\n".join(lines)

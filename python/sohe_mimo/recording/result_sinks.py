@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sinks for what a receiver gives. Unlike GNU Radio's file sink, they report a full disk."""
+
+from __future__ import annotations
+
+import struct
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .file_block import FileBlock
+
+# Room for any 2-D shape, and the multiple of 64 that the format asks for.
+_NPY_HEADER_BYTES = 128
+
+
+def _write(path: Path, values: np.ndarray) -> None:
+    try:
+        with open(path, "ab") as file:
+            file.write(np.ascontiguousarray(values).data)
+    except OSError as error:
+        error.filename = str(path)
+        raise
+
+
+class _NpyFile:
+    """A 2-D .npy file that grows by rows. Its header is right once it is finished."""
+
+    def __init__(self, path: Path, dtype: Any, columns: int) -> None:
+        self._path, self._dtype, self._columns = path, np.dtype(dtype), columns
+        self._rows = 0
+        path.write_bytes(bytes(_NPY_HEADER_BYTES))
+
+    def append(self, values: np.ndarray) -> None:
+        _write(self._path, values)
+        self._rows += values.size // self._columns
+
+    def finish(self) -> None:
+        shape = self._rows, self._columns
+        text = repr({"descr": self._dtype.str, "fortran_order": False, "shape": shape})
+        magic = np.lib.format.magic(1, 0)
+        size = _NPY_HEADER_BYTES - len(magic) - 2
+        with open(self._path, "r+b") as file:
+            file.write(magic + struct.pack("<H", size) + text.ljust(size - 1).encode() + b"\n")
+
+
+class SymbolSink(FileBlock):
+    """Whole frames of user symbols to a .npy file of [symbols, users], without their pilots."""
+
+    def __init__(self, path: Path, users: int, pilots: int, length: int) -> None:
+        super().__init__("symbol_sink", [(np.complex64, (users,))], [])
+        self._file = _NpyFile(path, np.complex64, users)
+        self._pilots, self._frame_shape = pilots, (length, users)
+        self.set_output_multiple(length)
+
+    def transfer(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        self._file.append(inputs[0].reshape(-1, *self._frame_shape)[:, self._pilots :])
+        return len(inputs[0])
+
+    def finish(self) -> None:
+        self._file.finish()
+
+
+class BitMatrixSink(FileBlock):
+    """A stream of bits for each user to a .npy file of uint8 [bits, users]."""
+
+    def __init__(self, path: Path, users: int) -> None:
+        super().__init__("bit_matrix_sink", [np.uint8] * users, [])
+        self._file = _NpyFile(path, np.uint8, users)
+
+    def transfer(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        self._file.append(np.stack(inputs, axis=1))
+        return len(inputs[0])
+
+    def finish(self) -> None:
+        self._file.finish()
+
+
+class ByteSink(FileBlock):
+    """A stream of bytes for each user, each to its own file."""
+
+    def __init__(self, paths: list[Path]) -> None:
+        super().__init__("byte_sink", [np.uint8] * len(paths), [])
+        self._paths = paths
+
+    def transfer(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        for path, stream in zip(self._paths, inputs, strict=True):
+            _write(path, stream)
+        return len(inputs[0])
