@@ -146,6 +146,7 @@ def test_damaged_frames_stay_finite_and_alone(decode):
         ("rec --out rec.sigmf-data", "overwrite the input"),
         ("rec --pilot-matrix p.npy --out-bits ./p.npy", "overwrite the input"),
         ("rec --out-bits s.npy", "both name"),
+        ("rec --out-bits pipe", "a file for each user"),
         ("rec --out s.csv", "s.npy"),
         ("rec --out-bits nowhere/b.bin", "no such directory"),
     ],
@@ -155,6 +156,7 @@ def test_bad_input_gets_one_line_and_leaves_nothing(decode, words, cause):
     write_sigmf("late", SAMPLES[37:])
     write_sigmf("changed", SAMPLES, sha512="0" * 128)
     np.save("p.npy", dft(4, 4))
+    os.mkfifo("pipe")
     before = sorted(os.listdir())
     record, messages = decode("--out", "s.npy", *words.split(), status=2)
     assert cause in messages

@@ -135,6 +135,8 @@ def _bit_files(name: str | None, users: int) -> list[Path]:
     path = Path(name)
     if _is_npy(path):
         return [path]
+    if path.exists() and not path.is_file():
+        raise ValueError(f"--out-bits makes a file for each user, so it cannot write to {name}")
     return [path.with_name(f"{path.stem}.{user}{path.suffix}") for user in range(users)]
 
 

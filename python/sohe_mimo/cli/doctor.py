@@ -246,7 +246,7 @@ def _check_block_path(python: str) -> Finding:
     check = "GRC block path"
     places = [prefix / "share/gnuradio/grc/blocks" for prefix in _SITE.parents]
     checkout = Path(__file__).resolve().parents[3] / "grc"
-    own = next(filter(_holds_blocks, [checkout, *places]), None)
+    own = next(filter(_holds_blocks, [checkout, *places, _PACKAGE / "share/grc"]), None)
     if own is None:
         return Finding(WARNING, check, "the block descriptions are not installed", _REBUILD)
     paths = _probe(_BLOCK_PATHS, python)

@@ -22,7 +22,7 @@ _MAX_DATA_SYMBOLS = 512
 _ANTENNAS = 64
 # Few enough that a drifting phase has not turned them far.
 _DECODED_SYMBOLS = 16
-# Below this SNR of one user over the whole array, three bits in ten are wrong at best.
+# Below this SNR of one user over the whole array, QPSK gets three bits in ten wrong.
 _USELESS_SNR = 0.3
 _STANDARD_ERRORS = 4
 

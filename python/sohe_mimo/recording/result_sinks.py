@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sinks for what a receiver gives. Unlike GNU Radio's file sink, they report a full disk."""
+"""Sinks for what a receiver gives. Unlike GNU Radio's file sink, they report a full disk.
+
+Each is given files that are empty, as `atomic_output` makes them.
+"""
 
 from __future__ import annotations
 
@@ -30,7 +33,7 @@ class _NpyFile:
     def __init__(self, path: Path, dtype: Any, columns: int) -> None:
         self._path, self._dtype, self._columns = path, np.dtype(dtype), columns
         self._rows = 0
-        path.write_bytes(bytes(_NPY_HEADER_BYTES))
+        _write(path, np.zeros(_NPY_HEADER_BYTES, np.uint8))
 
     def append(self, values: np.ndarray) -> None:
         _write(self._path, values)
