@@ -1,0 +1,173 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The demo's link, and its figures as a live table, plain lines or JSON."""
+
+import argparse
+import json
+import math
+import os
+import shutil
+import statistics
+import sys
+import threading
+import time
+from typing import Any
+
+from gnuradio import gr
+
+from .. import _native
+from . import options
+
+Report = dict[str, Any]
+
+
+class Link(gr.top_block):
+    """frame_source, channel_model, receiver and ber_monitor, as the options describe them."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        super().__init__("demo")
+        self.args = args
+        self.format = format = options.frame_format(args)
+        self.channel_file = None if args.channel.lower() == "rayleigh" else args.channel
+        self.noise_power = None if args.noise_power == "auto" else args.noise_power
+        source = _native.frame_source(format, args.seed, args.frames or 0)
+        channel = _native.channel_model(
+            format, args.antennas, args.ebn0, seed=args.seed, channels=self.channel_file
+        )
+        receiver = _native.receiver(
+            format,
+            _native.adc(args.bits, args.levels),
+            args.antennas,
+            agc=args.agc,
+            input_power=format.users + format.noise_power(args.ebn0),
+            estimator=args.estimator,
+            noise_power=self.noise_power,
+            detector=args.detector,
+            track_phase=args.track_phase,
+            refine=args.refine,
+            threads=args.threads,
+        )
+        self.monitor = _native.ber_monitor(format, args.seed)
+        self.connect(source, channel, receiver, self.monitor)
+
+    def heading(self) -> str:
+        args = self.args
+        converter = f"{args.bits}-bit ADCs" if args.bits else "no quantizer"
+        return (
+            f"{self.format.users} x {args.antennas} {args.modulation}, {converter}, "
+            f"Eb/N0 {args.ebn0:g} dB, estimator {args.estimator}, detector {args.detector}"
+        )
+
+    def report(self, seconds: float) -> Report | None:
+        """The figures since the start, once there are any."""
+        totals = self.monitor.totals()
+        if not totals.frames:
+            return None
+        return {
+            "frames": totals.frames,
+            "symbol_rate": totals.frames * self.format.length / seconds,
+            "bits_counted": totals.bits * self.format.users,
+            "bit_errors": sum(totals.bit_errors),
+            "ber": statistics.fmean(totals.ber),
+            "user_ber": totals.ber,
+            "evm_db": _decibels(statistics.fmean(evm**2 for evm in totals.evm)),
+            "user_evm_db": [_decibels(evm**2) for evm in totals.evm],
+        }
+
+
+def _decibels(power: float) -> float:
+    return 10 * math.log10(max(power, 1e-30))
+
+
+def _progress(report: Report) -> str:
+    return f"{report['frames']:,} frames, {report['symbol_rate'] / 1e6:.3g} Msymbols/s per user"
+
+
+def _table(report: Report) -> list[str]:
+    rows = [
+        *zip(
+            range(len(report["user_ber"])), report["user_ber"], report["user_evm_db"], strict=True
+        ),
+        ("all", report["ber"], report["evm_db"]),
+    ]
+    return [
+        f"{'user':>4}  {'BER':>9}  {'EVM':>9}",
+        *(f"{user:>4}  {ber:9.2e}  {evm:6.1f} dB" for user, ber, evm in rows),
+        _progress(report),
+    ]
+
+
+class _JsonLines:
+    interval = 1.0
+
+    def update(self, report: Report) -> None:
+        print(json.dumps(report), flush=True)
+
+    finish = update
+
+
+class _PlainLines:
+    """For a pipe or a log."""
+
+    interval = 1.0
+
+    def update(self, report: Report) -> None:
+        ber = " ".join(f"{ber:.2e}" for ber in report["user_ber"])
+        evm = " ".join(f"{evm:.1f}" for evm in report["user_evm_db"])
+        print(f"{_progress(report)}, BER {ber}, EVM {evm} dB", flush=True)
+
+    def finish(self, report: Report) -> None:
+        print(*_table(report), sep="\n")
+
+
+class _LiveTable:
+    """Redraws itself in place."""
+
+    interval = 0.25
+    _drawn = 0
+
+    def update(self, report: Report) -> None:
+        # The cursor cannot go back over lines that have wrapped or scrolled away.
+        columns, rows = shutil.get_terminal_size()
+        lines = [*_table(report), "Ctrl-C stops"]
+        if len(lines) >= rows:
+            lines[max(rows - 5, 0) : -3] = [" ..."]
+        self._draw([line[: columns - 1] for line in lines])
+
+    def finish(self, report: Report) -> None:
+        self._draw(_table(report))
+
+    def _draw(self, lines: list[str]) -> None:
+        back = f"\r\x1b[{self._drawn}A\x1b[J" if self._drawn else ""
+        print(back + "\n".join(lines), flush=True)
+        self._drawn = len(lines)
+
+
+def show(link: Link) -> int:
+    """Runs the link until its last frame or Ctrl-C."""
+    view: _JsonLines | _PlainLines | _LiveTable = _JsonLines()
+    if not link.args.json:
+        live = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+        view = _LiveTable() if live else _PlainLines()
+        print(link.heading(), flush=True)
+
+    ended = threading.Event()
+
+    def wait() -> None:
+        link.wait()
+        ended.set()
+
+    began = time.perf_counter()
+    link.start()
+    threading.Thread(target=wait, daemon=True).start()
+    try:
+        while not ended.wait(view.interval):
+            if report := link.report(time.perf_counter() - began):
+                view.update(report)
+    except KeyboardInterrupt:
+        pass
+    finally:
+        link.stop()
+        ended.wait()
+    if report := link.report(time.perf_counter() - began):
+        view.finish(report)
+    return 0
