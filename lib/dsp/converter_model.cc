@@ -15,9 +15,12 @@ converter_model::converter_model(const adc& converter, const frame_format& forma
       d_power(converter.output_power()),
       d_distortion(distortion_power(converter))
 {
-    const auto a = converter.hermite_coefficients(5);
+    const auto a = converter.hermite_coefficients(7);
     d_gain_slope = (std::sqrt(120) * a[5] + 4 * std::sqrt(6) * a[3]) / 24;
-    d_compression = 1.5 * std::pow(a[3] / a[1], 2);
+    d_compression = std::sqrt(6) * a[3] / (2 * a[1]);
+    d_compression_slope =
+        (std::sqrt(5040) * a[7] + 8 * std::sqrt(120) * a[5] + 8 * std::sqrt(6) * a[3]) /
+        (48 * a[1]);
 
     const auto& outputs = converter.outputs();
     for (size_t m = 0; m < converter.thresholds().size(); m++) {
@@ -38,9 +41,11 @@ converter_model::behaviour converter_model::under(float signal_share, float conc
     const float gain = std::max(d_gain + d_gain_slope * kurtosis, d_gain / 2);
     const float distortion = 2 * ((d_power + d_power_slope * kurtosis) / (gain * gain) - 1);
     // The gain falls as the input grows, and all inputs grow with the energy of the users' symbols.
+    // A frame's AGC divides the fading out, which leaves a rail that is flatter than Gaussian.
+    const float compression = d_compression - 1.5f * faded * share * d_compression_slope;
     return { gain,
              std::max(distortion, d_distortion / 2),
-             d_compression * share * d_energy_variance * faded / 2 };
+             compression * compression * share * d_energy_variance * faded / 2 };
 }
 
 } // namespace gr::sohe_mimo::dsp

@@ -38,7 +38,8 @@ public:
 private:
     float d_gain, d_power, d_distortion;
     float d_gain_slope, d_power_slope = 0; //!< by the excess kurtosis of a rail
-    float d_compression;                   //!< (d log gain / d log input power)^2
+    float d_compression;                   //!< d log gain / d log input power
+    float d_compression_slope;             //!< by the excess kurtosis of a rail
     float d_energy_variance = 0;
 };
 
