@@ -52,6 +52,7 @@ public:
 
     int work(int frames, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
+        std::fill_n(static_cast<uint8_t*>(outputs[0]), frames * d_layout.bytes, 0);
         for (int frame = 0; frame < frames; frame++)
             dsp::pack_codes(static_cast<const int8_t*>(inputs[0]) + frame * d_layout.codes,
                             d_layout.codes,
@@ -111,7 +112,13 @@ private:
 int packed_size(const frame_format& format, const adc& converter, int antennas)
 {
     format.check_antennas(antennas);
-    return dsp::packed_bytes(2 * format.length() * antennas, with_codes(converter).bits());
+    const size_t bytes =
+        dsp::packed_bytes(2 * format.length() * antennas, with_codes(converter).bits());
+    // A buffer must be whole pages and whole items, which takes 4096 items of an odd size.
+    size_t unit = 4096;
+    while (unit > 1 && unit > bytes / 64)
+        unit /= 2;
+    return kernels::round_up(bytes, unit);
 }
 
 code_packer::sptr code_packer::make(const frame_format& format, const adc& converter, int antennas)

@@ -11,7 +11,7 @@ namespace gr::sohe_mimo {
  * \brief Packs each frame of ADC codes densely into one item, to cross a network or go to disk.
  *
  * Each rail's cell number takes `bits` bits, filling bytes from their least significant bit, and
- * a frame is padded to whole bytes. As one item is one frame, a transport that loses items cannot
+ * zeros pad a frame by at most 1/64. As one item is one frame, a transport that loses items cannot
  * break the frame alignment. The transport must carry tags.
  *
  * Input: ADC codes. Output: vectors of packed_size() bytes. A frame's tags move to its item.
