@@ -10,7 +10,8 @@
 namespace gr::sohe_mimo {
 
 inline constexpr char void_frame_warning[] = "a frame is all zero or not finite, and gives zeros";
-inline constexpr char dead_antenna_warning[] = "an antenna gives only zeros, and is left out";
+inline constexpr char dead_antenna_warning[] =
+    "an antenna holds one value for a whole frame, and is left out";
 inline constexpr char no_truth_warning[] =
     "the estimator 'perfect' needs a `true_csi` tag of antennas x users on each frame";
 inline constexpr char degenerate_warning[] =

@@ -31,6 +31,34 @@ double even_step(const std::vector<double>& values, size_t zero, double offset)
     return step;
 }
 
+//! An antenna that holds one value would pass for a user whose pilots are constant.
+void drop_stuck(const complex* samples, size_t symbols, column_values& rms)
+{
+    constexpr size_t telling_symbols = 32; // fewer may agree by chance
+    const size_t antennas = rms.size();
+    if (symbols < telling_symbols)
+        return;
+    const float *first = kernels::rails(samples), *second = first + 2 * antennas;
+    uint32_t repeats = 0;
+    for (size_t rail = 0; rail < 2 * antennas; rail++)
+        repeats |= first[rail] == second[rail];
+    if (!repeats)
+        return;
+
+    const auto is_stuck = [&](size_t k) {
+        size_t symbol = 1;
+        while (symbol < symbols && samples[symbol * antennas + k] == samples[k])
+            symbol++;
+        return symbol == symbols && std::isfinite(rms[k]);
+    };
+    // If all are constant, so is what was sent.
+    size_t stuck = 0;
+    while (stuck < antennas && is_stuck(stuck))
+        stuck++;
+    for (size_t k = 0; stuck < antennas && k < antennas; k++)
+        rms[k] = is_stuck(k) ? 0 : rms[k];
+}
+
 } // namespace
 
 antenna_scales::antenna_scales(size_t antennas) : d_rms(antennas), d_inverse(antennas) {}
@@ -47,6 +75,7 @@ void antenna_scales::measure(const complex* samples, size_t symbols)
     const float per_rail = 0.5f / symbols;
     for (size_t k = 0; k < d_rms.size(); k++)
         d_rms[k] = std::sqrt(d_rms[k] * per_rail);
+    drop_stuck(samples, symbols, d_rms);
     update();
 }
 
