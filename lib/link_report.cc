@@ -43,9 +43,10 @@ std::vector<field> fields_of(const link_totals& window, const link_totals& total
 struct as_pmt {
     pmt::pmt_t operator()(seconds time) const { return pmt::from_double(time.count()); }
     pmt::pmt_t operator()(uint64_t count) const { return pmt::from_uint64(count); }
+    //! Python's pmt.to_python() cannot convert a u64vector.
     pmt::pmt_t operator()(const std::vector<uint64_t>& v) const
     {
-        return pmt::init_u64vector(v.size(), v);
+        return (*this)(std::vector<double>(v.begin(), v.end()));
     }
     pmt::pmt_t operator()(const std::vector<double>& v) const
     {

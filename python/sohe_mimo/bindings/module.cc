@@ -5,9 +5,6 @@
 #include <gnuradio/sohe_mimo/names.h>
 #include <gnuradio/sohe_mimo/simd.h>
 
-#define STRING(text) #text
-#define EXPANDED_STRING(macro) STRING(macro)
-
 PYBIND11_MODULE(_native, module)
 {
     using namespace gr::sohe_mimo;
@@ -16,8 +13,6 @@ PYBIND11_MODULE(_native, module)
     py::module_::import("gnuradio.gr");
 
     module.attr("__version__") = SOHE_MIMO_VERSION;
-    module.attr("_pybind11_version") = EXPANDED_STRING(PYBIND11_VERSION_MAJOR) "." EXPANDED_STRING(
-        PYBIND11_VERSION_MINOR) "." EXPANDED_STRING(PYBIND11_VERSION_PATCH);
 
     module.def("choices",
                &choices,

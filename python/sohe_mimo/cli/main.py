@@ -71,9 +71,17 @@ def _describe(error: Exception) -> str:
     return str(error)
 
 
+def _reserve_stdout() -> None:
+    """Sends what C++ code prints to stderr, as GNU Radio logs to stdout and would spoil --json."""
+    if sys.stdout is not None and sys.stdout is sys.__stdout__:
+        sys.stdout = os.fdopen(os.dup(1), "w", buffering=1, errors="backslashreplace")
+        os.dup2(2, 1)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = _attach_negative_values(sys.argv[1:] if argv is None else argv)
     logging.basicConfig(format=f"{PROGRAM}: %(message)s")
+    _reserve_stdout()
     # A kill then unwinds as Ctrl-C does, which removes half-written outputs.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
