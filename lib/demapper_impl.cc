@@ -4,6 +4,7 @@
 
 #include "dsp/checks.h"
 #include "dsp/symbols.h"
+#include "llr_demapper.h"
 #include "ports.h"
 
 namespace gr::sohe_mimo {
@@ -85,8 +86,11 @@ private:
 
 demapper::sptr demapper::make(const frame_format& format, const std::string& output)
 {
-    const int item_bits = dsp::choose("output", output, { "bits", "bytes" }) == 0 ? 1 : 8;
-    return gnuradio::make_block_sptr<demapper_impl>(format, item_bits);
+    enum { bits, bytes, llr };
+    const size_t kind = dsp::choose("output", output, { "bits", "bytes", "llr" });
+    if (kind == llr)
+        return make_llr_demapper(format);
+    return gnuradio::make_block_sptr<demapper_impl>(format, kind == bytes ? 8 : 1);
 }
 
 } // namespace gr::sohe_mimo

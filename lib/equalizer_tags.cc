@@ -6,7 +6,14 @@ namespace gr::sohe_mimo {
 
 void tag_equalized(const dsp::frame_equalizer& equalizer, frame_tags& tags)
 {
-    tags.set(tags::sinr, pmt::init_f32vector(equalizer.sinr().size(), equalizer.sinr()));
+    const auto set = [&tags](const pmt::pmt_t& key, const std::vector<float>& values) {
+        tags.set(key, pmt::init_f32vector(values.size(), values));
+    };
+    set(tags::sinr, equalizer.sinr());
+    if (const auto* llrs = equalizer.llrs())
+        set(tags::llr, *llrs);
+    else
+        set(tags::symbol_gain, equalizer.gain());
 }
 
 } // namespace gr::sohe_mimo

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "dsp/linear_detector.h"
+#include "dsp/near_ml/cell_detector.h"
+#include "dsp/near_ml/least_squares_refiner.h"
 #include "dsp/phase_tracker.h"
 
 #include <gnuradio/sohe_mimo/options.h>
@@ -26,18 +28,35 @@ public:
      */
     bool equalize(const frame_view& frame, channel_state* channel, complex* symbols);
 
-    bool refines() const { return false; }
+    //! Whether equalize() may change the channel.
+    bool refines() const { return d_refine > 0; }
 
     //! Of the last frame, for each user. Linear.
     const std::vector<float>& sinr() const { return d_sinr; }
+    //! Of the last frame: the factor by which a linear detector gives each user's symbols.
+    const std::vector<float>& gain() const { return d_gain; }
+    //! Of the last frame, as [data symbol][user][bit]. Null for a linear detector.
+    const std::vector<float>* llrs() const { return d_near_ml ? &d_decisions->llrs : nullptr; }
 
 private:
     bool detect(const frame_view& frame, channel_state& channel, complex* symbols);
+    bool detect_linearly(const frame_view& frame, const channel_state& channel, complex* symbols);
+    void decide(const complex* symbols, bool last);
+    void write_decisions(complex* symbols);
+    const complex* turns() const { return d_turns.empty() ? nullptr : d_turns.data(); }
 
-    size_t d_values; //!< in a frame of symbols
+    size_t d_values, d_pilot_values; //!< in a frame of symbols
+    int d_refine;
     linear_detector d_linear;
     std::optional<phase_tracker> d_tracker;
-    std::vector<float> d_sinr;
+    std::vector<float> d_sinr, d_gain;
+
+    // The plain linear receiver has none of these.
+    std::optional<soft_frame> d_decisions;
+    std::vector<complex> d_turns; //!< what the tracker took out of each data symbol
+    std::optional<cell_detector> d_near_ml;
+    std::optional<training> d_training;
+    std::optional<least_squares_refiner> d_least_squares;
 };
 
 } // namespace gr::sohe_mimo::dsp

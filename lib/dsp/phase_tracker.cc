@@ -39,20 +39,32 @@ phase_tracker::phase_tracker(const frame_format& format)
 {
 }
 
-void phase_tracker::track(complex* frame, size_t user, float gain, float sinr)
+//! Calls `use(place among the frame's data, exp(-j phase))` for each of a user's symbols.
+template <class Use>
+void phase_tracker::for_symbols(Use use) const
 {
-    if (!(gain > 0 && sinr > 0))
-        return;
     const int users = d_format.users();
-    complex* data = frame + d_format.pilots() * users + user;
-    filter(data, gain, sinr);
-    smooth();
     for (size_t g = 0; g < d_beliefs.size(); g++)
         for_group(g * group,
                   d_format.data_symbols(),
                   d_beliefs[g].phase,
                   d_beliefs[g].frequency,
-                  [&](int index, complex turn) { data[index * users] *= turn; });
+                  [&](int index, complex turn) { use(index * users, turn); });
+}
+
+void phase_tracker::track(complex* frame, size_t user, float gain, float sinr)
+{
+    if (!(gain > 0 && sinr > 0))
+        return std::fill(d_beliefs.begin(), d_beliefs.end(), belief{});
+    complex* data = frame + d_format.pilots() * d_format.users() + user;
+    filter(data, gain, sinr);
+    smooth();
+    for_symbols([data](int place, complex turn) { data[place] *= turn; });
+}
+
+void phase_tracker::write_turns(complex* turns) const
+{
+    for_symbols([turns](int place, complex turn) { turns[place] = std::conj(turn); });
 }
 
 void phase_tracker::filter(const complex* data, float gain, float sinr)

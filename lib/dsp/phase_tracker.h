@@ -20,6 +20,8 @@ public:
 
     //! Turns a user's data symbols back, in a frame of [symbol][user] with this gain and SINR.
     void track(complex* frame, size_t user, float gain, float sinr);
+    //! The turns that the last track() undid, for one user of [data symbol][user].
+    void write_turns(complex* turns) const;
 
 private:
     //! Phase in radians and frequency in radians for each symbol, with their covariance.
@@ -32,6 +34,8 @@ private:
 
     void filter(const complex* data, float gain, float sinr);
     void smooth();
+    template <class Use>
+    void for_symbols(Use use) const;
 
     frame_format d_format;
     slicer d_slicer;

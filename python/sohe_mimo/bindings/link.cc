@@ -121,7 +121,9 @@ ber_monitor::sptr make_monitor(const frame_format& format,
 
 void bind_sinks(py::module_& module)
 {
-    block_class<demapper>(module, "demapper", "Drops the pilots, and gives a stream for each user.")
+    block_class<demapper>(module, "demapper", R"(Drops the pilots, and gives a stream for each user.
+
+output: "bits", "bytes", or "llr" for a float log P(1) / P(0) of each bit.)")
         .def(py::init(&demapper::make), "format"_a, "output"_a = "bits");
 
     sync_block_class<ber_monitor>(

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/near_ml/least_squares_refiner.h"
+
+#include "dsp/near_ml/channel_belief.h"
+#include "kernels/algebra.h"
+
+namespace gr::sohe_mimo::dsp {
+
+least_squares_refiner::least_squares_refiner(const frame_format& format,
+                                             const adc& converter,
+                                             size_t antennas)
+    : d_model(converter, format),
+      d_table(make_code_table(converter)),
+      d_levels(training::length_for(format), antennas),
+      d_conjugates(format.users(), d_levels.rows()),
+      d_inverse(format.users(), format.users()),
+      d_matched(format.users(), antennas),
+      d_antennas(antennas),
+      d_user_power(format.users()),
+      d_separation(format.users())
+{
+}
+
+// H^T = E[X^H X]^-1 E[X]^H Y / lambda, with a row of X and of Y for each symbol time.
+void least_squares_refiner::refine(const frame_view& frame,
+                                   const training& symbols,
+                                   channel_state& channel)
+{
+    const size_t users = symbols.users();
+    find_separation(channel);
+    for (size_t user = 0; user < users; user++)
+        for (size_t t = 0; t < symbols.length(); t++)
+            d_conjugates[user][t] = std::conj(symbols.mean(t, user));
+    kernels::multiply_adjoint_hermitian(d_conjugates, d_conjugates, d_inverse);
+    for (size_t user = 0; user < users; user++) {
+        float doubt = 0;
+        for (size_t t = 0; t < symbols.length(); t++)
+            doubt += symbols.variance(t, user);
+        d_inverse[user][user] += d_separation[user] * d_separation[user] * doubt;
+    }
+    if (!kernels::invert_hermitian(d_inverse))
+        return;
+
+    const auto converter = converter_under(frame, channel);
+    channel.estimate_gain = 1;
+    channel.error_factor = 0;
+    for (size_t user = 0; user < users; user++) {
+        channel.error_factor += d_inverse[user][user].real() / users;
+        for (size_t other = 0; other < users; other++)
+            d_inverse[user][other] /= converter.gain;
+    }
+    read_levels(frame, d_table, 0, d_levels);
+    kernels::multiply(d_conjugates, d_levels, d_matched);
+    kernels::multiply(d_inverse, d_matched, channel.gains);
+    if (channel.noise_estimated)
+        estimate_noise(frame, converter, channel);
+}
+
+// The errors of users with like channels cancel at the antennas. Counting their doubts as
+// independent would shrink just what tells them apart, so only the separate share counts.
+void least_squares_refiner::find_separation(const channel_state& channel)
+{
+    kernels::multiply_adjoint_hermitian(channel.gains, channel.gains, d_inverse);
+    for (size_t user = 0; user < d_user_power.size(); user++)
+        d_user_power[user] = d_inverse[user][user].real();
+    const bool apart = kernels::invert_hermitian(d_inverse);
+    for (size_t user = 0; user < d_user_power.size(); user++)
+        d_separation[user] = apart ? 1 / (d_user_power[user] * d_inverse[user][user].real()) : 0;
+}
+
+converter_model::behaviour least_squares_refiner::converter_under(const frame_view& frame,
+                                                                  const channel_state& channel)
+{
+    float total = 1e-9f, squares = 0;
+    for (const float power : d_user_power) {
+        total += power;
+        squares += power * power;
+    }
+    return d_model.under(std::max(1 - mean_noise(frame, channel) / 2, 0.0f),
+                         squares / (total * total));
+}
+
+void least_squares_refiner::estimate_noise(const frame_view& frame,
+                                           converter_model::behaviour converter,
+                                           channel_state& channel)
+{
+    kernels::column_power(d_levels, d_antennas);
+    const float explained = kernels::real_inner_product(d_matched, channel.gains);
+    const float residue = (kernels::sum(d_antennas) / converter.gain - explained) / converter.gain;
+    const float disturbance =
+        residue / (frame.scales.live() * (d_levels.rows() - d_inverse.rows()));
+    // Noise far below the distortion cannot be told from none.
+    const float found = std::max(disturbance - converter.distortion - frame.dither_power,
+                                 0.02f * converter.distortion + 1e-6f);
+    const float assumed = std::max(mean_noise(frame, channel) - frame.dither_power, 1e-9f);
+    channel.set_noise(channel.noise_power * found / assumed, frame);
+}
+
+} // namespace gr::sohe_mimo::dsp

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/converter_model.h"
+#include "dsp/frame.h"
+#include "dsp/near_ml/training.h"
+
+namespace gr::sohe_mimo::dsp {
+
+//! Channel and noise from soft decisions, for the linear detectors: one step of EM.
+class least_squares_refiner
+{
+public:
+    least_squares_refiner(const frame_format& format, const adc& converter, size_t antennas);
+
+    //! Leaves `channel` as it is if the symbols cannot tell the users apart.
+    void refine(const frame_view& frame, const training& symbols, channel_state& channel);
+
+private:
+    void find_separation(const channel_state& channel);
+    converter_model::behaviour converter_under(const frame_view& frame,
+                                               const channel_state& channel);
+    void estimate_noise(const frame_view& frame,
+                        converter_model::behaviour converter,
+                        channel_state& channel);
+
+    converter_model d_model;
+    kernels::code_table d_table;
+    matrix d_levels, d_conjugates, d_inverse, d_matched;
+    column_values d_antennas;
+    std::vector<float> d_user_power;
+    //! The share of each user's channel that lies outside the span of the others.
+    std::vector<float> d_separation;
+};
+
+} // namespace gr::sohe_mimo::dsp

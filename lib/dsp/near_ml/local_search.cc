@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/near_ml/local_search.h"
+
+#include <numeric>
+
+namespace gr::sohe_mimo::dsp {
+namespace {
+
+constexpr int most_steps = 3;
+//! The squared cosine of the widest angle at which a rescaled vector is worth trying.
+constexpr float least_alignment = 0.85f;
+
+} // namespace
+
+bool local_search::helps(const frame_format& format, const adc& converter)
+{
+    // A threshold well off zero shows lengths too.
+    return converter.cells() == 2 && std::abs(converter.thresholds()[0]) < 0.25 &&
+           format.bits_per_symbol() >= 4;
+}
+
+local_search::local_search(const frame_format& format, size_t antennas)
+    : d_users(format.users()),
+      d_bits(format.bits_per_symbol()),
+      d_points(format.constellation()),
+      d_slicer(format),
+      d_likelihood(d_users, antennas),
+      d_best(d_users),
+      d_proposals(batch::size * d_users),
+      d_by_doubt(d_users * d_bits),
+      d_candidates(2 * d_users),
+      d_best_with(2 * d_users * d_bits)
+{
+    for (const float level : kernels::alphabet(d_points).levels[0])
+        if (level > 0)
+            d_amplitudes.push_back(level);
+}
+
+void local_search::improve(const detection& problem,
+                           const std::vector<uint32_t>& vectors,
+                           size_t count,
+                           soft_frame& frame)
+{
+    d_likelihood.use(problem);
+    d_error_share = 0;
+    for (const size_t antenna : problem.cells.live())
+        d_error_share += problem.channel.error[antenna] / (2 * problem.rail_noise(antenna));
+    d_error_share /= problem.cells.live().size();
+    for (size_t i = 0; i < count; i++)
+        climb(vectors[i], frame.symbols_of(vectors[i]), frame.llrs_of(vectors[i]));
+}
+
+void local_search::climb(size_t vector, complex* symbols, float* llrs)
+{
+    for (size_t user = 0; user < d_users; user++)
+        d_best[user] = d_slicer.label(symbols[user]);
+    for (int step = 0; step < most_steps; step++) {
+        d_proposed = 0;
+        propose();
+        propose_rescaled();
+        if (step == 0) {
+            if (d_proposed == 1)
+                return;
+            d_likelihood.look_at(vector);
+            std::fill(d_best_with.begin(), d_best_with.end(), -INFINITY);
+        }
+        propose_neighbours(llrs);
+        if (!try_proposals())
+            break;
+    }
+    correct(symbols, llrs);
+}
+
+uint8_t* local_search::propose()
+{
+    uint8_t* labels = &d_proposals[d_proposed++ * d_users];
+    std::copy(d_best.begin(), d_best.end(), labels);
+    return labels;
+}
+
+// The largest rail goes to each other level. What no longer points the same way is dropped.
+void local_search::propose_rescaled()
+{
+    float peak = 0, energy = 0;
+    for (const uint8_t label : d_best) {
+        peak =
+            std::max({ peak, std::abs(d_points[label].real()), std::abs(d_points[label].imag()) });
+        energy += std::norm(d_points[label]);
+    }
+    for (const float amplitude : d_amplitudes) {
+        if (amplitude == peak)
+            continue;
+        uint8_t* labels = propose();
+        float overlap = 0, other_energy = 0;
+        for (size_t user = 0; user < d_users; user++) {
+            const complex point = d_points[d_best[user]];
+            labels[user] = d_slicer.label(point * (amplitude / peak));
+            overlap += (d_points[labels[user]] * std::conj(point)).real();
+            other_energy += std::norm(d_points[labels[user]]);
+        }
+        if (overlap * overlap < least_alignment * energy * other_energy)
+            d_proposed--;
+    }
+}
+
+// The lanes that are left cost nothing: each flips one of the most doubtful bits.
+void local_search::propose_neighbours(const float* llrs)
+{
+    const size_t count = std::min(batch::size - d_proposed, d_by_doubt.size());
+    std::iota(d_by_doubt.begin(), d_by_doubt.end(), 0);
+    std::nth_element(
+        d_by_doubt.begin(), d_by_doubt.begin() + count, d_by_doubt.end(), [=](int a, int b) {
+            return std::pair(std::abs(llrs[a]), a) < std::pair(std::abs(llrs[b]), b);
+        });
+    for (size_t i = 0; i < count; i++)
+        propose()[d_by_doubt[i] / d_bits] ^= 1 << (d_bits - 1 - d_by_doubt[i] % d_bits);
+}
+
+// The channel's error grows with a vector as its signal does. To signs, more noise is the same as
+// a shorter vector, so each candidate is scaled to what its own noise makes of it.
+void local_search::write_candidate(size_t lane)
+{
+    const uint8_t* labels = &d_proposals[lane * d_users];
+    float energy = 0;
+    for (size_t user = 0; user < d_users; user++)
+        energy += std::norm(d_points[labels[user]]) / d_users;
+    const float scale = 1 / std::sqrt(1 + d_error_share * (energy - 1));
+    for (size_t user = 0; user < d_users; user++) {
+        d_candidates[2 * user][lane] = scale * d_points[labels[user]].real();
+        d_candidates[2 * user + 1][lane] = scale * d_points[labels[user]].imag();
+    }
+}
+
+bool local_search::try_proposals()
+{
+    for (size_t lane = 0; lane < d_proposed; lane++)
+        write_candidate(lane);
+    const batch scores = d_likelihood.score(d_candidates.data(), -INFINITY);
+    for (size_t lane = 0; lane < d_proposed; lane++) {
+        float* best_with = d_best_with.data();
+        for (size_t user = 0; user < d_users; user++)
+            for (size_t shift = d_bits; shift-- > 0; best_with += 2) {
+                float& best = best_with[d_proposals[lane * d_users + user] >> shift & 1];
+                best = std::max(best, scores[lane]);
+            }
+    }
+    const size_t winner = std::max_element(scores.lane, scores.lane + d_proposed) - scores.lane;
+    std::copy_n(&d_proposals[winner * d_users], d_users, d_best.begin());
+    return winner != 0;
+}
+
+// A bit is no surer than the best vector is against the best rival that has it the other way.
+void local_search::correct(complex* symbols, float* llrs) const
+{
+    const float* best_with = d_best_with.data();
+    for (size_t user = 0; user < d_users; user++) {
+        const unsigned changed = d_slicer.label(symbols[user]) ^ d_best[user];
+        if (changed)
+            symbols[user] = d_points[d_best[user]];
+        for (size_t shift = d_bits; shift-- > 0; best_with += 2, llrs++) {
+            const float limit = changed >> shift & 1 ? kernels::largest_llr : std::abs(*llrs);
+            *llrs = std::clamp(best_with[1] - best_with[0], -limit, limit);
+        }
+    }
+}
+
+} // namespace gr::sohe_mimo::dsp

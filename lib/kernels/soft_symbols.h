@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/batch_algebra.h"
+
+// What the constellation adds to a Gaussian belief about a symbol.
+namespace gr::sohe_mimo::kernels {
+
+//! No log-likelihood ratio goes beyond this: an error once in 10^13 bits.
+inline constexpr float largest_llr = 30;
+
+struct alphabet {
+    explicit alphabet(const std::vector<complex>& constellation);
+
+    size_t bits;
+    //! Whether each rail carries bits of its own. Then `levels` go by that rail's bits. Otherwise,
+    //! which is 8PSK, they go by the whole label.
+    bool separable = true;
+    std::vector<float> levels[2];
+};
+
+/*!
+ * The mean and variance of each rail, given that it belongs to a point of the alphabet.
+ * \param llrs null, or [symbol][bit]: log P(1) / P(0), most significant bit first
+ */
+void decide_softly(const alphabet& points, const beliefs& seen, beliefs& decided, batch* llrs);
+
+//! Each rail's marginal of x / turn, and its cavity: the marginal without the rail's own site.
+void symbol_cavities(const joint_belief& posterior,
+                     const sites& prior,
+                     const batches& turns,
+                     beliefs& marginal,
+                     beliefs& cavity);
+
+//! The sites that move the marginals a `step` of the way to what was decided.
+void update_symbol_sites(const beliefs& marginal,
+                         const beliefs& cavity,
+                         const beliefs& decided,
+                         float step,
+                         sites& prior);
+
+} // namespace gr::sohe_mimo::kernels
