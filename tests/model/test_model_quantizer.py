@@ -19,9 +19,13 @@ def test_gain_of_each_level_convention(bits, levels, gain):
     assert hermite.gain(Adc(bits, levels)) == pytest.approx(gain, abs=6e-4)
 
 
-@pytest.mark.parametrize("bits", range(1, 9))
-def test_tabulated_distortion_is_the_error_of_the_tabulated_step(bits):
-    assert squared_error(Adc(bits)) == pytest.approx(Adc(bits).distortion, rel=2e-3)
+@pytest.mark.parametrize(
+    ("bits", "published"),
+    list(enumerate([0.3634, 0.1188, 0.03744, 0.01154, 0.003495, 0.00104, 3.04e-4, 8.77e-5], 1)),
+)
+def test_distortion_is_maxs(bits, published):
+    assert squared_error(Adc(bits)) == pytest.approx(published, rel=2e-3)
+    assert Adc(bits, "outer").distortion == pytest.approx(published, rel=2e-3)
 
 
 def test_lloyd_max_is_maxs_table():

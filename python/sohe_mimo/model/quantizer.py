@@ -14,17 +14,8 @@ from ._common import Array, normal_density, require_choice
 
 LEVELS = ("mid_rise", "unit_gain", "outer", "sign", "lloyd_max")
 
-# Bits: (step, distortion) of the best uniform quantizer for a unit Gaussian (J. Max, 1960).
-_UNIFORM = {
-    1: (1.5958, 0.3634),
-    2: (0.9957, 0.1188),
-    3: (0.5860, 0.03744),
-    4: (0.3352, 0.01154),
-    5: (0.1881, 0.003495),
-    6: (0.1041, 0.00104),
-    7: (0.0569, 3.04e-4),
-    8: (0.0308, 8.77e-5),
-}
+# The best uniform step for a unit Gaussian, by bits (J. Max, 1960).
+_STEPS = {1: 1.5958, 2: 0.9957, 3: 0.5860, 4: 0.3352, 5: 0.1881, 6: 0.1041, 7: 0.0569, 8: 0.0308}
 
 
 class Staircase(Protocol):
@@ -46,13 +37,13 @@ class Adc:
     Attributes:
         thresholds: the M - 1 rising cell edges.
         outputs: the M levels, one for each cell.
-        distortion: rho. Max's figure for uniform thresholds, whatever their levels; otherwise the
-            share of the output's variance that is not linear in the input.
+        distortion: rho, the share of the output's variance that is not linear in the input. All
+            the uniform conventions take that of `mid_rise`, which is Max's distortion.
     """
 
     def __init__(self, bits: int = 2, levels: str = "mid_rise") -> None:
         require_choice("levels", levels, LEVELS)
-        if bits != 0 and bits not in _UNIFORM:
+        if bits != 0 and bits not in _STEPS:
             raise ValueError(f"bits must be 0 (no quantizer) to 8, not {bits}")
         if levels == "sign" and bits > 1:
             raise ValueError(f"levels 'sign' needs bits=1, not {bits}")
@@ -62,12 +53,12 @@ class Adc:
         if bits and levels == "lloyd_max":
             self._adopt(*_lloyd_max(bits))
         elif bits:
-            step, self.distortion = _UNIFORM[bits]
-            self.thresholds = step * np.arange(1 - 2 ** (bits - 1), 2 ** (bits - 1))
-            middles = step * (np.arange(2**bits) - (2**bits - 1) / 2)
+            step, cells = _STEPS[bits], 2**bits
+            middles = step * (np.arange(cells) - (cells - 1) / 2)
+            self._adopt(step * np.arange(1 - cells // 2, cells // 2), middles)
             self.outputs = {
                 "mid_rise": middles,
-                "unit_gain": middles / (1 - self.distortion),
+                "unit_gain": middles / gain(self),
                 "outer": middles + np.sign(middles) * step / 2,
                 "sign": np.sign(middles),
             }[levels]
