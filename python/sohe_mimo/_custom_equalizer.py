@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An equalizer whose weights come from a Python function."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+
+#: (channel [antennas, users], noise power, adc) -> weights [users, antennas]
+WeightsFunction = Callable[[NDArray[np.complex128], float, Any], ArrayLike]
+
+_DONE = -1
+_SINR = pmt.intern("sinr")
+
+# The scheduler calls a Python block without owning it, and crashes once the block is collected
+# (gnuradio/gnuradio#8137).
+_kept_alive: dict[int, custom_equalizer] = {}
+
+
+def release(block: custom_equalizer) -> None:
+    """For an owner that holds the block while it runs, and reports its error through check()."""
+    _kept_alive.pop(id(block), None)
+
+
+class custom_equalizer(gr.sync_block):
+    """Takes the place of `equalizer`, with the weights that your function gives for each frame.
+
+    `weights(channel, noise_power, adc)` gets the frame's `csi` as complex128 [antennas, users],
+    its `noise_power` (with any dither added) and the `adc`. It returns G as [users, antennas], and
+    the block outputs G y.
+
+    A frame with no usable `csi`, or for which the function raises `numpy.linalg.LinAlgError` or
+    returns NaN, gives zero symbols and zero SINR. Any other exception ends the flowgraph, and
+    `check()` raises it.
+
+    Input: antenna samples. Output: user symbols, pilots included. Reads what quantizer and
+    channel_estimator tag. Tags: `sinr`, as the additive quantization noise model predicts it.
+    """
+
+    def __init__(self, format: Any, adc: Any, antennas: int, weights: WeightsFunction) -> None:
+        format.check_antennas(antennas)
+        if not callable(weights):
+            raise ValueError("weights must be a function of (channel, noise_power, adc)")
+        super().__init__(
+            "custom_equalizer", [(np.complex64, (antennas,))], [(np.complex64, (format.users,))]
+        )
+        self._shape, self._length = (format.users, antennas), format.length
+        self._adc, self._weights = adc, weights
+        self._adc_tag: Any = None
+        self._error: Exception | None = None
+        self.set_output_multiple(self._length)
+        _kept_alive[id(self)] = self
+
+    def check(self) -> None:
+        """Raises the exception that ended the block, if any. Call it after the flowgraph's run."""
+        if self._error is not None:
+            raise self._error
+
+    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+        samples, symbols = input_items[0], output_items[0]
+        try:
+            for first in range(0, len(symbols), self._length):
+                frame = slice(first, first + self._length)
+                tags = {str(t.key): t.value for t in self.get_tags_in_window(0, first, first + 1)}
+                symbols[frame], sinr = self._equalize(samples[frame], tags)
+                value = pmt.init_f32vector(len(sinr), sinr.tolist())
+                self.add_item_tag(0, self.nitems_written(0) + first, _SINR, value)
+        except (Exception, SystemExit) as error:  # Either would leave the flowgraph hanging.
+            self._error = error if isinstance(error, Exception) else RuntimeError(repr(error))
+            if id(self) in _kept_alive:
+                logging.getLogger("sohe_mimo").error("custom_equalizer stopped", exc_info=error)
+            return _DONE
+        return len(symbols)
+
+    def _equalize(self, samples: NDArray[Any], tags: dict[str, Any]) -> tuple[Any, NDArray[Any]]:
+        users, antennas = self._shape
+        nothing = 0, np.zeros(users)
+        csi = tags.get("csi", pmt.PMT_NIL)
+        if not pmt.is_c32vector(csi) or pmt.length(csi) != users * antennas:
+            return nothing
+        channel = np.array(pmt.c32vector_elements(csi), complex).reshape(antennas, users)
+        if not (np.isfinite(channel).all() and channel.any()):
+            return nothing
+
+        self._follow(tags.get("adc"))
+        power = np.mean(np.abs(samples) ** 2, axis=0, dtype=float) / self._adc.output_power
+        noise_power = _number(tags.get("noise_power")) + _number(tags.get("dither")) * power.mean()
+        try:
+            weights = np.asarray(self._weights(channel.copy(), noise_power, self._adc), complex)
+        except np.linalg.LinAlgError:
+            return nothing
+        if weights.shape != self._shape:
+            raise ValueError(
+                f"weights must be users x antennas, {self._shape}, not {weights.shape}"
+            )
+
+        with np.errstate(all="ignore"):
+            symbols = samples @ weights.T.astype(np.complex64)
+            sinr = self._predict_sinr(weights, channel, noise_power, power, tags)
+        return (symbols, sinr) if np.isfinite(symbols).all() else nothing
+
+    def _follow(self, tag: Any) -> None:
+        """Takes up the converter that the quantizer names, which may change while it runs."""
+        if tag is None or (self._adc_tag is not None and pmt.equal(tag, self._adc_tag)):
+            return
+        self._adc_tag = tag
+        if pmt.is_symbol(tag):
+            bits, levels = str(tag).split()
+            self._adc = _native.adc(int(bits), levels)
+        else:
+            numbers = pmt.f64vector_elements(tag)
+            middle = len(numbers) // 2
+            self._adc = _native.adc.custom(numbers[:middle], numbers[middle:])
+
+    def _predict_sinr(
+        self,
+        weights: NDArray[Any],
+        channel: NDArray[Any],
+        noise_power: float,
+        power: NDArray[Any],
+        tags: dict[str, Any],
+    ) -> NDArray[Any]:
+        """With y / lambda = H s + v + q, and an estimate's error as noise from every user."""
+        quality = pmt.to_python(tags.get("csi_quality", pmt.PMT_NIL)) or {}
+        distortion = power * (self._adc.output_power / self._adc.gain**2 - 1)
+        unbiased = channel / quality.get("gain", 1)
+        error = len(weights) * quality.get("error", 0)
+        # Given the estimate, the channel is `trust` times it plus an unknown rest.
+        error_share = error * np.sum(noise_power + distortion) / np.sum(np.abs(unbiased) ** 2)
+        trust = max(1 - error_share, 0.1)
+        disturbance = (noise_power + distortion) * (1 + trust * error)
+        heard = np.abs(trust * weights @ unbiased) ** 2
+        own = np.diag(heard)
+        rest = (heard - np.diag(own)).sum(axis=1) + np.abs(weights) ** 2 @ disturbance
+        return np.nan_to_num(own / rest, posinf=float(np.finfo(np.float32).max))
+
+
+def _number(tag: Any) -> float:
+    return float(pmt.to_double(tag)) if tag is not None and pmt.is_number(tag) else 0.0
