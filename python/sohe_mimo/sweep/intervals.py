@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""95% confidence intervals over frames. Errors cluster by channel, so bits are not independent."""
+
+import math
+
+from scipy import special
+
+from .tally import Tally
+
+_TAIL = 0.025
+
+
+def ber_interval(tally: Tally) -> tuple[float, float]:
+    """Clopper and Pearson's interval, on as many independent bits as would give the variance
+    seen between frames (Korn and Graubard, Survey Methodology 24, 1998).
+
+    With no errors, or one frame, nothing shows how errors cluster: a frame counts as one bit.
+    """
+    ber, trials = tally.ber, float(tally.frames)
+    if 0 < ber < 1 and tally.frames > 1:
+        spread = _relative_margin(tally.frames, sum(tally.bit_errors), tally.bit_errors_squared)
+        variance = (ber * spread / special.ndtri(_TAIL)) ** 2
+        trials = ber * (1 - ber) / max(variance, ber * (1 - ber) / tally.bits_counted)
+    wrong, right = ber * trials, (1 - ber) * trials
+    low = special.betaincinv(wrong, right + 1, _TAIL) if wrong else 0
+    high = special.betaincinv(wrong + 1, right, 1 - _TAIL) if right else 1
+    return float(low), float(high)
+
+
+def mse_interval(tally: Tally) -> tuple[float, float]:
+    """Student's interval over frames, on a log scale so that it stays positive."""
+    if tally.frames < 2 or not tally.mse > 0:
+        return 0.0, math.inf
+    factor = math.exp(
+        _relative_margin(tally.frames, sum(tally.error_energy), tally.error_energy_squared)
+    )
+    return tally.mse / factor, tally.mse * factor
+
+
+def _relative_margin(frames: int, total: float, squares: float) -> float:
+    """Half the width of Student's interval for a mean over frames, as a share of that mean."""
+    variance = max(frames * squares / total**2 - 1, 0) / (frames - 1)
+    return float(special.stdtrit(frames - 1, 1 - _TAIL)) * math.sqrt(variance)

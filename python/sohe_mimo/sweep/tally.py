@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sums over frames, which add up across chunks."""
+
+from __future__ import annotations
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from .._native import link_totals
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The monitor's sums as plain numbers, fit to be stored and sent. Lists run over the users."""
+
+    frames: int
+    symbols: int
+    bits: int
+    bit_errors: list[int]
+    error_energy: list[float]
+    sent_energy: list[float]
+    received_energy: list[float]
+    correlation_real: list[float]
+    correlation_imag: list[float]
+    bit_errors_squared: float
+    error_energy_squared: float
+    channel_error: float
+    channel_frames: int
+
+    @classmethod
+    def of(cls, totals: link_totals) -> Tally:
+        return cls(
+            totals.frames,
+            totals.symbols,
+            totals.bits,
+            [int(errors) for errors in totals.bit_errors],
+            list(totals.error_energy),
+            list(totals.sent_energy),
+            list(totals.received_energy),
+            [value.real for value in totals.correlation],
+            [value.imag for value in totals.correlation],
+            totals.bit_errors_squared,
+            totals.error_energy_squared,
+            totals.channel_error,
+            totals.channel_frames,
+        )
+
+    def __add__(self, other: Tally) -> Tally:
+        pairs = zip(astuple(self), astuple(other), strict=True)
+        return Tally(*(np.add(mine, theirs).tolist() for mine, theirs in pairs))
+
+    @property
+    def bits_counted(self) -> int:
+        return self.bits * len(self.bit_errors)
+
+    @property
+    def ber(self) -> float:
+        return sum(self.bit_errors) / self.bits_counted
+
+    @property
+    def mse(self) -> float:
+        return sum(self.error_energy) / (self.symbols * len(self.error_energy))
