@@ -99,6 +99,7 @@ def test_known_payload_counts_the_errors_made(decode):
     [
         ("--detector zf --estimator ls", {"detector": "zf", "estimator": "ls"}),
         ("--track-phase --noise-power 0.5", {"track_phase": True, "noise_power": 0.5}),
+        ("--detector ep --refine 2 --threads 2", {"detector": "ep", "refine": 2}),
         ("--agc fixed --input-power 9", {"agc": "fixed", "input_power": 9}),
         ("--agc fixed", {"agc": "fixed", "input_power": np.mean(np.abs(SAMPLES) ** 2)}),
     ],
@@ -233,6 +234,14 @@ def test_the_table(tmp_path):
     assert lines[0] == "12 frames (0 lost) on 16 antennas: 2352 data symbols for each user"
     assert [line.split()[0] for line in lines[1:7]] == ["user", "0", "1", "2", "3", "all"]
     assert result.stderr == ""
+
+
+def test_the_receivers_warnings_stay_out_of_the_json(tmp_path):
+    result = support.command(
+        "decode", write_sigmf(tmp_path / "a", VALID["a dead antenna"]()), "--json"
+    )
+    assert json.loads(result.stdout)["frames"] == 12
+    assert "antenna" in result.stderr
 
 
 def test_a_full_disk_gets_one_line_and_leaves_nothing(tmp_path):

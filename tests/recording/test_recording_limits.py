@@ -46,6 +46,7 @@ def claiming_mat(path, shape):
     return path
 
 
+@pytest.mark.native_memory
 def test_claimed_sizes_are_refused_under_a_memory_cap(tmp_path):
     wide = write_sigmf(tmp_path / "wide", grid_samples(), num_channels=10**12)
     grow(tmp_path / "wide.sigmf-data", TERABYTE)
