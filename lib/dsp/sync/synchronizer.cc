@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::sohe_mimo::dsp::sync {
 namespace {
@@ -16,6 +17,18 @@ size_t history_length(size_t preamble_length, size_t frame_length)
 {
     const size_t period = preamble_length + frame_length;
     return 2 * period + period / 32 + 3 * preamble_detector::window + preamble_length;
+}
+
+// A gap or a burst inside a preamble can pass for a frequency offset. The next preamble then
+// disagrees with it, and is fitted with less left over.
+bool is_spoiled(const signal_state& state, const signal_state& next)
+{
+    constexpr double disagreement = 3e-4, noise_ratio = 1.25;
+    const auto noise = [](const signal_state& of) {
+        return std::accumulate(of.noise.begin(), of.noise.end(), 0.0);
+    };
+    return std::abs(state.frequency.common - next.frequency.common) > disagreement &&
+           noise(state) > noise_ratio * noise(next);
 }
 
 } // namespace
@@ -134,9 +147,15 @@ std::optional<frame_place> synchronizer::accept(header content, complex* out)
     const double variance = d_trial.delay.common_variance * d_sps * d_sps;
     const uint64_t frames = d_held ? (content.number - *d_held) & header::number_mask : 0;
     const bool due = is_due(frames, variance);
-    // The held frame is read with what this preamble adds to the knowledge of the clock.
-    if (due)
+    // The held frame is read with what this preamble says of the clock, and if need be of all else.
+    if (due) {
         d_clock.update(frames, d_trial.position, variance);
+        if (is_spoiled(d_last, d_trial)) {
+            const instant position = d_last.position;
+            d_last = d_trial;
+            d_last.position = position;
+        }
+    }
     const auto frame = d_held ? settle(due, !due, out) : std::nullopt;
     if (!due)
         d_clock.restart(d_trial.position, variance);
@@ -171,11 +190,13 @@ std::optional<frame_place> synchronizer::settle(bool confirmed, bool contradicte
     // A tag tells on which side of the frame's end the samples were dropped.
     const auto gap = std::upper_bound(d_gaps.begin(), d_gaps.end(), d_last.position);
     const bool cut = gap != d_gaps.end() && *gap < end;
-    const bool explained = gap != d_gaps.end() && *gap < d_trial.position + slack * d_sps;
+    const bool explained =
+        gap != d_gaps.end() && *gap < d_trial.position + d_preamble.length() * d_sps;
     if (!confirmed && (cut || (contradicted && !explained)))
         return std::nullopt;
 
-    const bool complete = end <= d_counts.samples && end + (slack + 1) * d_sps <= d_history.end();
+    const bool complete =
+        end - symbol_time / 2 <= d_counts.samples && end + (slack + 1) * d_sps <= d_history.end();
     if (!complete || !d_reader.read(d_filter, d_last, frame.start, symbol_time) ||
         !(confirmed || d_reader.ends_with_signal(d_last)))
         return std::nullopt;
