@@ -2,11 +2,12 @@
 """The whole link, from frame_source to ber_monitor, as it would run over radios."""
 
 import time
+from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
-from air import HARSH, gaussian, wire
+from air import HARSH, gaussian, send, wire
 from gnuradio import blocks, channels, gr, sohe_mimo
 
 from support import finish, run, source
@@ -180,3 +181,22 @@ def test_a_source_that_stops_shows_as_stalled_until_it_goes_on():
 def test_an_unknown_placement_is_refused():
     with pytest.raises(ValueError, match="quantize must be"):
         sohe_mimo.radio_receiver(FORMAT, ADC, ANTENNAS, quantize="during")
+
+
+def test_a_receiver_with_no_name_keeps_working_and_a_spent_one_frees_its_buffers():
+    def mappings():
+        return Path("/proc/self/maps").read_text().count("(deleted)")
+
+    graph, sink = gr.top_block(), blocks.vector_sink_c(2)
+    samples = source(send().samples)
+    receiver = sohe_mimo.radio_receiver(FORMAT, ADC, 2, vector_input=True)
+    graph.connect(samples, receiver, sink)
+    graph.run()
+    del receiver
+    samples.rewind()
+    graph.run()
+    assert len(sink.data()) == 2 * send().symbols.size
+
+    before = mappings()
+    over_radios(FORMAT, ANTENNAS, 2, {})
+    assert mappings() <= before

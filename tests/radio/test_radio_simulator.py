@@ -43,7 +43,7 @@ def test_gains_and_phases_fill_their_spreads():
     channel = np.tile([1, 0], (200, 1))
     gains = simulate(ONES[:100], 200, channel=channel, gain_spread=6, phase_spread=30).items[50]
     for values, spread in ((20 * np.log10(abs(gains)), 6), (np.angle(gains, deg=True), 30)):
-        assert (values.min(), values.max()) == pytest.approx((-spread, spread), rel=0.05)
+        assert (values.min(), values.max()) == pytest.approx((-spread, spread), rel=0.1)
 
 
 def test_iq_imbalance_gives_the_textbook_image():

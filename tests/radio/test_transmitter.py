@@ -45,7 +45,7 @@ def test_the_preamble_on_the_air_never_changes():
         word, training = (np.random.RandomState(seed).bytes(4 * 48) for seed in (0, 1 + user))
         assert list(phases[:48, user]) == list(np.frombuffer(word, "<u4") >> 28)
         assert list(phases[112:, user]) == list(np.frombuffer(training, "<u4")[:24] >> 28)
-    assert hashlib.sha256(phases.astype(np.uint8).tobytes()).hexdigest()[:16] == "PIN"
+    assert hashlib.sha256(phases.astype(np.uint8).tobytes()).hexdigest()[:16] == "8b4e879ae9f397c2"
 
 
 def test_the_spectrum_stays_in_its_band():

@@ -12,15 +12,7 @@ struct shared_offset {
     double of(size_t user) const { return common + own[user]; }
 
     //! Makes `common` the weighted mean over the users. A user of weight 0 is given that mean.
-    void centre(const std::vector<double>& weights)
-    {
-        double mean = 0;
-        for (size_t user = 0; user < own.size(); user++)
-            mean += weights[user] * own[user];
-        for (size_t user = 0; user < own.size(); user++)
-            own[user] = weights[user] > 0 ? own[user] - mean : 0;
-        common += mean;
-    }
+    void centre(const std::vector<double>& weights);
 
     double common = 0;
     std::vector<double> own;
@@ -58,13 +50,11 @@ struct signal_state {
     //! The users' shares of the summed snr.
     std::vector<double> weights;
 
-    void centre(size_t sps)
-    {
-        frequency.centre(weights);
-        delay.centre(weights);
-        position += delay.common * sps;
-        delay.common = 0;
-    }
+    //! Moves what the users have in common into `position` and the common frequency.
+    void centre(size_t sps);
+
+    //! Whether a gap or a burst hit this preamble: the other has the same channel, and less noise.
+    bool is_spoiled_beside(const signal_state& other) const;
 };
 
 } // namespace gr::sohe_mimo::dsp::sync

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace gr::sohe_mimo::dsp::sync {
 namespace {
@@ -17,18 +16,6 @@ size_t history_length(size_t preamble_length, size_t frame_length)
 {
     const size_t period = preamble_length + frame_length;
     return 2 * period + period / 32 + 3 * preamble_detector::window + preamble_length;
-}
-
-// A gap or a burst inside a preamble can pass for a frequency offset. The next preamble then
-// disagrees with it, and is fitted with less left over.
-bool is_spoiled(const signal_state& state, const signal_state& next)
-{
-    constexpr double disagreement = 3e-4, noise_ratio = 1.25;
-    const auto noise = [](const signal_state& of) {
-        return std::accumulate(of.noise.begin(), of.noise.end(), 0.0);
-    };
-    return std::abs(state.frequency.common - next.frequency.common) > disagreement &&
-           noise(state) > noise_ratio * noise(next);
 }
 
 } // namespace
@@ -150,10 +137,9 @@ std::optional<frame_place> synchronizer::accept(header content, complex* out)
     // The held frame is read with what this preamble says of the clock, and if need be of all else.
     if (due) {
         d_clock.update(frames, d_trial.position, variance);
-        if (is_spoiled(d_last, d_trial)) {
-            const instant position = d_last.position;
+        if (d_last.is_spoiled_beside(d_trial)) {
             d_last = d_trial;
-            d_last.position = position;
+            d_last.position = 2 * d_clock.predict(0) - d_clock.predict(frames);
         }
     }
     const auto frame = d_held ? settle(due, !due, out) : std::nullopt;

@@ -65,6 +65,7 @@ def run(args: argparse.Namespace) -> int:
             description="Waveforms of a gr-sohe_mimo transmitter, one channel for each user",
             settings=settings,
         )
+        sink.logs_errors = False
         graph = gr.top_block()
         graph.connect(_native.frame_source(format, args.seed, args.frames), transmitter, sink)
         graph.run()

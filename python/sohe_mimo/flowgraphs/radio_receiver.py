@@ -22,8 +22,7 @@ class radio_receiver(gr.hier_block2):
     """frame_sync and receiver: from a radio's samples to the users' symbols.
 
     Inputs: a stream for each antenna, as a USRP source or radio_simulator gives, or one vector
-    stream. Output: user symbols, pilots included. Message ports: `status` of frame_sync, and `set`
-    of the receiver.
+    stream. Output: user symbols, pilots included. Message port: `status`, of frame_sync.
 
     Args:
         quantize: "after" synchronization, where the radio stands in for a low-resolution ADC that
@@ -86,8 +85,6 @@ class radio_receiver(gr.hier_block2):
         self.connect(*chain, receiver, self)
         self.message_port_register_hier_out("status")
         self.msg_connect(sync, "status", self, "status")
-        self.message_port_register_hier_in("set")
-        self.msg_connect(self, "set", receiver, "set")
 
     def status(self) -> Any:
         """The `sync_status` of frame_sync."""
@@ -104,3 +101,10 @@ class radio_receiver(gr.hier_block2):
 
     def set_track_phase(self, track_phase: bool) -> None:
         self.receiver.set_track_phase(track_phase)
+
+    def __del__(self) -> None:
+        # Through a message port a hierarchical block owns itself, so GNU Radio would never free
+        # the buffers. One that has not run yet may still be waiting to, with no name in Python.
+        if "sync" in vars(self) and self.status().samples:
+            self.msg_disconnect(self.sync, "status", self, "status")
+            self.disconnect(self)
