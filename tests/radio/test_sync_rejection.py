@@ -20,12 +20,14 @@ def status_on_noise(antennas, samples, **options):
     return sync.status()
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize("antennas", [1, 8])
 def test_no_frame_comes_out_of_a_hundred_million_samples_of_noise(antennas):
     status = status_on_noise(antennas, 10**8 // antennas)
     assert (status.frames, status.frames_lost, status.state) == (0, 0, "searching")
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize(("antennas", "rate"), [(1, 1e-3), (1, 1e-4), (8, 1e-3)])
 def test_false_alarms_are_no_more_common_than_stated(antennas, rate):
     samples = 4_000_000 // antennas
