@@ -36,6 +36,7 @@ def test_each_figure_has_all_its_curves(name, curves_in_each_panel):
     assert [len(axes.lines) for axes in figure.axes] == curves_in_each_panel
 
 
+@pytest.mark.statistics
 def test_a_figure_comes_with_its_csv_and_the_papers_numbers(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     out = tmp_path / "new" / "figures"

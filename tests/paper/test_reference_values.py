@@ -21,6 +21,7 @@ def assert_matches(point, mse_db, ber, bits):
         assert point["ber"] * bits < 20, point
 
 
+@pytest.mark.statistics
 def test_every_row_of_the_reference_table(data_dir):
     with open(data_dir / "expected_linear.csv", newline="") as file:
         rows = list(csv.DictReader(file))

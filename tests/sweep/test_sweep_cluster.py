@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from gnuradio.sohe_mimo.sweep.workers import ClusterWorkers
 
 import support
 
@@ -82,3 +83,9 @@ def test_an_absent_scheduler_gets_one_line(monkeypatch):
     assert result.returncode == 2
     [line] = result.stderr.splitlines()
     assert "no Dask scheduler answers" in line
+
+
+@pytest.mark.parametrize("address", ["nonsense://", "127.0.0.1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_refused_before_any_connection(address):
+    with pytest.raises(ValueError, match="HOST:PORT"):
+        ClusterWorkers(address)

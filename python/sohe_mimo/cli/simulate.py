@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from ..flowgraphs.simulation import Link, Matrix, OwnDetector, Receiver
+from ..model import DETECTORS
 from ..recording import load_channels
 from ..recording.output import atomic_output, check_output, same_file
 from ..sweep.report import Record, Table, as_csv, record
@@ -104,10 +105,11 @@ def run(args: argparse.Namespace) -> int:
 
 def _check(args: argparse.Namespace, own: Sequence[OwnDetector]) -> None:
     """Refuses now what would otherwise fail after the sweep's work is done."""
-    if args.gaussian and (args.errors or args.track_phase or args.refine):
+    deciding = {*args.detector} - {*DETECTORS}
+    if args.gaussian and (args.errors or args.track_phase or args.refine or deciding):
         raise ValueError(
             "Gaussian symbols cannot be decided: drop --gaussian, or else --errors, "
-            "--track-phase and --refine"
+            "--track-phase, --refine and nonlinear detectors"
         )
     if args.plot and args.plot.suffix.lower() not in _PLOT_TYPES:
         raise ValueError(f"--plot needs a name that ends in one of {', '.join(_PLOT_TYPES)}")

@@ -166,8 +166,8 @@ def _collect(chunk: _Chunk, job: Job, journal: Journal) -> None:
         raise
     except (Exception, CancelledError) as error:  # The cluster's own exceptions, among others.
         raise OSError(
-            f"a worker failed ({type(error).__name__}: {error}). Check that every worker has this "
-            "module and enough memory, then run the same command to resume"
+            f"a worker failed with {error!r}. Check that the workers and any scheduler are up, "
+            "with this module and enough memory, then run the same command to resume"
         ) from error
     chunk.group.under_way -= 1
     for point, tally in zip(chunk.points, tallies, strict=True):

@@ -94,8 +94,13 @@ class ClusterWorkers:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host_port
         except ImportError as error:
             raise ValueError("--scheduler needs Dask: install the `cluster` extra") from error
+        try:
+            get_address_host_port(address)  # A client that fails on this hangs at exit.
+        except ValueError as error:
+            raise ValueError(f"--scheduler takes tcp://HOST:PORT, not {address!r}") from error
         try:
             self._client = Client(address, set_as_default=False)
         except (OSError, ValueError) as error:
