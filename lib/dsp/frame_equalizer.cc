@@ -93,11 +93,8 @@ bool frame_equalizer::detect_linearly(const frame_view& frame,
         return false;
     d_sinr = d_linear.sinr();
     d_gain = d_linear.gain();
-    for (size_t user = 0; d_tracker && user < d_sinr.size(); user++) {
-        d_tracker->track(symbols, user, d_gain[user], d_sinr[user]);
-        if (!d_turns.empty())
-            d_tracker->write_turns(&d_turns[user]);
-    }
+    for (size_t user = 0; d_tracker && user < d_sinr.size(); user++)
+        d_tracker->track(symbols, user, d_gain[user], d_sinr[user], turns());
     return true;
 }
 

@@ -43,7 +43,7 @@ private:
     bool detect_linearly(const frame_view& frame, const channel_state& channel, complex* symbols);
     void decide(const complex* symbols, bool last);
     void write_decisions(complex* symbols);
-    const complex* turns() const { return d_turns.empty() ? nullptr : d_turns.data(); }
+    complex* turns() { return d_turns.empty() ? nullptr : d_turns.data(); }
 
     size_t d_values, d_pilot_values; //!< in a frame of symbols
     int d_refine;

@@ -1,45 +1,40 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/symbols.h"
+#include "kernels/phase_filters.h"
 
-#include <vector>
+#include <gnuradio/sohe_mimo/frame_format.h>
 
 namespace gr::sohe_mimo::dsp {
+
+using kernels::complex;
 
 /*!
  * Follows one user's phase and frequency from the pilots to the end of a frame.
  *
  * A Kalman filter runs forward on its own decisions, and a backward pass gives each symbol the
- * benefit of the later ones. Unlike a loop of fixed gain it pulls in fast and then averages long.
+ * benefit of the later ones. One filter that had to allow any frequency would slip while it pulls
+ * in, so 16 run side by side, each from a narrow range, and the one that explains the frame best
+ * is taken.
  */
 class phase_tracker
 {
 public:
     explicit phase_tracker(const frame_format& format);
 
-    //! Turns a user's data symbols back, in a frame of [symbol][user] with this gain and SINR.
-    void track(complex* frame, size_t user, float gain, float sinr);
-    //! The turns that the last track() undid, for one user of [data symbol][user].
-    void write_turns(complex* turns) const;
+    /*!
+     * Turns a user's data symbols back, in a frame of [symbol][user] with this gain and SINR.
+     * \param turns null, or [data symbol][user]: gets the turns that were undone
+     */
+    void track(complex* frame, size_t user, float gain, float sinr, complex* turns);
 
 private:
-    //! Phase in radians and frequency in radians for each symbol, with their covariance.
-    struct belief {
-        float phase, frequency;
-        float phase_variance, covariance, frequency_variance;
+    size_t best_filter(const complex* data, float gain, float sinr);
 
-        belief after(float symbols) const;
-    };
-
-    void filter(const complex* data, float gain, float sinr);
-    void smooth();
-    template <class Use>
-    void for_symbols(Use use) const;
-
-    frame_format d_format;
-    slicer d_slicer;
-    std::vector<belief> d_beliefs; //!< at the middle of each group of symbols
+    size_t d_users, d_pilots, d_data_symbols;
+    kernels::alphabet d_alphabet;
+    kernels::phase_belief d_prior;
+    std::vector<kernels::phase_belief> d_path;
 };
 
 } // namespace gr::sohe_mimo::dsp

@@ -16,83 +16,87 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::sohe_mimo::kernels::HWY_NAMESPACE {
 namespace {
 
-//! Weighs the levels of `rails` rails together, from `first` on. Returns how many odds it
-//! has written.
-template <size_t rails, size_t count>
-HWY_INLINE size_t weigh_levels(batch_part part,
-                               const std::vector<float>* levels,
-                               size_t first,
-                               const beliefs& seen,
-                               beliefs& decided,
-                               batch* odds)
-{
-    floats weights[count];
-    for (size_t i = 0; i < count; i++)
-        weights[i] = hn::Zero(df);
-    for (size_t rail = 0; rail < rails; rail++) {
-        const floats x = part(seen.mean[first + rail]);
-        const floats sharpness = all(-0.5f * log2_e) / part(seen.variance[first + rail]);
-        for (size_t i = 0; i < count; i++) {
-            const floats miss = x - all(levels[rail][i]);
-            weights[i] = hn::MulAdd(miss * sharpness, miss, weights[i]);
+//! What was sent, given a symbol seen through Gaussian noise.
+template <size_t bits>
+struct soft_point {
+    floats mean[2], variance[2];
+    floats odds[bits]; //!< P(1) / P(0)
+
+    HWY_INLINE soft_point(const alphabet& points, const floats (&seen)[2], const floats (&noise)[2])
+    {
+        if constexpr (bits == 3) {
+            weigh<0, 2, 0, bits>(points, seen, noise);
+        } else {
+            weigh<0, 1, 0, bits - bits / 2>(points, seen, noise);
+            weigh<1, 2, bits - bits / 2, bits>(points, seen, noise);
         }
     }
-    floats best = weights[0], total = hn::Zero(df);
-    for (size_t i = 1; i < count; i++)
-        best = hn::Max(best, weights[i]);
-    for (size_t i = 0; i < count; i++) {
-        weights[i] = decay(weights[i] - best);
-        total = total + weights[i];
-    }
 
-    const floats inverse = all(1) / total;
-    for (size_t rail = 0; rail < rails; rail++) {
-        floats mean = hn::Zero(df), variance = hn::Zero(df);
-        for (size_t i = 0; i < count; i++)
-            mean = hn::MulAdd(weights[i], all(levels[rail][i]), mean);
-        mean = mean * inverse;
-        for (size_t i = 0; i < count; i++) {
-            const floats miss = mean - all(levels[rail][i]);
-            variance = hn::MulAdd(weights[i] * miss, miss, variance);
+private:
+    //! The rails from `first` to `end` together, which carry the bits from `first_bit` to
+    //! `end_bit`.
+    template <size_t first, size_t end, size_t first_bit, size_t end_bit>
+    HWY_INLINE void weigh(const alphabet& points, const floats* seen, const floats* noise)
+    {
+        constexpr size_t count = size_t(1) << (end_bit - first_bit);
+        floats weights[count];
+        for (size_t rail = first; rail < end; rail++) {
+            const floats sharpness = all(-0.5f * log2_e) / noise[rail];
+            for (size_t i = 0; i < count; i++) {
+                const floats miss = seen[rail] - all(points.levels[rail][i]);
+                weights[i] = hn::MulAdd(miss * sharpness, miss, rail > first ? weights[i] : all(0));
+            }
         }
-        part.put(mean, decided.mean[first + rail]);
-        part.put(variance * inverse, decided.variance[first + rail]);
-    }
+        floats best = weights[0], sum = all(0);
+        for (size_t i = 1; i < count; i++)
+            best = hn::Max(best, weights[i]);
+        for (size_t i = 0; i < count; i++) {
+            weights[i] = decay(weights[i] - best);
+            sum = sum + weights[i];
+        }
 
-    if (!odds)
-        return 0;
-    size_t bits = 0;
+        const floats inverse = all(1) / sum;
+        for (size_t rail = first; rail < end; rail++) {
+            floats centre = all(0), spread = all(0);
+            for (size_t i = 0; i < count; i++)
+                centre = hn::MulAdd(weights[i], all(points.levels[rail][i]), centre);
+            mean[rail] = centre * inverse;
+            for (size_t i = 0; i < count; i++) {
+                const floats miss = mean[rail] - all(points.levels[rail][i]);
+                spread = hn::MulAdd(weights[i] * miss, miss, spread);
+            }
+            variance[rail] = spread * inverse;
+        }
+
 #pragma GCC unroll 4
-    for (size_t mask = count / 2; mask > 0; mask /= 2) {
-        floats ones = hn::Zero(df), zeros = hn::Zero(df);
-        for (size_t i = 0; i < count; i++)
-            if (i & mask)
-                ones = ones + weights[i];
-            else
-                zeros = zeros + weights[i];
-        part.put(ones / zeros, odds[bits++]);
+        for (size_t bit = first_bit; bit < end_bit; bit++) {
+            floats by_value[2] = { all(0), all(0) };
+#pragma GCC unroll 16
+            for (size_t i = 0; i < count; i++)
+                by_value[i >> (end_bit - 1 - bit) & 1] += weights[i];
+            odds[bit] = by_value[1] / by_value[0];
+        }
     }
-    return bits;
-}
+};
 
-size_t weigh_rail(batch_part part,
-                  const std::vector<float>* levels,
-                  size_t rail,
-                  const beliefs& seen,
-                  beliefs& decided,
-                  batch* llrs)
+template <size_t bits>
+void decide(const alphabet& points, const beliefs& seen, beliefs& decided, batch* llrs)
 {
-    switch (levels->size()) {
-    case 1:
-        return weigh_levels<1, 1>(part, levels, rail, seen, decided, llrs);
-    case 2:
-        return weigh_levels<1, 2>(part, levels, rail, seen, decided, llrs);
-    case 4:
-        return weigh_levels<1, 4>(part, levels, rail, seen, decided, llrs);
-    case 8:
-        return weigh_levels<1, 8>(part, levels, rail, seen, decided, llrs);
-    default:
-        return weigh_levels<1, 16>(part, levels, rail, seen, decided, llrs);
+    const size_t symbols = seen.mean.size() / 2;
+    for (batch_part part; part; ++part) {
+        for (size_t symbol = 0, re = 0, im = 1; symbol < symbols; symbol++, re += 2, im += 2) {
+            const soft_point<bits> sent(points,
+                                        { part(seen.mean[re]), part(seen.mean[im]) },
+                                        { part(seen.variance[re]), part(seen.variance[im]) });
+            for (size_t rail = 0; rail < 2; rail++) {
+                part.put(sent.mean[rail], decided.mean[re + rail]);
+                part.put(sent.variance[rail], decided.variance[re + rail]);
+            }
+            for (size_t bit = 0; llrs && bit < bits; bit++)
+                part.put(sent.odds[bit], llrs[symbol * bits + bit]);
+        }
+        for (size_t bit = 0; llrs && bit < symbols * bits; bit++)
+            part.put(clamp(hn::Log(df, part(llrs[bit])), -largest_llr, largest_llr), llrs[bit]);
     }
 }
 
@@ -100,15 +104,10 @@ size_t weigh_rail(batch_part part,
 
 void decide_softly(const alphabet& points, const beliefs& seen, beliefs& decided, batch* llrs)
 {
-    for (batch_part part; part; ++part) {
-        batch* next = llrs;
-        for (size_t rail = 0; rail < seen.mean.size(); rail += points.separable ? 1 : 2)
-            next += points.separable
-                        ? weigh_rail(part, points.levels + rail % 2, rail, seen, decided, next)
-                        : weigh_levels<2, 8>(part, points.levels, rail, seen, decided, next);
-        for (batch* odds = llrs; odds != next; odds++)
-            part.put(clamp(hn::Log(df, part(*odds)), -largest_llr, largest_llr), *odds);
-    }
+    constexpr decltype(&decide<1>) by_bits[] = { nullptr,   decide<1>, decide<2>,
+                                                 decide<3>, decide<4>, nullptr,
+                                                 decide<6>, nullptr,   decide<8> };
+    by_bits[points.bits](points, seen, decided, llrs);
 }
 
 void symbol_cavities(const joint_belief& posterior,
@@ -179,10 +178,8 @@ HWY_EXPORT(update_symbol_sites);
 alphabet::alphabet(const std::vector<complex>& constellation)
     : bits(hwy::FloorLog2(constellation.size()))
 {
+    const bool separable = bits != 3;
     const size_t across = size_t(1) << bits / 2;
-    for (size_t label = 0; label < constellation.size(); label++)
-        separable &= constellation[label] == complex(constellation[label / across * across].real(),
-                                                     constellation[label % across].imag());
     for (size_t label = 0; label < constellation.size(); label++) {
         if (!separable || label % across == 0)
             levels[0].push_back(constellation[label].real());

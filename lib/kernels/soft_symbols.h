@@ -13,9 +13,7 @@ struct alphabet {
     explicit alphabet(const std::vector<complex>& constellation);
 
     size_t bits;
-    //! Whether each rail carries bits of its own. Then `levels` go by that rail's bits. Otherwise,
-    //! which is 8PSK, they go by the whole label.
-    bool separable = true;
+    //! The level of each rail, by the bits that the rail carries. For 8PSK, by the whole label.
     std::vector<float> levels[2];
 };
 

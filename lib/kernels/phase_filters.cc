@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "kernels/phase_filters.h"
+
+#include "kernels/highway_config.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/phase_filters.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/batch-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::sohe_mimo::kernels::HWY_NAMESPACE {
+namespace {
+
+// Standard deviations of each symbol's random steps.
+constexpr float phase_walk = 0.004f, frequency_walk = 1e-4f;
+constexpr float highest_frequency = 0.2f;
+//! Twice the reach of any constellation. A wild sample counts for no more.
+constexpr float farthest = 2.5f;
+
+struct state {
+    floats phase, frequency, phase_variance, covariance, frequency_variance;
+
+    static HWY_INLINE state load(batch_part part, const phase_belief& from)
+    {
+        return { part(from.phase),
+                 part(from.frequency),
+                 part(from.phase_variance),
+                 part(from.covariance),
+                 part(from.frequency_variance) };
+    }
+
+    HWY_INLINE void store(batch_part part, phase_belief& to) const
+    {
+        part.put(phase, to.phase);
+        part.put(frequency, to.frequency);
+        part.put(phase_variance, to.phase_variance);
+        part.put(covariance, to.covariance);
+        part.put(frequency_variance, to.frequency_variance);
+    }
+
+    HWY_INLINE state after(float symbols) const
+    {
+        const floats time = all(symbols), moved = covariance + time * frequency_variance;
+        return { phase + time * frequency,
+                 frequency,
+                 phase_variance + time * (covariance + moved + all(phase_walk * phase_walk)),
+                 moved,
+                 frequency_variance + all(symbols * frequency_walk * frequency_walk) };
+    }
+
+    //! Takes in the sum of Im(symbol conj(decision)), for decisions of this total energy.
+    HWY_INLINE void update(floats quadrature, floats energy, floats noise)
+    {
+        const floats weight = all(1) / hn::MulAdd(phase_variance, energy, noise);
+        phase += phase_variance * quadrature * weight;
+        frequency = clamp(
+            frequency + covariance * quadrature * weight, -highest_frequency, highest_frequency);
+        frequency_variance -= covariance * covariance * energy * weight;
+        phase_variance *= noise * weight;
+        covariance *= noise * weight;
+    }
+};
+
+struct phasor {
+    floats cosine, sine;
+};
+
+//! To 1e-4, from the Taylor series at half the angle. It is a third of hn::Cos and hn::Sin.
+HWY_INLINE phasor unit_phasor(floats angle)
+{
+    static constexpr float cosine_terms[] = { 1, -1 / 2.0f, 1 / 24.0f, -1 / 720.0f, 1 / 40320.0f };
+    static constexpr float sine_terms[] = { 1, -1 / 6.0f, 1 / 120.0f, -1 / 5040.0f, 1 / 362880.0f };
+    constexpr float pi = 3.14159265f;
+    const floats half =
+        hn::NegMulAdd(hn::Round(angle * all(0.5f / pi)), all(pi), angle * all(0.5f));
+    const floats c = polynomial(cosine_terms, half * half),
+                 s = half * polynomial(sine_terms, half * half);
+    return { c * c - s * s, (c + c) * s };
+}
+
+//! The nearest point of a constellation, found in the first quadrant.
+struct slicer {
+    bool octagon;
+    float spacing, top[2];
+
+    explicit slicer(const alphabet& points) : octagon(points.bits == 3)
+    {
+        for (size_t rail = 0; rail < 2; rail++)
+            top[rail] = *std::max_element(points.levels[rail].begin(), points.levels[rail].end());
+        spacing = 2 * top[0] / (points.levels[0].size() - 1);
+    }
+
+    HWY_INLINE floats rail(size_t which, floats own, floats other) const
+    {
+        const floats size = hn::Abs(own);
+        if (octagon) {
+            const floats bound = all(0.41421356f); // tan(pi / 8)
+            const floats level =
+                hn::IfThenElse(hn::Abs(other) < bound * size, all(1), all(0.70710678f));
+            return hn::CopySignToAbs(hn::IfThenZeroElse(size < bound * hn::Abs(other), level), own);
+        }
+        const floats level =
+            hn::MulAdd(hn::Floor(size * all(1 / spacing)), all(spacing), all(spacing / 2));
+        return hn::CopySignToAbs(hn::Min(level, all(top[which])), own);
+    }
+};
+
+//! Updates `now` from the group of symbols from `first` on, and returns their squared error.
+HWY_INLINE floats observe(const slicer& nearest,
+                          const phase_problem& problem,
+                          size_t first,
+                          state& now)
+{
+    const floats angle = now.frequency * all((phase_group - 1) / 2.0f) - now.phase;
+    auto [cosine, sine] = unit_phasor(angle);
+    const floats step = all(1) - all(0.5f) * now.frequency * now.frequency;
+
+    floats quadrature = all(0), energy = all(0), error = all(0);
+#pragma GCC unroll 4
+    for (size_t i = first; i < first + phase_group; i++) {
+        if (i == problem.count)
+            break;
+        const complex symbol = problem.symbols[i * problem.stride] * problem.inverse_gain;
+        const floats a = all(std::min(std::max(-farthest, symbol.real()), farthest));
+        const floats b = all(std::min(std::max(-farthest, symbol.imag()), farthest));
+        const floats x = a * cosine - b * sine, y = a * sine + b * cosine;
+        const floats u = nearest.rail(0, x, y), v = nearest.rail(1, y, x);
+        quadrature += y * u - x * v;
+        energy += u * u + v * v;
+        error += (x - u) * (x - u) + (y - v) * (y - v);
+
+        const floats turned = cosine * step + sine * now.frequency;
+        sine = sine * step - cosine * now.frequency;
+        cosine = turned;
+    }
+    now.update(quadrature, energy, all(problem.rail_noise));
+    return error;
+}
+
+// Rauch, Tung and Striebel's smoother.
+void smooth(batch_part part, std::vector<phase_belief>& path)
+{
+    for (size_t g = path.size() - 1; g-- > 0;) {
+        const state now = state::load(part, path[g]), next = now.after(phase_group);
+        const floats phase = part(path[g + 1].phase) - next.phase;
+        const floats frequency = part(path[g + 1].frequency) - next.frequency;
+        const floats inverse = all(1) / (next.phase_variance * next.frequency_variance -
+                                         next.covariance * next.covariance);
+        const floats a = inverse * (next.frequency_variance * phase - next.covariance * frequency);
+        const floats b = inverse * (next.phase_variance * frequency - next.covariance * phase) +
+                         all(phase_group) * a;
+        part.put(now.phase + now.phase_variance * a + now.covariance * b, path[g].phase);
+        part.put(now.frequency + now.covariance * a + now.frequency_variance * b,
+                 path[g].frequency);
+    }
+}
+
+} // namespace
+
+batch follow_phase(const alphabet& points,
+                   const phase_problem& problem,
+                   const phase_belief& prior,
+                   std::vector<phase_belief>& path)
+{
+    const slicer nearest(points);
+    batch scores;
+    for (batch_part part; part; ++part) {
+        state now = state::load(part, prior).after(problem.lead);
+        floats score = all(0);
+        for (size_t g = 0; g < path.size(); g++) {
+            score += observe(nearest, problem, g * phase_group, now);
+            now.store(part, path[g]);
+            now = now.after(phase_group);
+        }
+        part.put(score * all(-0.5f / problem.rail_noise), scores);
+        smooth(part, path);
+    }
+    return scores;
+}
+
+} // namespace gr::sohe_mimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::sohe_mimo::kernels {
+
+HWY_EXPORT(follow_phase);
+
+batch follow_phase(const alphabet& points,
+                   const phase_problem& problem,
+                   const phase_belief& prior,
+                   std::vector<phase_belief>& path)
+{
+    return HWY_DYNAMIC_DISPATCH(follow_phase)(points, problem, prior, path);
+}
+
+} // namespace gr::sohe_mimo::kernels
+#endif
