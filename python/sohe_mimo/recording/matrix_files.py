@@ -36,8 +36,9 @@ class Matrix:
 
 def split_variable(path: PathName) -> tuple[Path, str | None]:
     """FILE.mat:NAME as its file and its variable."""
-    match = _VARIABLE.fullmatch(os.fspath(path))
-    return (Path(match[1]).expanduser(), match[2]) if match else (Path(path).expanduser(), None)
+    name = os.path.expanduser(path)
+    match = _VARIABLE.fullmatch(name)
+    return (Path(match[1]), match[2]) if match else (Path(name), None)
 
 
 def is_matrix_file(path: PathName) -> bool:

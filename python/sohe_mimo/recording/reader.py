@@ -39,7 +39,7 @@ def open_recording(
     if not given or not all(map(os.fspath, given)):
         raise ValueError("no recording is named; give its path")
     datatype = Datatype.parse(sample_format) if sample_format else None
-    files = [file for name in given for file in _expand(Path(name).expanduser())]
+    files = [file for name in given for file in _expand(Path(os.path.expanduser(name)))]
     files = _without_repeats([_described_by(file, datatype) for file in files])
     check_channel_count(len(files), given[0])
     if channels is not None:
