@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bit error rates over time."""
+
+import html
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ._display import Message, MessageDisplay, numbers
+from ._qt import INK, QtCore, add_plot, colour, label, pg, set_ticks
+
+# With no error in n bits, the BER is below 3 / n with 95% confidence.
+_BOUND_ERRORS = 3
+_MOST_IN_LEGEND = 8
+_MOST_POINTS = 120
+
+
+class _Trace:
+    """A line through the counted rates, and a triangle at the bound of each point with no error."""
+
+    def __init__(self, plot: pg.PlotItem, index: int) -> None:
+        self.points: deque[tuple[float, float, float]] = deque()  # time, errors, bits
+        pen = pg.mkPen(colour(index), width=1.5)
+        self.line = pg.PlotCurveItem(pen=pen, connect="finite", antialias=True)
+        self.dots = pg.ScatterPlotItem(size=4, pen=None, brush=colour(index))
+        self.bounds = pg.ScatterPlotItem(symbol="t", size=7, pen=colour(index), brush=None)
+        for item in (self.line, self.dots, self.bounds):
+            plot.addItem(item)
+
+    def add(self, now: float, errors: float, bits: float, history: float) -> None:
+        """Joins the last point while that is recent, so that drawing takes a bounded time."""
+        if self.points and now - self.points[-1][0] < history / _MOST_POINTS:
+            now, earlier_errors, earlier_bits = self.points.pop()
+            errors, bits = errors + earlier_errors, bits + earlier_bits
+        self.points.append((now, errors, bits))
+        while self.points[0][0] < now - history:
+            self.points.popleft()
+
+    def draw(self, now: float) -> float:
+        """Gives the lowest exponent drawn."""
+        times, errors, bits = np.array(self.points).reshape(-1, 3).T
+        counted = errors > 0
+        exponents = np.log10(np.minimum(np.where(counted, errors, _BOUND_ERRORS) / bits, 1))
+        self.line.setData(times - now, np.where(counted, exponents, np.nan))
+        # pyqtgraph 0.13.1 fails to paint a line that has no segment.
+        self.line.setVisible(bool(np.any(counted[1:] & counted[:-1])))
+        self.dots.setData(times[counted] - now, exponents[counted])
+        self.bounds.setData(times[~counted] - now, exponents[~counted])
+        return float(exponents.min(initial=0))
+
+    def recent(self) -> str:
+        if not self.points:
+            return ""
+        _, errors, bits = np.sum(list(self.points)[-4:], axis=0)
+        return f"{errors / bits:.1e}" if errors else f"< {min(_BOUND_ERRORS / bits, 1):.1e}"
+
+
+class ber_sink(MessageDisplay):
+    """Each user's BER over time, on a log axis. No error in n bits is a triangle at 3 / n.
+
+    Message port `stats`: from ber_monitor.
+
+    Args:
+        compare: the names of two or more receivers, to draw each one's BER over all its users.
+            The ports are then `stats0`, `stats1` and so on.
+        history: seconds shown.
+    """
+
+    def __init__(
+        self,
+        format: Any,
+        *,
+        compare: Sequence[str] = (),
+        history: float = 30.0,
+        title: str = "Bit error rate",
+    ) -> None:
+        if isinstance(compare, str) or len(compare) == 1:
+            raise ValueError(f"compare must list two or more names, or none, not {compare!r}")
+        if not 0 < history < math.inf:
+            raise ValueError(f"history must be a time above 0, not {history}")
+        self._users, self._history = format.users, history
+        self._compared = [f"stats{index}" for index in range(len(compare))]
+        self._names = list(compare) or [f"User {user}" for user in range(format.users)]
+        super().__init__(title, self._compared or ["stats"])
+
+        self._plot = add_plot(self.widget.add_canvas(), "BER", "Seconds from now")
+        self._plot.setXRange(-history, 0, padding=0.02)
+        self._plot.showGrid(y=True, alpha=0.25)
+        self._traces = [_Trace(self._plot, index) for index in range(len(self._names))]
+        self._legend = label()
+        self._legend.setTextFormat(QtCore.Qt.TextFormat.RichText)
+        self._legend.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
+        self._legend.setHidden(len(self._traces) > _MOST_IN_LEGEND)
+        self._legend.setSizePolicy(self.widget.remark.sizePolicy())
+        self.widget.body.addWidget(self._legend)
+        self.widget.remark.setText("▽ no errors: 95% upper bound")
+        self._draw_traces(0)
+
+    def _draw(self, messages: dict[str, list[Message]]) -> None:
+        now = time.monotonic()
+        for port, reports in messages.items():
+            for report in reports:
+                self._count(now, port, report)
+        if self.widget.isVisible():
+            self._draw_traces(now)
+
+    def _count(self, now: float, port: str, report: Message) -> None:
+        errors, bits = numbers(report.get("bit_errors")), numbers(report.get("bits")).sum()
+        if len(errors) != self._users or not bits > 0:
+            return
+        if self._compared:
+            trace = self._traces[self._compared.index(port)]
+            trace.add(now, errors.sum(), bits * self._users, self._history)
+        else:
+            for trace, count in zip(self._traces, errors, strict=True):
+                trace.add(now, count, bits, self._history)
+
+    def _draw_traces(self, now: float) -> None:
+        lowest = math.floor(min(-4, *(trace.draw(now) - 0.2 for trace in self._traces)))
+        self._plot.setYRange(lowest, 0, padding=0.08)
+        set_ticks(self._plot, "left", range(lowest, 1), "1e{}")
+        if not self._legend.isHidden():
+            names = "".join(
+                f"<td align=center><font color={colour(index)}>■</font> {html.escape(name)}</td>"
+                for index, name in enumerate(map(str, self._names))
+            )
+            rates = "".join(
+                f"<td align=center>{html.escape(trace.recent())}</td>" for trace in self._traces
+            )
+            self._legend.setText(
+                f"<table width=100% style='color: {INK}'><tr>{names}</tr><tr>{rates}</tr></table>"
+            )
