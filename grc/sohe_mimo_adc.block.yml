@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sohe_mimo_adc
+label: ADC
+category: '[SOHE MIMO]'
+flags: [show_id, not_dsp, disable_bypass, python]
+
+parameters:
+-   id: kind
+    label: Staircase
+    dtype: enum
+    default: standard
+    options: [standard, custom]
+    option_labels: [Standard, Custom]
+    hide: part
+-   id: bits
+    label: Bits
+    dtype: int
+    default: '2'
+    hide: ${ 'none' if kind == 'standard' else 'all' }
+-   id: levels
+    label: Levels
+    dtype: string
+    default: mid_rise
+    options: [mid_rise, unit_gain, outer, sign, lloyd_max]
+    hide: ${ 'none' if kind == 'standard' else 'all' }
+-   id: thresholds
+    label: Thresholds
+    dtype: real_vector
+    default: '[-1.0, 0.0, 1.0]'
+    hide: ${ 'none' if kind == 'custom' else 'all' }
+-   id: outputs
+    label: Outputs
+    dtype: real_vector
+    default: '[-1.5, -0.5, 0.5, 1.5]'
+    hide: ${ 'none' if kind == 'custom' else 'all' }
+
+value: ${ sohe_mimo.adc(bits, levels) if kind == 'standard' else sohe_mimo.adc.custom(thresholds, outputs) }
+
+asserts:
+- ${ 0 <= bits <= sohe_mimo.limits.bits }
+- ${ sohe_mimo.canonical_name('levels', levels) }
+
+templates:
+    imports: from gnuradio import sohe_mimo
+    var_make: |-
+        % if kind == 'standard':
+        self.${id} = ${id} = sohe_mimo.adc(${bits}, ${levels})
+        % else:
+        self.${id} = ${id} = sohe_mimo.adc.custom(${thresholds}, ${outputs})
+        % endif
+    # Given `sohe_mimo.adc(adc_bits)`, GRC would make the setter of a variable `adc` call itself.
+    callbacks:
+    - |-
+        % if kind == 'standard':
+        self.set_${id}(getattr(sohe_mimo, 'adc')(${bits}, ${levels}))
+        % else:
+        self.set_${id}(getattr(sohe_mimo, 'adc').custom(${thresholds}, ${outputs}))
+        % endif
+
+documentation: |-
+    The converter that the blocks share, so that their settings cannot disagree. Give this \
+    variable the ID adc, and pick that in each block's ADC field.
+
+    Bits and Levels may be variables of a QT GUI Range or Chooser: a change reaches the running \
+    blocks at the next frame.
+
+    Parameters:
+    Staircase: Standard takes Bits and Levels; Custom takes Thresholds and Outputs.
+    Bits: 1 to 8 for each rail, or 0 for no quantizer.
+    Levels: what a cell gives. With Max's uniform thresholds: mid_rise (its middle), unit_gain \
+    (its middle, scaled to a gain of 1), outer (its outer edge) or sign (+-1, one bit only). \
+    lloyd_max is the non-uniform optimum.
+    Thresholds: 1 to 255 rising values, for an input rail of RMS 1.
+    Outputs: rising too, and one more than the thresholds.
+
+file_format: 1

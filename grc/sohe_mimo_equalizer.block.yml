@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sohe_mimo_equalizer
+label: Equalizer
+category: '[SOHE MIMO]'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Format
+    dtype: raw
+    default: sohe_mimo.frame_format()
+    options: [sohe_mimo.frame_format(), frame_format]
+    option_labels: [default, frame_format]
+-   id: adc
+    label: ADC
+    dtype: raw
+    default: sohe_mimo.adc()
+    options: [sohe_mimo.adc(), adc]
+    option_labels: [default, adc]
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '64'
+-   id: detector
+    label: Detector
+    dtype: string
+    default: e-lmmse
+    options: [mrc, zf, lmmse, aqnm, n-lmmse, b-lmmse, nb-lmmse, sohe-lmmse, e-lmmse, ep, ml]
+-   id: track_phase
+    label: Track Phase
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if track_phase else 'part' }
+-   id: refine
+    label: Refine Rounds
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if refine else 'part' }
+-   id: screen
+    label: Screen
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if not screen else 'part' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if threads == 1 else 'none' }
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ antennas }
+-   domain: message
+    id: set
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ format.users }
+
+asserts:
+- ${ isinstance(format, sohe_mimo.frame_format) }
+- ${ isinstance(adc, sohe_mimo.adc) }
+- ${ format.users <= antennas <= sohe_mimo.limits.antennas }
+- ${ antennas * format.length <= sohe_mimo.limits.frame_samples }
+- ${ sohe_mimo.canonical_name('detector', detector) }
+- ${ 0 <= refine <= 100 }
+- ${ 1 <= threads <= 64 }
+- ${ detector != 'ml' or format.users * format.bits_per_symbol <= 16 }
+
+templates:
+    imports: from gnuradio import sohe_mimo
+    make: |-
+        sohe_mimo.equalizer(
+            ${format},
+            ${adc},
+            ${antennas},
+            detector=${detector},
+            track_phase=${track_phase},
+            refine=${refine},
+            screen=${screen},
+            threads=${threads},
+        )
+    callbacks:
+    - set_adc(${adc})
+    - set_detector(${detector})
+    - set_track_phase(${track_phase})
+    - set_refine(${refine})
+
+documentation: |-
+    Separates the users, given the tags of a Channel Estimator. A degenerate frame (zeros, NaN, no \
+    csi tag, a singular channel) gives zero symbols and zero SINR, and leaves no trace in the next \
+    one.
+
+    Parameters:
+    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live. A frame's adc tag \
+    overrides it.
+    Antennas: from the number of users to 1024.
+    Detector: e-lmmse is the paper's, and right whatever the quantizer's gain. mrc, zf and lmmse \
+    ignore the quantizer. aqnm, b-lmmse and sohe-lmmse model it as additive noise, by Bussgang's \
+    theorem and by a second-order Hermite expansion. n-lmmse and nb-lmmse normalize the outputs of \
+    aqnm and b-lmmse. ep comes near maximum likelihood at more cost. ml tries every vector, up to \
+    users x bits per symbol = 16. Live.
+    Track Phase: follow each user's phase and frequency through the frame, as real oscillators \
+    need. Live.
+    Refine Rounds: times to estimate channel and noise again from the frame's own decisions. Live.
+    Screen: ep leaves the vectors alone that e-lmmse decides safely.
+    Threads: cores to spread frames over. The output does not depend on it.
+
+    Ports:
+    in: antenna samples, one complex for each antenna, in whole frames.
+    set: a pair (name . value), or a dictionary of them, for bits, levels, detector, track_phase \
+    or refine. It takes effect at the next frame. A bad one is logged and ignored.
+    out: user symbols, one complex for each user, pilots included.
+
+    Tags:
+    Reads what Quantizer and Channel Estimator write. Writes sinr (linear, for each user), and for \
+    a Demapper symbol_gain or llr. With Refine Rounds it renews csi.
+
+file_format: 1

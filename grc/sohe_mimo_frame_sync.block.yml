@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sohe_mimo_frame_sync
+label: Frame Sync
+category: '[SOHE MIMO]'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Format
+    dtype: raw
+    default: sohe_mimo.frame_format()
+    options: [sohe_mimo.frame_format(), frame_format]
+    option_labels: [default, frame_format]
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '8'
+-   id: sps
+    label: Samples/Symbol
+    dtype: int
+    default: '4'
+-   id: vector_input
+    label: Input
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Streams, One vector]
+    hide: part
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if sample_rate else 'part' }
+-   id: false_alarm_rate
+    label: False Alarm Rate
+    dtype: real
+    default: 1e-8
+    hide: part
+-   id: align_users
+    label: Align Users
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if not align_users else 'part' }
+-   id: balance_antennas
+    label: Balance Antennas
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if not balance_antennas else 'part' }
+-   id: stall_timeout
+    label: Stall Timeout (s)
+    dtype: real
+    default: '1.0'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ antennas if vector_input == 'True' else 1 }
+    multiplicity: ${ 1 if vector_input == 'True' else antennas }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ antennas }
+-   domain: message
+    id: status
+    optional: true
+
+asserts:
+- ${ isinstance(format, sohe_mimo.frame_format) }
+- ${ format.users <= antennas <= sohe_mimo.limits.antennas }
+- ${ antennas * format.length <= sohe_mimo.limits.frame_samples }
+- ${ 2 <= sps <= 64 }
+- ${ sample_rate == 0 or 1e-3 <= sample_rate <= 1e12 }
+- ${ 1e-30 <= false_alarm_rate <= 1e-2 }
+- ${ 1e-3 <= stall_timeout <= 1e6 }
+
+templates:
+    imports: from gnuradio import sohe_mimo
+    make: |-
+        sohe_mimo.frame_sync(
+            ${format},
+            ${antennas},
+            sps=${sps},
+            vector_input=${vector_input},
+            sample_rate=${sample_rate},
+            false_alarm_rate=${false_alarm_rate},
+            align_users=${align_users},
+            balance_antennas=${balance_antennas},
+            stall_timeout=${stall_timeout},
+        )
+
+documentation: |-
+    Finds a Transmitter's frames in a radio's samples, and gives them at one sample a symbol. It \
+    removes DC, a common frequency offset of up to 10% of the symbol rate, and the drift of the \
+    sample clock. A frame that a gap cuts is counted as lost.
+
+    Parameters:
+    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    Antennas: from the number of users to 1024.
+    Samples/Symbol: 2 to 64, the same at both ends of the link.
+    Input: a stream for each antenna, as a USRP Source gives, or one vector.
+    Sample Rate (Hz): needed only to follow rx_time where no rx_rate tag comes. 0 if unknown.
+    False Alarm Rate: the chance that noise passes for a preamble at one place. A false alarm \
+    gives no frame unless it passes the frame number's 24-bit check too.
+    Align Users: undo each user's own frequency offset and delay.
+    Balance Antennas: scale the antennas to equal noise power, as the detectors assume.
+    Stall Timeout (s): time without samples after which the state is stalled.
+
+    Ports:
+    in: the samples of each antenna.
+    out: antenna samples, one complex for each antenna, in whole frames.
+    status: a dictionary, ten times a second and at each change of state: state (searching, locked \
+    or stalled), samples, frames, frames_lost, overflows, bad_headers, frequency_offset and \
+    user_offsets (fractions of the symbol rate), clock_offset (ppm), user_delays (symbols), snr \
+    (dB).
+
+    Tags:
+    Reads input 0's. Writes frame, and after each rx_time one rx_time on a frame's first item. \
+    rx_rate becomes the symbol rate.
+
+file_format: 1

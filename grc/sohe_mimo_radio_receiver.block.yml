@@ -1,0 +1,259 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sohe_mimo_radio_receiver
+label: Radio Receiver
+category: '[SOHE MIMO]'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Format
+    dtype: raw
+    default: sohe_mimo.frame_format()
+    options: [sohe_mimo.frame_format(), frame_format]
+    option_labels: [default, frame_format]
+-   id: adc
+    label: ADC
+    dtype: raw
+    default: sohe_mimo.adc()
+    options: [sohe_mimo.adc(), adc]
+    option_labels: [default, adc]
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '8'
+-   id: sps
+    label: Samples/Symbol
+    dtype: int
+    default: '4'
+-   id: vector_input
+    label: Input
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Streams, One vector]
+    hide: part
+-   id: quantize
+    label: Quantize
+    dtype: enum
+    default: after
+    options: [after, before]
+    option_labels: [After sync, Before sync]
+-   id: estimator
+    label: Estimator
+    dtype: string
+    default: sohe
+    options: [sohe, aqnm, n-lmmse, b-lmmse, ls, perfect]
+-   id: noise_power
+    label: Noise Power
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [estimate]
+    hide: ${ 'part' if noise_power is None else 'none' }
+-   id: detector
+    label: Detector
+    dtype: string
+    default: e-lmmse
+    options: [mrc, zf, lmmse, aqnm, n-lmmse, b-lmmse, nb-lmmse, sohe-lmmse, e-lmmse, ep, ml]
+-   id: track_phase
+    label: Track Phase
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if not track_phase else 'part' }
+-   id: refine
+    label: Refine Rounds
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if refine else 'part' }
+-   id: screen
+    label: Screen
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if not screen else 'part' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if threads == 1 else 'none' }
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if sample_rate else 'part' }
+    category: Sync
+-   id: false_alarm_rate
+    label: False Alarm Rate
+    dtype: real
+    default: 1e-8
+    hide: part
+    category: Sync
+-   id: align_users
+    label: Align Users
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if not align_users else 'part' }
+    category: Sync
+-   id: balance_antennas
+    label: Balance Antennas
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if not balance_antennas else 'part' }
+    category: Sync
+-   id: stall_timeout
+    label: Stall Timeout (s)
+    dtype: real
+    default: '1.0'
+    hide: part
+    category: Sync
+-   id: agc
+    label: AGC
+    dtype: string
+    default: frame
+    options: [frame, fixed]
+    hide: ${ 'part' if agc == 'frame' else 'none' }
+    category: Quantizer
+-   id: input_power
+    label: Input Power
+    dtype: real
+    default: '1.0'
+    hide: ${ 'none' if agc == 'fixed' else 'all' }
+    category: Quantizer
+-   id: dither
+    label: Dither
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if dither else 'part' }
+    category: Quantizer
+-   id: seed
+    label: Dither Seed
+    dtype: int
+    default: '0'
+    hide: ${ 'part' if seed == 0 else 'none' }
+    category: Quantizer
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ antennas if vector_input == 'True' else 1 }
+    multiplicity: ${ 1 if vector_input == 'True' else antennas }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ format.users }
+-   domain: message
+    id: status
+    optional: true
+
+asserts:
+- ${ isinstance(format, sohe_mimo.frame_format) }
+- ${ isinstance(adc, sohe_mimo.adc) }
+- ${ format.users <= antennas <= sohe_mimo.limits.antennas }
+- ${ antennas * format.length <= sohe_mimo.limits.frame_samples }
+- ${ 2 <= sps <= 64 }
+- ${ sohe_mimo.canonical_name('estimator', estimator) }
+- ${ noise_power is None or 0 <= noise_power <= 1e36 }
+- ${ sohe_mimo.canonical_name('detector', detector) }
+- ${ 0 <= refine <= 100 }
+- ${ 1 <= threads <= 64 }
+- ${ sample_rate == 0 or 1e-3 <= sample_rate <= 1e12 }
+- ${ 1e-30 <= false_alarm_rate <= 1e-2 }
+- ${ 1e-3 <= stall_timeout <= 1e6 }
+- ${ sohe_mimo.canonical_name('agc', agc) }
+- ${ 1e-30 <= input_power <= 1e30 }
+- ${ 0 <= dither <= 100 }
+- ${ 0 <= seed < 2**64 }
+- ${ detector != 'ml' or format.users * format.bits_per_symbol <= 16 }
+
+templates:
+    imports: from gnuradio import sohe_mimo
+    make: |-
+        sohe_mimo.radio_receiver(
+            ${format},
+            ${adc},
+            ${antennas},
+            sps=${sps},
+            vector_input=${vector_input},
+            quantize='${quantize}',
+            estimator=${estimator},
+            noise_power=${noise_power},
+            detector=${detector},
+            track_phase=${track_phase},
+            refine=${refine},
+            screen=${screen},
+            threads=${threads},
+            sample_rate=${sample_rate},
+            false_alarm_rate=${false_alarm_rate},
+            align_users=${align_users},
+            balance_antennas=${balance_antennas},
+            stall_timeout=${stall_timeout},
+            agc=${agc},
+            input_power=${input_power},
+            dither=${dither},
+            seed=${seed},
+        )
+    callbacks:
+    - set_adc(${adc})
+    - set_estimator(${estimator})
+    - set_detector(${detector})
+    - set_track_phase(${track_phase})
+
+documentation: |-
+    Frame Sync and Receiver in one block: all that goes behind a USRP Source, a Radio Simulator or \
+    a recording of either.
+
+    Parameters:
+    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live.
+    Antennas: from the number of users to 1024.
+    Samples/Symbol: 2 to 64, the same at both ends of the link.
+    Input: a stream for each antenna, as a USRP Source gives, or one vector.
+    Quantize: after, the radio stands in for a low-resolution ADC that samples once a symbol. \
+    Before, the samples are quantized at the radio's rate, as a true one would.
+    Estimator: sohe is the paper's, and right whatever the quantizer's gain. aqnm, n-lmmse and \
+    b-lmmse are the detectors of those names applied to the pilots. ls ignores the quantizer. \
+    perfect takes a Channel Model's true_csi tag. Live.
+    Noise Power: N0 at an antenna, in the input's units, or None to estimate it from each frame.
+    Detector: e-lmmse is the paper's, and right whatever the quantizer's gain. mrc, zf and lmmse \
+    ignore the quantizer. aqnm, b-lmmse and sohe-lmmse model it as additive noise, by Bussgang's \
+    theorem and by a second-order Hermite expansion. n-lmmse and nb-lmmse normalize the outputs of \
+    aqnm and b-lmmse. ep comes near maximum likelihood at more cost. ml tries every vector, up to \
+    users x bits per symbol = 16. Live.
+    Track Phase: follow each user's phase and frequency through the frame, as real oscillators \
+    need. Live.
+    Refine Rounds: times to estimate channel and noise again from the frame's own decisions.
+    Screen: ep leaves the vectors alone that e-lmmse decides safely.
+    Threads: cores to spread frames over. The output does not depend on it.
+    Sample Rate (Hz): needed only to follow rx_time where no rx_rate tag comes. 0 if unknown.
+    False Alarm Rate: the chance that noise passes for a preamble at one place. A false alarm \
+    gives no frame unless it passes the frame number's 24-bit check too.
+    Align Users: undo each user's own frequency offset and delay.
+    Balance Antennas: scale the antennas to equal noise power, as the detectors assume.
+    Stall Timeout (s): time without samples after which the state is stalled.
+    AGC: frame measures each antenna's RMS over each frame, so the input's scale does not matter. \
+    fixed takes it from Input Power.
+    Input Power: mean |sample|^2 at an antenna, for AGC fixed. Behind a Channel Model it is users \
+    + N0.
+    Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS.
+    Dither Seed: of the dither.
+
+    Ports:
+    in: the samples of each antenna.
+    out: user symbols, one complex for each user, pilots included.
+    status: a dictionary, ten times a second and at each change of state: state (searching, locked \
+    or stalled), samples, frames, frames_lost, overflows, bad_headers, frequency_offset and \
+    user_offsets (fractions of the symbol rate), clock_offset (ppm), user_delays (symbols), snr \
+    (dB).
+
+    Tags:
+    Reads rx_time and rx_rate. Writes frame, rx_time, adc_scale, csi, noise_power and sinr.
+
+file_format: 1

@@ -1,0 +1,201 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sohe_mimo_receiver
+label: Receiver
+category: '[SOHE MIMO]'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Format
+    dtype: raw
+    default: sohe_mimo.frame_format()
+    options: [sohe_mimo.frame_format(), frame_format]
+    option_labels: [default, frame_format]
+-   id: adc
+    label: ADC
+    dtype: raw
+    default: sohe_mimo.adc()
+    options: [sohe_mimo.adc(), adc]
+    option_labels: [default, adc]
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '64'
+-   id: input
+    label: Input
+    dtype: enum
+    default: samples
+    options: [samples, codes]
+    option_labels: [Samples, ADC codes]
+    hide: part
+-   id: estimator
+    label: Estimator
+    dtype: string
+    default: sohe
+    options: [sohe, aqnm, n-lmmse, b-lmmse, ls, perfect]
+-   id: noise_power
+    label: Noise Power
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [estimate]
+    hide: ${ 'part' if noise_power is None else 'none' }
+-   id: detector
+    label: Detector
+    dtype: string
+    default: e-lmmse
+    options: [mrc, zf, lmmse, aqnm, n-lmmse, b-lmmse, nb-lmmse, sohe-lmmse, e-lmmse, ep, ml]
+-   id: track_phase
+    label: Track Phase
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if track_phase else 'part' }
+-   id: refine
+    label: Refine Rounds
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if refine else 'part' }
+-   id: screen
+    label: Screen
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if not screen else 'part' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if threads == 1 else 'none' }
+-   id: agc
+    label: AGC
+    dtype: string
+    default: frame
+    options: [frame, fixed]
+    hide: ${ 'part' if agc == 'frame' else 'none' }
+    category: Quantizer
+-   id: input_power
+    label: Input Power
+    dtype: real
+    default: '1.0'
+    hide: ${ 'none' if agc == 'fixed' else 'all' }
+    category: Quantizer
+-   id: dither
+    label: Dither
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if dither else 'part' }
+    category: Quantizer
+-   id: seed
+    label: Dither Seed
+    dtype: int
+    default: '0'
+    hide: ${ 'part' if seed == 0 else 'none' }
+    category: Quantizer
+
+inputs:
+-   domain: stream
+    dtype: ${ 'sc8' if input == 'codes' else 'complex' }
+    vlen: ${ antennas }
+-   domain: message
+    id: set
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ format.users }
+
+asserts:
+- ${ isinstance(format, sohe_mimo.frame_format) }
+- ${ isinstance(adc, sohe_mimo.adc) }
+- ${ format.users <= antennas <= sohe_mimo.limits.antennas }
+- ${ antennas * format.length <= sohe_mimo.limits.frame_samples }
+- ${ sohe_mimo.canonical_name('estimator', estimator) }
+- ${ noise_power is None or 0 <= noise_power <= 1e36 }
+- ${ sohe_mimo.canonical_name('detector', detector) }
+- ${ 0 <= refine <= 100 }
+- ${ 1 <= threads <= 64 }
+- ${ sohe_mimo.canonical_name('agc', agc) }
+- ${ 1e-30 <= input_power <= 1e30 }
+- ${ 0 <= dither <= 100 }
+- ${ 0 <= seed < 2**64 }
+- ${ input == 'samples' or adc.bits > 0 }
+- ${ detector != 'ml' or format.users * format.bits_per_symbol <= 16 }
+
+templates:
+    imports: from gnuradio import sohe_mimo
+    make: |-
+        sohe_mimo.receiver(
+            ${format},
+            ${adc},
+            ${antennas},
+            input='${input}',
+            estimator=${estimator},
+            noise_power=${noise_power},
+            detector=${detector},
+            track_phase=${track_phase},
+            refine=${refine},
+            screen=${screen},
+            threads=${threads},
+            agc=${agc},
+            input_power=${input_power},
+            dither=${dither},
+            seed=${seed},
+        )
+    callbacks:
+    - set_adc(${adc})
+    - set_input_power(${input_power})
+    - set_dither(${dither})
+    - set_estimator(${estimator})
+    - set_noise_power(${noise_power})
+    - set_detector(${detector})
+    - set_track_phase(${track_phase})
+    - set_refine(${refine})
+
+documentation: |-
+    Quantizer, Channel Estimator and Equalizer in one block. It is the fast way, as it works on \
+    each frame while that is in cache. Its output is within 0.05 dB of MSE of the three blocks.
+
+    Parameters:
+    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live.
+    Antennas: from the number of users to 1024.
+    Input: ADC codes come from a Quantizer or a Code Unpacker, whose adc tag then overrides ADC.
+    Estimator: sohe is the paper's, and right whatever the quantizer's gain. aqnm, n-lmmse and \
+    b-lmmse are the detectors of those names applied to the pilots. ls ignores the quantizer. \
+    perfect takes a Channel Model's true_csi tag. Live.
+    Noise Power: N0 at an antenna, in the input's units, or None to estimate it from each frame. \
+    Live.
+    Detector: e-lmmse is the paper's, and right whatever the quantizer's gain. mrc, zf and lmmse \
+    ignore the quantizer. aqnm, b-lmmse and sohe-lmmse model it as additive noise, by Bussgang's \
+    theorem and by a second-order Hermite expansion. n-lmmse and nb-lmmse normalize the outputs of \
+    aqnm and b-lmmse. ep comes near maximum likelihood at more cost. ml tries every vector, up to \
+    users x bits per symbol = 16. Live.
+    Track Phase: follow each user's phase and frequency through the frame, as real oscillators \
+    need. Live.
+    Refine Rounds: times to estimate channel and noise again from the frame's own decisions. Live.
+    Screen: ep leaves the vectors alone that e-lmmse decides safely.
+    Threads: cores to spread frames over. The output does not depend on it.
+    AGC: frame measures each antenna's RMS over each frame, so the input's scale does not matter. \
+    fixed takes it from Input Power.
+    Input Power: mean |sample|^2 at an antenna, for AGC fixed. Behind a Channel Model it is users \
+    + N0. Live.
+    Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS. \
+    Live.
+    Dither Seed: of the dither.
+
+    Ports:
+    in: one complex, or one complex int8, for each antenna, in whole frames.
+    set: a pair (name . value), or a dictionary of them, for bits, levels, input_power, dither, \
+    estimator, noise_power, detector, track_phase or refine. It takes effect at the next frame. A \
+    bad one is logged and ignored.
+    out: user symbols, one complex for each user, pilots included.
+
+    Tags:
+    Reads frame, true_csi for the estimator perfect, and adc and adc_scale on codes. Writes \
+    adc_scale, csi, noise_power, sinr (linear), and for a Demapper symbol_gain or llr.
+
+file_format: 1

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sohe_mimo_recording_source
+label: Recording Source
+category: '[SOHE MIMO]'
+flags: [python]
+
+parameters:
+-   id: path
+    label: Path
+    dtype: file_open
+    default: capture
+-   id: channels
+    label: Channels
+    dtype: int
+    default: '8'
+-   id: sample_format
+    label: Sample Format
+    dtype: string
+    options: ['', cf32, ci16, ci8, cu8, cf64, ci32]
+    option_labels: [from the file]
+    hide: ${ 'none' if sample_format else 'part' }
+-   id: vector
+    label: Output
+    dtype: enum
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [One vector, Streams]
+    hide: part
+-   id: repeat
+    label: Repeat
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: none
+-   id: checksum
+    label: Checksum
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if not checksum else 'part' }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ channels if vector == 'True' else 1 }
+    multiplicity: ${ 1 if vector == 'True' else channels }
+
+asserts:
+- ${ path != '' }
+- ${ 1 <= channels <= sohe_mimo.limits.antennas }
+
+templates:
+    imports: from gnuradio import sohe_mimo
+    make: |-
+        sohe_mimo.recording_source(
+            ${path},
+            channels=${channels},
+            sample_format=${sample_format},
+            vector=${vector},
+            repeat=${repeat},
+            checksum=${checksum},
+        )
+
+documentation: |-
+    Plays a SigMF, raw, .npy or .mat recording, streamed from disk. It does not throttle.
+
+    Parameters:
+    Path: a file, a SigMF name without its extension, or a pattern that matches a file for each \
+    channel.
+    Channels: as many as the recording has.
+    Sample Format: of raw files. Other recordings say their own.
+    Output: one vector, or a stream for each channel as a USRP Source gives.
+    Repeat: start again at the end.
+    Checksum: check the recording's SHA-512, if it has one, before starting.
+
+    Ports:
+    out: the samples of each channel.
+
+    Tags:
+    Writes those of rx_time, rx_rate and rx_freq that the recording knows, at the start of each \
+    capture.
+
+file_format: 1

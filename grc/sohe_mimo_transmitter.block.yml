@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sohe_mimo_transmitter
+label: Transmitter
+category: '[SOHE MIMO]'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Format
+    dtype: raw
+    default: sohe_mimo.frame_format()
+    options: [sohe_mimo.frame_format(), frame_format]
+    option_labels: [default, frame_format]
+-   id: sps
+    label: Samples/Symbol
+    dtype: int
+    default: '4'
+-   id: amplitude
+    label: Amplitude
+    dtype: real
+    default: '0.25'
+    hide: ${ 'part' if amplitude == 0.25 else 'none' }
+-   id: user
+    label: User
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [all]
+    hide: ${ 'part' if user is None else 'none' }
+-   id: start_time
+    label: Start Time (s)
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [at once]
+    hide: ${ 'part' if start_time is None else 'none' }
+-   id: vector_output
+    label: Output
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Streams, One vector]
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ format.users }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ format.users if vector_output == 'True' and user is None else 1 }
+    multiplicity: ${ format.users if vector_output == 'False' and user is None else 1 }
+
+asserts:
+- ${ isinstance(format, sohe_mimo.frame_format) }
+- ${ 2 <= sps <= 64 }
+- ${ 1e-9 <= amplitude <= 1e9 }
+- ${ user is None or (isinstance(user, int) and 0 <= user < format.users) }
+- ${ start_time is None or 0 <= start_time <= 1e12 }
+
+templates:
+    imports: from gnuradio import sohe_mimo
+    make: |-
+        sohe_mimo.transmitter(
+            ${format},
+            sps=${sps},
+            amplitude=${amplitude},
+            user=${user},
+            start_time=${start_time},
+            vector_output=${vector_output},
+        )
+
+documentation: |-
+    Turns frames into waveforms that Frame Sync can find. Each frame gets a preamble that carries \
+    its number, and root-raised-cosine pulses of roll-off 0.35. Leave a USRP Sink's TSB tag name \
+    empty.
+
+    Parameters:
+    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    Samples/Symbol: 2 to 64, the same at both ends of the link.
+    Amplitude: RMS of each user's waveform. Up to 0.3, no peak reaches a USRP's full scale.
+    User: the one user that this radio sends, from 0, or None for all.
+    Start Time (s): when the first sample leaves, on the radio's clock, or None for at once. \
+    Radios that share PPS and time take the same value.
+    Output: a stream for each user, as a USRP Sink takes, or one vector.
+
+    Ports:
+    in: user symbols, one complex for each user, in whole frames.
+    out: the samples of each user.
+
+    Tags:
+    Reads frame. Writes, on output 0, tx_sob and any tx_time on the first sample, and tx_eob on \
+    the last.
+
+file_format: 1
