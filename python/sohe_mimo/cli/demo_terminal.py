@@ -5,7 +5,6 @@ import argparse
 import json
 import math
 import os
-import shutil
 import statistics
 import sys
 import threading
@@ -127,7 +126,8 @@ class _LiveTable:
 
     def update(self, report: Report) -> None:
         # The cursor cannot go back over lines that have wrapped or scrolled away.
-        columns, rows = shutil.get_terminal_size()
+        size = os.get_terminal_size(sys.stdout.fileno())
+        columns, rows = size.columns or 80, size.lines or 24
         lines = [*_table(report), "Ctrl-C stops"]
         if len(lines) >= rows:
             lines[max(rows - 5, 0) : -3] = [" ..."]
