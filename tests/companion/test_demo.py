@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`sohe-mimo demo`, in a terminal, a pipe and a window."""
+
+import json
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+import termios
+
+import numpy as np
+import pytest
+from companion_support import model_ber
+
+from support import COMMAND, command, json_lines
+
+HEADLESS = {key: value for key, value in os.environ.items() if "DISPLAY" not in key}
+# Opens the window through the command, and reports on it once it has counted some frames.
+WATCHER = """
+import json, os, signal, sys, threading, time
+from gnuradio import gr
+from gnuradio.sohe_mimo.cli.main import main
+
+start = gr.top_block.start
+def watch(window):
+    while window.monitor.totals().frames < 200:
+        time.sleep(0.05)
+    print(json.dumps([window.isVisible(), window.monitor.totals().ber, window.detector]))
+    os.kill(os.getpid(), signal.SIGINT)
+def start_and_watch(window):
+    start(window)
+    threading.Timer(1, watch, [window]).start()
+gr.top_block.start = start_and_watch
+sys.exit(main())
+"""
+
+
+def test_frames_end_with_each_users_figures():
+    result = command("demo", "--frames", 300, "--antennas", 32, "--bits", 3)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert "\x1b" not in result.stdout
+    rows = re.findall(r"^ *(\d|all) +(\S+) +(\S+) dB$", result.stdout, re.MULTILINE)
+    assert [user for user, _, _ in rows] == ["0", "1", "2", "3", "all"]
+    assert float(rows[-1][1]) == pytest.approx(model_ber(32, 3), rel=0.3)
+    assert re.search(r"^300 frames, [\d.]+ Msymbols/s", result.stdout.splitlines()[-1])
+
+
+def test_json_counts_every_bit():
+    report = json_lines("demo", "--frames", 7, "--users", 2, "--modulation", "qpsk")[-1]
+    assert (report["frames"], report["bits_counted"]) == (7, 7 * 198 * 2 * 2)
+
+
+@pytest.mark.parametrize("display", [{}, {"DISPLAY": "", "WAYLAND_DISPLAY": "absent"}])
+def test_without_a_usable_display_it_prints_until_ctrl_c(display, tmp_path):
+    environment = HEADLESS | display | {"QT_QPA_PLATFORM": "xcb", "XDG_RUNTIME_DIR": str(tmp_path)}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*COMMAND, "demo"], env=environment, **pipes) as demo:
+        _, update = demo.stdout.readline(), demo.stdout.readline()
+        demo.send_signal(signal.SIGINT)
+        rest, errors = demo.communicate()
+    assert re.fullmatch(r".* Msymbols/s per user, BER( \S+){4}, EVM( \S+){4} dB\n", update)
+    assert " all " in rest
+    assert demo.returncode == 0
+    assert ("cannot open the display" in errors) if display else (errors == "")
+
+
+def test_a_terminal_gets_a_table_that_fits_and_redraws():
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (10, 80))
+    words = [*COMMAND, "demo", "--terminal", "--users", "16"]
+    with subprocess.Popen(words, stdout=theirs, env=os.environ | {"TERM": "xterm"}) as demo:
+        os.close(theirs)
+        seen = b""
+        while b"\x1b[J" not in seen:
+            seen += os.read(ours, 4096)
+        demo.send_signal(signal.SIGINT)
+    os.close(ours)
+    table, back = re.match(rb".*?\n(.*?)\r\x1b\[(\d+)A", seen, re.DOTALL).groups()
+    assert table.count(b"\n") == int(back) < 10
+    assert demo.returncode == 0
+
+
+def test_a_bad_setting_is_one_line_even_with_a_display(screen):
+    result = command("demo", "--users", 8, "--antennas", 4, env=screen)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert result.stderr.count("\n") == 1
+    assert "antennas" in result.stderr
+
+
+def test_the_window_takes_the_options(screen, tmp_path):
+    channels = tmp_path / 'it\'s "measured".npy'
+    np.save(channels, np.random.default_rng(0).normal(size=(50, 6, 2)) @ [1, 1j])
+    options = "--users 2 --antennas 6 --modulation 8psk --bits 3 --levels outer --agc fixed"
+    options += " --ebn0 25 --pilots 5 --frame-length 80 --estimator ls --detector zf --seed 3"
+    words = ["demo", *options.split(), "--channel", str(channels)]
+    result = subprocess.run(
+        [sys.executable, "-c", WATCHER, *words],
+        env={key: value for key, value in screen.items() if key != "GRC_BLOCKS_PATH"},
+        capture_output=True,
+        text=True,
+        timeout=400,
+    )
+    assert result.returncode == 0, result.stderr
+    visible, ber, detector = json.loads(result.stdout)
+    assert (visible, detector) == (True, "zf")
+    assert ber == pytest.approx(json_lines(*words, "--frames", 2000)[-1]["user_ber"], rel=0.4)

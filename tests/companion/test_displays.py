@@ -1,0 +1,191 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the displays draw, for inputs whose answer is known."""
+
+import ctypes
+import sys
+
+import numpy as np
+import pmt
+import pytest
+from companion_support import until
+from gnuradio import blocks, gr, sohe_mimo
+from gnuradio.sohe_mimo import gui
+from PyQt5.QtWidgets import QSlider
+from scipy import stats
+
+from support import finish, source, tag
+
+pytestmark = pytest.mark.usefixtures("application")
+FORMAT = sohe_mimo.frame_format(2, length=1000)
+ADC = sohe_mimo.adc(2)
+
+
+def drawn(display, *chain, chunk=None):
+    if chain:
+        finish(*chain, display, chunk=chunk)
+    display.widget.show()
+    display._refresh()
+    display.widget.grab()
+    return display
+
+
+def told(display, **messages):
+    """Sends a dictionary to each named port, from a stock block."""
+    for port, fields in messages.items():
+        graph = gr.top_block()
+        graph.msg_connect(blocks.message_strobe(pmt.to_pmt(fields), 1), "strobe", display, port)
+        graph.start()
+        first = until(display._take)[port][:1]
+        graph.stop()
+        graph.wait()
+        display._take()
+        display.widget.show()
+        display._draw({port: [gui._display._fields(message) for message in first]})
+    display.widget.grab()
+    return display
+
+
+def noise(antennas=8):
+    return np.random.default_rng(0).normal(size=(1000, antennas, 2)) @ [1, 1j] / np.sqrt(2)
+
+
+@pytest.mark.parametrize("chunk", [None, 3])
+def test_constellation_draws_a_users_data_without_pilots(chunk):
+    format = sohe_mimo.frame_format(2, length=10)
+    symbols = np.arange(50)[:, None] + [0j, 1j]
+    display = drawn(
+        gui.constellation_sink(format, users=[1], points=12), source(symbols), chunk=chunk
+    )
+    real, imaginary = display._clouds[1].getData()
+    assert real.tolist() == [*range(2, 10), *range(12, 16)]
+    assert set(imaginary) == {1}
+
+
+def test_later_snapshots_start_on_a_frame():
+    format = sohe_mimo.frame_format(1, length=7)
+    display, graph = gui.constellation_sink(format, points=3), gr.top_block()
+    graph.connect(blocks.vector_source_c(range(7), True), display)
+    graph.start(5)
+    snapshots = [np.frombuffer(until(display._take)[0], np.complex64).tolist() for _ in range(20)]
+    graph.stop()
+    graph.wait()
+    assert snapshots == 20 * [[0, 1, 2, 3]]
+
+
+def test_sinr_is_averaged_as_error_power():
+    tags = [tag(1000 * frame, "sinr", np.array([100.0, [0, 3][frame % 2]])) for frame in range(4)]
+    display = drawn(gui.sinr_sink(FORMAT), source(np.zeros((5000, 2)), tags))
+    # Errors of 1 and 1/4 have the mean 5/8, which is an SINR of 3/5.
+    assert display._bars.opts["height"] == pytest.approx(10 * np.log10([100, 3 / 5]))
+
+
+def test_zero_errors_are_a_bound_and_no_point():
+    display = told(gui.ber_sink(FORMAT), stats={"bits": 3e6, "bit_errors": np.array([0, 3e3])})
+    perfect, faulty = display._traces
+    assert perfect.bounds.getData()[1] == pytest.approx([-6])
+    assert faulty.dots.getData()[1] == pytest.approx([-3])
+    assert len(perfect.dots.points()) == len(faulty.bounds.points()) == 0
+    assert display._plot.viewRange()[1][0] < -6
+
+
+def test_compared_receivers_get_a_line_for_all_users():
+    report = {"bits": 1000, "bit_errors": np.array([5.0, 15])}
+    display = told(gui.ber_sink(FORMAT, compare=["a", "<b>"]), stats1=report)
+    assert [trace.recent() for trace in display._traces] == ["", "1.0e-02"]
+    assert "&lt;b&gt;" in display._legend.text()
+
+
+@pytest.mark.parametrize("message", [7, "text", {"bits": "many"}, {"bit_errors": np.ones(3)}])
+def test_foreign_messages_draw_nothing(message):
+    assert not any(trace.points for trace in told(gui.ber_sink(FORMAT), stats=message)._traces)
+
+
+def test_status_prefers_the_synchronizers_counts():
+    display = gui.status_sink()
+    assert display._lamp.text() == "no data"
+    told(display, status={"state": "stalled", "frames_lost": 1234}, stats={"frames_lost": 5})
+    assert display._lamp.text() == "stalled"
+    assert display._cells["frames_lost"][1].text() == "1,234"
+    assert not display._cells["snr"][0].isVisible()
+
+
+def through_quantizer(kind, **options):
+    return (
+        [] if kind == "analogue" else [sohe_mimo.quantizer(FORMAT, ADC, 8, output=kind, **options)]
+    )
+
+
+def antenna_sink(kind, **options):
+    # Behind a quantizer the tag names the converter, whatever the display was given.
+    adc = ADC if kind == "analogue" else sohe_mimo.adc(5)
+    return gui.antenna_sink(FORMAT, adc, 8, input=kind.replace("analogue", "samples"), **options)
+
+
+@pytest.mark.parametrize("kind", ["analogue", "samples", "codes"])
+def test_antennas_show_power_and_gaussian_occupancy(kind):
+    gains = 1e-3 * np.linspace(1, 2, 8)
+    display = drawn(antenna_sink(kind), source(noise() * gains), *through_quantizer(kind))
+    shares = np.diff(stats.norm.cdf([-np.inf, -0.9957, 0, 0.9957, np.inf]))
+    assert display._image.image == pytest.approx(np.tile(shares, (8, 1)), abs=0.04)
+    tops = display._bars.opts["y0"] + display._bars.opts["height"]
+    assert tops == pytest.approx(20 * np.log10(gains), abs=0.5)
+    assert display.widget.remark.text() == "none dead or clipping"
+
+
+@pytest.mark.parametrize("kind", ["analogue", "samples", "codes"])
+def test_dead_and_clipping_antennas_are_named(kind):
+    samples = noise()
+    samples[:, 2] = 0
+    samples[:, 5] = np.clip(6 * samples[:, 5].copy().view(float), -4, 4).view(complex)
+    display = drawn(antenna_sink(kind), source(samples), *through_quantizer(kind, agc="fixed"))
+    assert display.widget.remark.text() == "dead: 2; clipping: 5"
+
+
+def test_a_radios_streams_clip_at_full_scale():
+    display, graph = antenna_sink("streams", full_scale=1), gr.top_block()
+    samples = np.tile(0.1 * noise(), (2, 1))
+    samples[:, 6] *= 10
+    samples[:, 1] = np.nan
+    for antenna in range(8):
+        graph.connect(source(samples[:, antenna]), (display, antenna))
+    graph.run()
+    assert drawn(display).widget.remark.text() == "dead: 1; clipping: 6"
+
+
+def test_a_frozen_interpreter_does_not_hold_the_receiver_up():
+    format, frames = sohe_mimo.frame_format(2), 2000
+    channel, monitor = sohe_mimo.channel_model(format, 8), sohe_mimo.ber_monitor(format, window=1)
+    receiver, graph = sohe_mimo.receiver(format, ADC, 8), gr.top_block()
+    graph.connect(sohe_mimo.frame_source(format, frames=frames), channel, receiver, monitor)
+    graph.connect(channel, gui.antenna_sink(format, ADC, 8))
+    for display in (gui.constellation_sink(format), gui.sinr_sink(format)):
+        graph.connect(receiver, display)
+    history = gui.ber_sink(format)
+    for display in (history, gui.status_sink()):
+        graph.msg_connect(monitor, "stats", display, "stats")
+
+    # Calls through PyDLL keep the interpreter's lock, and no other thread may ask for a turn.
+    sleep, interval = ctypes.PyDLL(None).usleep, sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        graph.start()
+        for _ in range(6000):
+            if (counted := monitor.totals().frames) == frames:
+                break
+            sleep(10_000)
+    finally:
+        sys.setswitchinterval(interval)
+    graph.wait()
+    assert counted == frames
+    kept = history._take()["stats"]
+    assert len(kept) < frames / 4
+    assert pmt.to_python(kept[-1])["frames"] == frames
+
+
+def test_a_refused_setting_is_logged_and_the_window_stays(monkeypatch, caplog):
+    monkeypatch.setattr(sys, "excepthook", sys.__excepthook__)
+    gui.status_sink()
+    slider = QSlider()
+    slider.valueChanged.connect(lambda bits: sohe_mimo.adc(bits, "sign"))
+    slider.setValue(2)
+    assert "need bits = 1" in caplog.text

@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every example compiles, and those that need no radio achieve their BER."""
+
+import ast
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pmt
+import pytest
+from companion_support import EXAMPLES, ROOT, free_address, model_ber, until
+from gnuradio import blocks, gr, sohe_mimo, zeromq
+
+
+def near(ber):
+    """The model counts few frames, and is told the noise power."""
+    return pytest.approx(ber, rel=0.3)
+
+
+@pytest.fixture
+def drive(compiled, screen):
+    def run(name, steps, *options):
+        driver = Path(__file__).with_name("drive_window.py")
+        command = [sys.executable, driver, compiled / f"{name}.py", json.dumps(steps), *options]
+        result = subprocess.run(command, env=screen, capture_output=True, text=True, timeout=400)
+        assert result.returncode == 0, result.stderr
+        assert "Traceback" not in result.stderr
+        return [json.loads(line) for line in result.stdout.splitlines() if line.startswith("{")]
+
+    return run
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_grcc_compiles(compiled, example):
+    program = ast.parse((compiled / f"{example.stem}.py").read_text())
+    assert [node.name for node in program.body if isinstance(node, ast.ClassDef)] == [example.stem]
+
+
+def test_simulated_link_follows_its_controls(drive):
+    steps = [{}, {"ADC bits": 1}, {"Estimator": "perfect", "Eb/N0": -5}, {"Detector": "mrc"}]
+    results = drive("simulated_link", steps)
+    coarse = {"bits": 1, "estimator": "perfect", "ebn0": -5}
+    assert [result["monitor"] for result in results] == [
+        near(model_ber()),
+        near(model_ber(bits=1)),
+        near(model_ber(**coarse)),
+        near(model_ber(**coarse, detector="mrc")),
+    ]
+    assert {"receiving", "none dead or clipping"} <= set(results[-1]["texts"])
+
+
+def test_compare_detectors_ranks_them(drive):
+    (result,) = drive("compare_detectors", [{}])
+    for detector in ("lmmse", "aqnm", "e-lmmse"):
+        expected = model_ber(32, 2, "outer", estimator="perfect", detector=detector)
+        assert result[f"monitor_{detector.replace('-', '_')}"] == near(expected)
+    assert result["monitor_ep"] < result["monitor_e_lmmse"] / 3
+
+
+def test_radio_link_holds_through_an_overflow(drive):
+    clean, noisy = drive("radio_link", [{"frames": 2500}, {"Eb/N0": 0, "Offset": -3}])
+    assert clean["monitor"] < 0.02
+    # 5000 samples reach into 7 frames at most, and finding the next may cost two more.
+    assert 4 <= clean["lost"] <= 9
+    assert 2 * clean["monitor"] < noisy["monitor"] < 0.3
+    assert "locked" in noisy["texts"]
+
+
+def test_replay_decodes_the_simulated_recording(compiled, drive, tmp_path):
+    path = ["--path", tmp_path / "it's a take"]
+    record = [sys.executable, compiled / "simulated_record.py", *path, "--frames", "150"]
+    subprocess.run(record, check=True, timeout=400)
+    fine, coarse = drive("replay", [{}, {"ADC bits": 1}], *path)
+    assert fine["monitor"] < 0.01
+    assert fine["monitor"] < coarse["monitor"] < 0.3
+
+
+def test_unattended_link_logs_its_ber(compiled, tmp_path):
+    log = tmp_path / "link.jsonl"
+    options = ["--frames", "400", "--log-file", log, "--address", free_address()]
+    subprocess.run([sys.executable, compiled / "unattended_link.py", *options], check=True)
+    reports = [json.loads(line) for line in log.read_text().splitlines()]
+    assert [report["frames"] for report in reports] == [200, 400]
+    assert np.mean(reports[-1]["total_ber"]) == near(model_ber())
+
+
+def test_remote_monitor_shows_the_unattended_link(compiled, drive, tmp_path):
+    address = ["--address", free_address()]
+    sender = [sys.executable, compiled / "unattended_link.py", *address]
+    with subprocess.Popen(sender, cwd=tmp_path) as link:
+        try:
+            (result,) = drive("remote_monitor", [{}], *address)
+        finally:
+            link.terminate()
+    shown = result["texts"][result["texts"].index("BER so far") + 1].split()
+    assert np.mean([float(ber) for ber in shown]) == near(model_ber())
+
+
+def test_reports_cross_zeromq_unchanged():
+    format, address = sohe_mimo.frame_format(2), free_address()
+    monitor = sohe_mimo.ber_monitor(format, seed=1, window=5)
+    sent, received = blocks.message_debug(), blocks.message_debug()
+    listener, link = gr.top_block(), gr.top_block()
+    push, pull = zeromq.push_msg_sink(address), zeromq.pull_msg_source(address)
+    listener.msg_connect(pull, "out", received, "store")
+    link.connect(sohe_mimo.frame_source(format, seed=2, frames=15), monitor)
+    link.msg_connect(monitor, "stats", push, "in")
+    link.msg_connect(monitor, "stats", sent, "store")
+    listener.start()
+    try:
+        link.run()
+        until(lambda: received.num_messages() == 3)
+    finally:
+        listener.stop()
+        listener.wait()
+    assert all(pmt.equal(sent.get_message(i), received.get_message(i)) for i in range(3))
+    report = pmt.to_python(received.get_message(2))
+    assert report["frames"] == 15
+    assert report["total_ber"] == pytest.approx([0.5, 0.5], abs=0.03)  # of another seed's data
+
+
+@pytest.mark.parametrize("name", ["usrp_receiver", "usrp_record"])
+def test_usrp_sources_start_all_channels_together(compiled, name):
+    """By their text alone: making a source would search the network for radios."""
+    code = (compiled / f"{name}.py").read_text()
+    assert code.count("uhd.usrp_source(") == 1
+    assert "channels=list(range(0,antennas))" in code
+    assert "set_start_time(uhd.time_spec(1.5))" in code
+    assert "uhd.tune_request(frequency, lo_offset)" in code
+    for board in range(2):
+        assert f"set_clock_source(clock_source, {board})" in code
+        assert f"set_time_source(time_source, {board})" in code
+    for channel in range(8):
+        assert f"set_center_freq(tuning, {channel})" in code
+        assert f"self.connect((self.usrp, {channel}), (self.rec" in code
+
+
+@pytest.mark.parametrize(
+    "name", ["simulated_link", "compare_detectors", "radio_link", "usrp_receiver", "usrp_record"]
+)
+def test_an_example_follows_its_antenna_count(platform, name):
+    graph = platform.make_flow_graph(str(ROOT / "examples" / f"{name}.grc"))
+    graph.get_block("antennas").params["value"].set_value(6)
+    graph.rewrite()
+    graph.validate()
+    assert graph.get_error_messages() == []
