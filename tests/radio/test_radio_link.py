@@ -59,9 +59,11 @@ def test_all_impairments_at_once_cost_less_than_half_as_many_errors_again(track_
         totals, status = over_radios(FORMAT, ANTENNAS, frames, air, track_phase=track_phase)
         assert (totals.frames, status.frames_lost) == (frames, 0)
         impaired.append(np.mean(totals.ber))
-        aligned.append(aligned_ber(channel, frames, track_phase=track_phase))
-    print(f"BER {np.mean(impaired):.5f} over radios, {np.mean(aligned):.5f} aligned")
-    assert 0.8 < np.mean(impaired) / np.mean(aligned) < 1.5
+        aligned.append([aligned_ber(channel, frames, track_phase=on) for on in (False, True)])
+    untracked, tracked = np.mean(aligned, 0)
+    print(f"BER {np.mean(impaired):.4f}; aligned {untracked:.4f}, or tracked {tracked:.4f}")
+    assert 0.8 < np.mean(impaired) / (tracked if track_phase else untracked) < 1.5
+    assert np.mean(impaired) / untracked < 1.5
 
 
 def test_impairments_made_by_gr_channels_cost_as_little():

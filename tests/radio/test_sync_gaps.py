@@ -124,3 +124,24 @@ def test_tags_do_not_pile_up_while_no_frames_come(sent, samples):
     assert len(found.stream.values("mark")) < 2500
     assert found.stream.values("mark")[-1] == 19999
     assert found.stream.offsets("rx_time") == [0]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_stream_that_is_cut_and_spliced_at_random_never_miscounts(seed):
+    random = np.random.default_rng(seed)
+    users, sps = int(random.choice([1, 2, 7])), int(random.choice([2, 3, 4]))
+    sent = send(users, int(random.choice([8, 100, 1500])), FRAMES, sps)
+    samples, _ = through_air(sent, users + 3, seed=seed, ppm=random.uniform(-100, 100))
+    tags = []
+    for start in np.sort(random.integers(sent.period, 7 * sent.period, 4))[::-1]:
+        length = int(random.choice([1, sent.period, random.integers(1, sent.period)]))
+        if random.random() < 0.5:
+            samples = np.delete(samples, np.s_[start : start + length], 0)
+            tags.append(time_tag(int(start), 100 * random.random()))
+        else:
+            samples = np.insert(samples, [start] * length, random.choice([0, 1e20, np.nan]), 0)
+    found = synchronize(sent, samples, tags)
+    assert found.numbers == sorted(set(found.numbers))
+    assert found.status.frames + found.status.frames_lost == FRAMES
+    assert found.numbers[-1] == FRAMES - 1
+    assert np.isfinite(found.frames).all()
