@@ -65,12 +65,12 @@ documentation: |-
     blocks at the next frame.
 
     Parameters:
-    Staircase: Standard takes Bits and Levels; Custom takes Thresholds and Outputs.
-    Bits: 1 to 8 for each rail, or 0 for no quantizer.
-    Levels: what a cell gives. With Max's uniform thresholds: mid_rise (its middle), unit_gain \
+    - Staircase: Standard takes Bits and Levels; Custom takes Thresholds and Outputs.
+    - Bits: 1 to 8 for each rail, or 0 for no quantizer.
+    - Levels: what a cell gives. With Max's uniform thresholds: mid_rise (its middle), unit_gain \
     (its middle, scaled to a gain of 1), outer (its outer edge) or sign (+-1, one bit only). \
     lloyd_max is the non-uniform optimum.
-    Thresholds: 1 to 255 rising values, for an input rail of RMS 1.
-    Outputs: rising too, and one more than the thresholds.
+    - Thresholds: 1 to 255 rising values, for an input rail of RMS 1.
+    - Outputs: rising too, and one more than the thresholds.
 
 file_format: 1

@@ -83,18 +83,19 @@ documentation: |-
     It samples its input a few times a second, so a slow window never slows the flowgraph.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live. A frame's adc tag \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live. A frame's adc tag \
     overrides it. With 0 bits, the 16 cells of a 4-bit converter are shown.
-    Antennas: from the number of users to 1024.
-    Input: a vector from before or after a Quantizer, its codes, or a stream for each antenna as a \
-    radio gives.
-    Full Scale: the largest value of a rail that the radio can give; 1 for a USRP. With 0, each \
+    - Antennas: from the number of users to 1024.
+    - Input: a vector from before or after a Quantizer, its codes, or a stream for each antenna as \
+    a radio gives.
+    - Full Scale: the largest value of a rail that the radio can give; 1 for a USRP. With 0, each \
     antenna's own peak, which finds a flat top.
-    GUI Hint: where it goes in the window: [tab_id@tab_index:] row, column, row span, column span.
+    - GUI Hint: where it goes in the window: [tab_id@tab_index:] row, column, row span, column \
+    span.
 
     Ports:
-    in: the samples or codes of each antenna.
+    - in: the samples or codes of each antenna.
 
     Tags:
     Reads adc and adc_scale.

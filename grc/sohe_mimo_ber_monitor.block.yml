@@ -67,19 +67,19 @@ documentation: |-
     each frame's number, so lost frames are counted as lost and do not spoil the BER.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    Seed: the Frame Source's.
-    Window (frames): frames in each report.
-    Log File: a .csv or .jsonl file that each report is appended to and flushed. Empty for none.
-    Gaussian Data: the Frame Source sends Gaussian symbols, so there are no bits to count.
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - Seed: the Frame Source's.
+    - Window (frames): frames in each report.
+    - Log File: a .csv or .jsonl file that each report is appended to and flushed. Empty for none.
+    - Gaussian Data: the Frame Source sends Gaussian symbols, so there are no bits to count.
 
     Ports:
-    in: user symbols, one complex for each user, in whole frames.
-    reset: any message clears the counts.
-    stats: a dictionary for each window, for the displays or a ZeroMQ message sink. Of the window: \
-    ber, mse, evm, sinr (all linear) and bit_errors for each user, bits, window_frames. Since the \
-    start: total_ber, total_mse, total_evm, total_bit_errors, total_bits, frames, frames_lost. And \
-    time, in seconds since 1970.
+    - in: user symbols, one complex for each user, in whole frames.
+    - reset: any message clears the counts.
+    - stats: a dictionary for each window, for the displays or a ZeroMQ message sink. Of the \
+    window: ber, mse, evm, sinr (all linear) and bit_errors for each user, bits, window_frames. \
+    Since the start: total_ber, total_mse, total_evm, total_bit_errors, total_bits, frames, \
+    frames_lost. And time, in seconds since 1970.
 
     Tags:
     Reads frame and sinr.

@@ -57,13 +57,14 @@ documentation: |-
     triangle at 3 / n, below which the BER lies with 95% confidence.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    Compare: the names of two or more receivers, such as ['zf', 'e-lmmse']. Each gets a port, and \
-    one line for all its users. Empty for one receiver.
-    History (s): the time shown.
-    GUI Hint: where it goes in the window: [tab_id@tab_index:] row, column, row span, column span.
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - Compare: the names of two or more receivers, such as ['zf', 'e-lmmse']. Each gets a port, \
+    and one line for all its users. Empty for one receiver.
+    - History (s): the time shown.
+    - GUI Hint: where it goes in the window: [tab_id@tab_index:] row, column, row span, column \
+    span.
 
     Ports:
-    stats: from a BER Monitor, directly or through ZeroMQ.
+    - stats: from a BER Monitor, directly or through ZeroMQ.
 
 file_format: 1

@@ -75,21 +75,21 @@ documentation: |-
     frame for an Equalizer.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live. A frame's adc tag \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live. A frame's adc tag \
     overrides it.
-    Antennas: from the number of users to 1024.
-    Estimator: sohe is the paper's, and right whatever the quantizer's gain. aqnm, n-lmmse and \
+    - Antennas: from the number of users to 1024.
+    - Estimator: sohe is the paper's, and right whatever the quantizer's gain. aqnm, n-lmmse and \
     b-lmmse are the detectors of those names applied to the pilots. ls ignores the quantizer. \
     perfect takes a Channel Model's true_csi tag. Live.
-    Noise Power: N0 at an antenna, in the input's units, or None to estimate it from each frame. \
+    - Noise Power: N0 at an antenna, in the input's units, or None to estimate it from each frame. \
     Live.
 
     Ports:
-    in: antenna samples, one complex for each antenna, in whole frames.
-    set: a pair (name . value), or a dictionary of them, for bits, levels, estimator or \
+    - in: antenna samples, one complex for each antenna, in whole frames.
+    - set: a pair (name . value), or a dictionary of them, for bits, levels, estimator or \
     noise_power. It takes effect at the next frame. A bad one is logged and ignored.
-    out: the same samples.
+    - out: the same samples.
 
     Tags:
     Reads adc, adc_scale, dither and, for perfect, true_csi. Writes csi (antennas x users), \

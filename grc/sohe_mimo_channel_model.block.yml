@@ -95,22 +95,22 @@ documentation: |-
     of unit variance, unless measured channels are given. N0 = 1 / (bits per symbol x Eb/N0).
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    Antennas: from the number of users to 1024.
-    Eb/N0 (dB): at one antenna. float('inf') for no noise. Live.
-    Seed: channel and noise depend on it and on the frame's number alone.
-    Channel File: measured channels as [position, antenna], in a .npy or .mat file. Each frame \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - Antennas: from the number of users to 1024.
+    - Eb/N0 (dB): at one antenna. float('inf') for no noise. Live.
+    - Seed: channel and noise depend on it and on the frame's number alone.
+    - Channel File: measured channels as [position, antenna], in a .npy or .mat file. Each frame \
     gives the users distinct rows, scaled to unit mean power.
-    Channels: the same as an array, or None.
-    Correlation: antennas i and k fade with correlation^|i - k|.
-    Rician Factor: power of a plane wave over that of the scattered part, linear.
-    Path Loss (dB): one for each user, or empty for none.
+    - Channels: the same as an array, or None.
+    - Correlation: antennas i and k fade with correlation^|i - k|.
+    - Rician Factor: power of a plane wave over that of the scattered part, linear.
+    - Path Loss (dB): one for each user, or empty for none.
 
     Ports:
-    in: user symbols, one complex for each user, in whole frames.
-    set: a pair (name . value), or a dictionary of them, for ebn0. It takes effect at the next \
+    - in: user symbols, one complex for each user, in whole frames.
+    - set: a pair (name . value), or a dictionary of them, for ebn0. It takes effect at the next \
     frame. A bad one is logged and ignored.
-    out: antenna samples, one complex for each antenna.
+    - out: antenna samples, one complex for each antenna.
 
     Tags:
     Reads frame. Writes true_csi, the channel as antennas x users.

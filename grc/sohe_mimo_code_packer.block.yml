@@ -48,14 +48,14 @@ documentation: |-
     transport that loses items then cannot break the frame alignment. It must carry tags.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. It sets the item's size, so it \
-    must not change while the flowgraph runs.
-    Antennas: from the number of users to 1024.
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. It sets the item's size, so \
+    it must not change while the flowgraph runs.
+    - Antennas: from the number of users to 1024.
 
     Ports:
-    in: ADC codes, one complex int8 for each antenna, in whole frames.
-    out: vectors of sohe_mimo.packed_size(format, adc, antennas) bytes.
+    - in: ADC codes, one complex int8 for each antenna, in whole frames.
+    - out: vectors of sohe_mimo.packed_size(format, adc, antennas) bytes.
 
     Tags:
     A frame's tags move to its item.

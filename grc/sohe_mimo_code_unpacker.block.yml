@@ -47,14 +47,14 @@ documentation: |-
     Undoes Code Packer, given the same settings.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. It sets the item's size, so it \
-    must not change while the flowgraph runs.
-    Antennas: from the number of users to 1024.
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. It sets the item's size, so \
+    it must not change while the flowgraph runs.
+    - Antennas: from the number of users to 1024.
 
     Ports:
-    in: vectors of sohe_mimo.packed_size(format, adc, antennas) bytes.
-    out: ADC codes, one complex int8 for each antenna.
+    - in: vectors of sohe_mimo.packed_size(format, adc, antennas) bytes.
+    - out: ADC codes, one complex int8 for each antenna.
 
     Tags:
     Tags move to the frame's first item.

@@ -71,14 +71,15 @@ documentation: |-
     samples its input a few times a second, so a slow window never slows the flowgraph.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    Users: the ones to show, from 0. Empty for all.
-    Points: symbols drawn for each user.
-    Columns: plots side by side; 0 for a square.
-    Axis Limit: how far each axis reaches from the centre; 0 to fit the constellation.
-    GUI Hint: where it goes in the window: [tab_id@tab_index:] row, column, row span, column span.
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - Users: the ones to show, from 0. Empty for all.
+    - Points: symbols drawn for each user.
+    - Columns: plots side by side; 0 for a square.
+    - Axis Limit: how far each axis reaches from the centre; 0 to fit the constellation.
+    - GUI Hint: where it goes in the window: [tab_id@tab_index:] row, column, row span, column \
+    span.
 
     Ports:
-    in: user symbols, one complex for each user, in whole frames.
+    - in: user symbols, one complex for each user, in whole frames.
 
 file_format: 1

@@ -55,15 +55,16 @@ documentation: |-
     Write it in the field as a lambda, or in a Python Module block.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. A frame's adc tag overrides it.
-    Antennas: from the number of users to 1024.
-    Weights: a function of (channel, noise_power, adc). The channel is [antennas, users]. It \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. A frame's adc tag overrides \
+    it.
+    - Antennas: from the number of users to 1024.
+    - Weights: a function of (channel, noise_power, adc). The channel is [antennas, users]. It \
     returns G as [users, antennas], and the block gives G y. The default is zero forcing.
 
     Ports:
-    in: antenna samples, one complex for each antenna, in whole frames.
-    out: user symbols, one complex for each user, pilots included.
+    - in: antenna samples, one complex for each antenna, in whole frames.
+    - out: user symbols, one complex for each user, pilots included.
 
     Tags:
     Reads what Quantizer and Channel Estimator write. Writes sinr, as the additive quantization \

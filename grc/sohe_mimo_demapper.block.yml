@@ -39,13 +39,13 @@ documentation: |-
     Drops the pilots and gives each user's bits.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    Output: one bit in each byte; bytes with the most significant bit first; or a float log P(1) / \
-    P(0) for each bit, within +-30, as the FEC decoders take.
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - Output: one bit in each byte; bytes with the most significant bit first; or a float log P(1) \
+    / P(0) for each bit, within +-30, as the FEC decoders take.
 
     Ports:
-    in: user symbols, one complex for each user, in whole frames.
-    out: a stream for each user.
+    - in: user symbols, one complex for each user, in whole frames.
+    - out: a stream for each user.
 
     Tags:
     LLRs come from llr, or from symbol_gain and sinr. Tags move to the item that holds their \

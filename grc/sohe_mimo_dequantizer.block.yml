@@ -50,15 +50,16 @@ documentation: |-
     Turns ADC codes into the samples that a Quantizer would have given.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. A frame's adc tag overrides it.
-    Antennas: from the number of users to 1024.
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. A frame's adc tag overrides \
+    it.
+    - Antennas: from the number of users to 1024.
 
     Ports:
-    in: ADC codes, one complex int8 for each antenna, in whole frames.
-    set: a pair (name . value), or a dictionary of them, for bits or levels. It takes effect at \
+    - in: ADC codes, one complex int8 for each antenna, in whole frames.
+    - set: a pair (name . value), or a dictionary of them, for bits or levels. It takes effect at \
     the next frame. A bad one is logged and ignored.
-    out: antenna samples, one complex for each antenna.
+    - out: antenna samples, one complex for each antenna.
 
     Tags:
     Reads adc and adc_scale, which is 1 where it is missing.

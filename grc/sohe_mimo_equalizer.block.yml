@@ -99,26 +99,27 @@ documentation: |-
     one.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live. A frame's adc tag \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live. A frame's adc tag \
     overrides it.
-    Antennas: from the number of users to 1024.
-    Detector: e-lmmse is the paper's, and right whatever the quantizer's gain. mrc, zf and lmmse \
+    - Antennas: from the number of users to 1024.
+    - Detector: e-lmmse is the paper's, and right whatever the quantizer's gain. mrc, zf and lmmse \
     ignore the quantizer. aqnm, b-lmmse and sohe-lmmse model it as additive noise, by Bussgang's \
     theorem and by a second-order Hermite expansion. n-lmmse and nb-lmmse normalize the outputs of \
     aqnm and b-lmmse. ep comes near maximum likelihood at more cost. ml tries every vector, up to \
     users x bits per symbol = 16. Live.
-    Track Phase: follow each user's phase and frequency through the frame, as real oscillators \
+    - Track Phase: follow each user's phase and frequency through the frame, as real oscillators \
     need. Live.
-    Refine Rounds: times to estimate channel and noise again from the frame's own decisions. Live.
-    Screen: ep leaves the vectors alone that e-lmmse decides safely.
-    Threads: cores to spread frames over. The output does not depend on it.
+    - Refine Rounds: times to estimate channel and noise again from the frame's own decisions. \
+    Live.
+    - Screen: ep leaves the vectors alone that e-lmmse decides safely.
+    - Threads: cores to spread frames over. The output does not depend on it.
 
     Ports:
-    in: antenna samples, one complex for each antenna, in whole frames.
-    set: a pair (name . value), or a dictionary of them, for bits, levels, detector, track_phase \
+    - in: antenna samples, one complex for each antenna, in whole frames.
+    - set: a pair (name . value), or a dictionary of them, for bits, levels, detector, track_phase \
     or refine. It takes effect at the next frame. A bad one is logged and ignored.
-    out: user symbols, one complex for each user, pilots included.
+    - out: user symbols, one complex for each user, pilots included.
 
     Tags:
     Reads what Quantizer and Channel Estimator write. Writes sinr (linear, for each user), and for \

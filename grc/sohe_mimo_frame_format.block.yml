@@ -56,12 +56,12 @@ documentation: |-
     Other fields can use its properties, such as frame_format.users, .length and .bits_per_symbol.
 
     Parameters:
-    Users: single-antenna transmitters, 1 to 64.
-    Pilots: pilot symbols in a frame, from Users to 1024. 0 for as many as users, or as the pilot \
-    matrix has columns.
-    Length: symbols in a frame, pilots included, up to 65536.
-    Modulation: Gray-coded, with a mean symbol energy of 1.
-    Pilot Matrix: an array with a row for each user, or None for DFT pilots.
-    Pilot File: a .npy or .mat file, in place of Pilot Matrix.
+    - Users: single-antenna transmitters, 1 to 64.
+    - Pilots: pilot symbols in a frame, from Users to 1024. 0 for as many as users, or as the \
+    pilot matrix has columns.
+    - Length: symbols in a frame, pilots included, up to 65536.
+    - Modulation: Gray-coded, with a mean symbol energy of 1.
+    - Pilot Matrix: an array with a row for each user, or None for DFT pilots.
+    - Pilot File: a .npy or .mat file, in place of Pilot Matrix.
 
 file_format: 1

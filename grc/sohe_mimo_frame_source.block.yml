@@ -62,14 +62,14 @@ documentation: |-
     throttle.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    Seed: of the data.
-    Frames: how many to send; 0 for no end.
-    First Frame: the number of the first.
-    Gaussian Data: send Gaussian symbols in place of the constellation, to measure capacity.
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - Seed: of the data.
+    - Frames: how many to send; 0 for no end.
+    - First Frame: the number of the first.
+    - Gaussian Data: send Gaussian symbols in place of the constellation, to measure capacity.
 
     Ports:
-    out: user symbols, one complex for each user, pilots included.
+    - out: user symbols, one complex for each user, pilots included.
 
     Tags:
     Writes frame, the frame's number, on its first item.

@@ -100,22 +100,22 @@ documentation: |-
     sample clock. A frame that a gap cuts is counted as lost.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    Antennas: from the number of users to 1024.
-    Samples/Symbol: 2 to 64, the same at both ends of the link.
-    Input: a stream for each antenna, as a USRP Source gives, or one vector.
-    Sample Rate (Hz): needed only to follow rx_time where no rx_rate tag comes. 0 if unknown.
-    False Alarm Rate: the chance that noise passes for a preamble at one place. A false alarm \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - Antennas: from the number of users to 1024.
+    - Samples/Symbol: 2 to 64, the same at both ends of the link.
+    - Input: a stream for each antenna, as a USRP Source gives, or one vector.
+    - Sample Rate (Hz): needed only to follow rx_time where no rx_rate tag comes. 0 if unknown.
+    - False Alarm Rate: the chance that noise passes for a preamble at one place. A false alarm \
     gives no frame unless it passes the frame number's 24-bit check too.
-    Align Users: undo each user's own frequency offset and delay.
-    Balance Antennas: scale the antennas to equal noise power, as the detectors assume.
-    Stall Timeout (s): time without samples after which the state is stalled.
+    - Align Users: undo each user's own frequency offset and delay.
+    - Balance Antennas: scale the antennas to equal noise power, as the detectors assume.
+    - Stall Timeout (s): time without samples after which the state is stalled.
 
     Ports:
-    in: the samples of each antenna.
-    out: antenna samples, one complex for each antenna, in whole frames.
-    status: a dictionary, ten times a second and at each change of state: state (searching, locked \
-    or stalled), samples, frames, frames_lost, overflows, bad_headers, frequency_offset and \
+    - in: the samples of each antenna.
+    - out: antenna samples, one complex for each antenna, in whole frames.
+    - status: a dictionary, ten times a second and at each change of state: state (searching, \
+    locked or stalled), samples, frames, frames_lost, overflows, bad_headers, frequency_offset and \
     user_offsets (fractions of the symbol rate), clock_offset (ppm), user_delays (symbols), snr \
     (dB).
 

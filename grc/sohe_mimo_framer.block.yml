@@ -40,12 +40,12 @@ documentation: |-
     bits until every input has ended and the last frame is full.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    Input: bytes, most significant bit first, or one bit in each byte.
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - Input: bytes, most significant bit first, or one bit in each byte.
 
     Ports:
-    in: a byte stream for each user.
-    out: user symbols, one complex for each user, pilots included.
+    - in: a byte stream for each user.
+    - out: user symbols, one complex for each user, pilots included.
 
     Tags:
     Writes frame, the frame's number. Input tags are dropped.

@@ -45,11 +45,11 @@ documentation: |-
     Seeded circular Gaussian noise, with true tails out to 9 standard deviations.
 
     Parameters:
-    Power: mean |sample|^2, linear. Live.
-    Seed: the same seed gives the same noise.
-    Vector Length: 1 to 65536.
+    - Power: mean |sample|^2, linear. Live.
+    - Seed: the same seed gives the same noise.
+    - Vector Length: 1 to 65536.
 
     Ports:
-    out: vectors of complex noise.
+    - out: vectors of complex noise.
 
 file_format: 1

@@ -98,23 +98,23 @@ documentation: |-
     or infinity comes out with every scale 0.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live.
-    Antennas: from the number of users to 1024.
-    AGC: frame measures each antenna's RMS over each frame, so the input's scale does not matter. \
-    fixed takes it from Input Power.
-    Input Power: mean |sample|^2 at an antenna, for AGC fixed. Behind a Channel Model it is users \
-    + N0. Live.
-    Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS. \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live.
+    - Antennas: from the number of users to 1024.
+    - AGC: frame measures each antenna's RMS over each frame, so the input's scale does not \
+    matter. fixed takes it from Input Power.
+    - Input Power: mean |sample|^2 at an antenna, for AGC fixed. Behind a Channel Model it is \
+    users + N0. Live.
+    - Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS. \
     Live.
-    Dither Seed: of the dither.
-    Output: ADC codes are a quarter of the traffic, for Receiver, Code Packer or Dequantizer.
+    - Dither Seed: of the dither.
+    - Output: ADC codes are a quarter of the traffic, for Receiver, Code Packer or Dequantizer.
 
     Ports:
-    in: antenna samples, one complex for each antenna, in whole frames.
-    set: a pair (name . value), or a dictionary of them, for bits, levels, input_power or dither. \
-    It takes effect at the next frame. A bad one is logged and ignored.
-    out: one complex, or one complex int8, for each antenna.
+    - in: antenna samples, one complex for each antenna, in whole frames.
+    - set: a pair (name . value), or a dictionary of them, for bits, levels, input_power or \
+    dither. It takes effect at the next frame. A bad one is logged and ignored.
+    - out: one complex, or one complex int8, for each antenna.
 
     Tags:
     Writes adc (the converter, which the blocks downstream follow), adc_scale (the RMS of each \

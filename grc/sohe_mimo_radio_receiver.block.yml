@@ -211,45 +211,45 @@ documentation: |-
     a recording of either.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live.
-    Antennas: from the number of users to 1024.
-    Samples/Symbol: 2 to 64, the same at both ends of the link.
-    Input: a stream for each antenna, as a USRP Source gives, or one vector.
-    Quantize: after, the radio stands in for a low-resolution ADC that samples once a symbol. \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live.
+    - Antennas: from the number of users to 1024.
+    - Samples/Symbol: 2 to 64, the same at both ends of the link.
+    - Input: a stream for each antenna, as a USRP Source gives, or one vector.
+    - Quantize: after, the radio stands in for a low-resolution ADC that samples once a symbol. \
     Before, the samples are quantized at the radio's rate, as a true one would.
-    Estimator: sohe is the paper's, and right whatever the quantizer's gain. aqnm, n-lmmse and \
+    - Estimator: sohe is the paper's, and right whatever the quantizer's gain. aqnm, n-lmmse and \
     b-lmmse are the detectors of those names applied to the pilots. ls ignores the quantizer. \
     perfect takes a Channel Model's true_csi tag. Live.
-    Noise Power: N0 at an antenna, in the input's units, or None to estimate it from each frame.
-    Detector: e-lmmse is the paper's, and right whatever the quantizer's gain. mrc, zf and lmmse \
+    - Noise Power: N0 at an antenna, in the input's units, or None to estimate it from each frame.
+    - Detector: e-lmmse is the paper's, and right whatever the quantizer's gain. mrc, zf and lmmse \
     ignore the quantizer. aqnm, b-lmmse and sohe-lmmse model it as additive noise, by Bussgang's \
     theorem and by a second-order Hermite expansion. n-lmmse and nb-lmmse normalize the outputs of \
     aqnm and b-lmmse. ep comes near maximum likelihood at more cost. ml tries every vector, up to \
     users x bits per symbol = 16. Live.
-    Track Phase: follow each user's phase and frequency through the frame, as real oscillators \
+    - Track Phase: follow each user's phase and frequency through the frame, as real oscillators \
     need. Live.
-    Refine Rounds: times to estimate channel and noise again from the frame's own decisions.
-    Screen: ep leaves the vectors alone that e-lmmse decides safely.
-    Threads: cores to spread frames over. The output does not depend on it.
-    Sample Rate (Hz): needed only to follow rx_time where no rx_rate tag comes. 0 if unknown.
-    False Alarm Rate: the chance that noise passes for a preamble at one place. A false alarm \
+    - Refine Rounds: times to estimate channel and noise again from the frame's own decisions.
+    - Screen: ep leaves the vectors alone that e-lmmse decides safely.
+    - Threads: cores to spread frames over. The output does not depend on it.
+    - Sample Rate (Hz): needed only to follow rx_time where no rx_rate tag comes. 0 if unknown.
+    - False Alarm Rate: the chance that noise passes for a preamble at one place. A false alarm \
     gives no frame unless it passes the frame number's 24-bit check too.
-    Align Users: undo each user's own frequency offset and delay.
-    Balance Antennas: scale the antennas to equal noise power, as the detectors assume.
-    Stall Timeout (s): time without samples after which the state is stalled.
-    AGC: frame measures each antenna's RMS over each frame, so the input's scale does not matter. \
-    fixed takes it from Input Power.
-    Input Power: mean |sample|^2 at an antenna, for AGC fixed. Behind a Channel Model it is users \
-    + N0.
-    Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS.
-    Dither Seed: of the dither.
+    - Align Users: undo each user's own frequency offset and delay.
+    - Balance Antennas: scale the antennas to equal noise power, as the detectors assume.
+    - Stall Timeout (s): time without samples after which the state is stalled.
+    - AGC: frame measures each antenna's RMS over each frame, so the input's scale does not \
+    matter. fixed takes it from Input Power.
+    - Input Power: mean |sample|^2 at an antenna, for AGC fixed. Behind a Channel Model it is \
+    users + N0.
+    - Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS.
+    - Dither Seed: of the dither.
 
     Ports:
-    in: the samples of each antenna.
-    out: user symbols, one complex for each user, pilots included.
-    status: a dictionary, ten times a second and at each change of state: state (searching, locked \
-    or stalled), samples, frames, frames_lost, overflows, bad_headers, frequency_offset and \
+    - in: the samples of each antenna.
+    - out: user symbols, one complex for each user, pilots included.
+    - status: a dictionary, ten times a second and at each change of state: state (searching, \
+    locked or stalled), samples, frames, frames_lost, overflows, bad_headers, frequency_offset and \
     user_offsets (fractions of the symbol rate), clock_offset (ppm), user_delays (symbols), snr \
     (dB).
 

@@ -230,36 +230,36 @@ documentation: |-
     tags: the air, the oscillators, the front ends and overflows. It does not throttle.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    Antennas: from the number of users to 1024.
-    Samples/Symbol: 2 to 64, the same at both ends of the link.
-    Amplitude: the Transmitter's. With Eb/N0, it sets the noise.
-    Eb/N0 (dB): at one antenna. float('inf') for no noise. Live.
-    Seed: decides the channel, the noise and all else that is drawn.
-    Ports: a stream for each user and each antenna, or one vector in and one out.
-    Channel: an array of [antenna, user], or None for one draw of Rayleigh fading.
-    Doppler: the largest shift, as a fraction of the symbol rate.
-    Delay (samples): before the signal arrives, or None to draw it.
-    User Delays: each user's further delay in symbols, within +-4.
-    Frequency Offset: the users' common offset, as a fraction of the symbol rate. Live.
-    User Offsets: each user's further offset, likewise.
-    Clock Offset (ppm): how much faster the sender's sample clock runs.
-    Phase Noise (rad): RMS step of each user's phase over one symbol.
-    Gain Spread (dB): each antenna's gain is drawn within +- this.
-    Phase Spread (deg): each antenna's phase likewise.
-    DC Offset (dB): power of each antenna's DC over that of its signal, or None.
-    IQ Gain (dB): of the Q rail over the I rail.
-    IQ Phase (deg): how far the rails are from a right angle.
-    Overflows: a list of (first sample dropped, samples dropped, whether tags follow), in rising \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - Antennas: from the number of users to 1024.
+    - Samples/Symbol: 2 to 64, the same at both ends of the link.
+    - Amplitude: the Transmitter's. With Eb/N0, it sets the noise.
+    - Eb/N0 (dB): at one antenna. float('inf') for no noise. Live.
+    - Seed: decides the channel, the noise and all else that is drawn.
+    - Ports: a stream for each user and each antenna, or one vector in and one out.
+    - Channel: an array of [antenna, user], or None for one draw of Rayleigh fading.
+    - Doppler: the largest shift, as a fraction of the symbol rate.
+    - Delay (samples): before the signal arrives, or None to draw it.
+    - User Delays: each user's further delay in symbols, within +-4.
+    - Frequency Offset: the users' common offset, as a fraction of the symbol rate. Live.
+    - User Offsets: each user's further offset, likewise.
+    - Clock Offset (ppm): how much faster the sender's sample clock runs.
+    - Phase Noise (rad): RMS step of each user's phase over one symbol.
+    - Gain Spread (dB): each antenna's gain is drawn within +- this.
+    - Phase Spread (deg): each antenna's phase likewise.
+    - DC Offset (dB): power of each antenna's DC over that of its signal, or None.
+    - IQ Gain (dB): of the Q rail over the I rail.
+    - IQ Phase (deg): how far the rails are from a right angle.
+    - Overflows: a list of (first sample dropped, samples dropped, whether tags follow), in rising \
     order.
-    Overflow Period: samples after which the overflows repeat; 0 for never.
-    Sample Rate (Hz): for rx_rate and rx_time.
-    Center Frequency (Hz): for rx_freq.
-    Start Time (s): the first rx_time.
+    - Overflow Period: samples after which the overflows repeat; 0 for never.
+    - Sample Rate (Hz): for rx_rate and rx_time.
+    - Center Frequency (Hz): for rx_freq.
+    - Start Time (s): the first rx_time.
 
     Ports:
-    in: the samples of each user, from a Transmitter.
-    out: the samples of each antenna.
+    - in: the samples of each user, from a Transmitter.
+    - out: the samples of each antenna.
 
     Tags:
     Writes rx_time, rx_rate and rx_freq on every output, at the start and after each tagged \

@@ -160,39 +160,40 @@ documentation: |-
     each frame while that is in cache. Its output is within 0.05 dB of MSE of the three blocks.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live.
-    Antennas: from the number of users to 1024.
-    Input: ADC codes come from a Quantizer or a Code Unpacker, whose adc tag then overrides ADC.
-    Estimator: sohe is the paper's, and right whatever the quantizer's gain. aqnm, n-lmmse and \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - ADC: the ID of an ADC variable. "default" is 2 bits, mid_rise. Live.
+    - Antennas: from the number of users to 1024.
+    - Input: ADC codes come from a Quantizer or a Code Unpacker, whose adc tag then overrides ADC.
+    - Estimator: sohe is the paper's, and right whatever the quantizer's gain. aqnm, n-lmmse and \
     b-lmmse are the detectors of those names applied to the pilots. ls ignores the quantizer. \
     perfect takes a Channel Model's true_csi tag. Live.
-    Noise Power: N0 at an antenna, in the input's units, or None to estimate it from each frame. \
+    - Noise Power: N0 at an antenna, in the input's units, or None to estimate it from each frame. \
     Live.
-    Detector: e-lmmse is the paper's, and right whatever the quantizer's gain. mrc, zf and lmmse \
+    - Detector: e-lmmse is the paper's, and right whatever the quantizer's gain. mrc, zf and lmmse \
     ignore the quantizer. aqnm, b-lmmse and sohe-lmmse model it as additive noise, by Bussgang's \
     theorem and by a second-order Hermite expansion. n-lmmse and nb-lmmse normalize the outputs of \
     aqnm and b-lmmse. ep comes near maximum likelihood at more cost. ml tries every vector, up to \
     users x bits per symbol = 16. Live.
-    Track Phase: follow each user's phase and frequency through the frame, as real oscillators \
+    - Track Phase: follow each user's phase and frequency through the frame, as real oscillators \
     need. Live.
-    Refine Rounds: times to estimate channel and noise again from the frame's own decisions. Live.
-    Screen: ep leaves the vectors alone that e-lmmse decides safely.
-    Threads: cores to spread frames over. The output does not depend on it.
-    AGC: frame measures each antenna's RMS over each frame, so the input's scale does not matter. \
-    fixed takes it from Input Power.
-    Input Power: mean |sample|^2 at an antenna, for AGC fixed. Behind a Channel Model it is users \
-    + N0. Live.
-    Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS. \
+    - Refine Rounds: times to estimate channel and noise again from the frame's own decisions. \
     Live.
-    Dither Seed: of the dither.
+    - Screen: ep leaves the vectors alone that e-lmmse decides safely.
+    - Threads: cores to spread frames over. The output does not depend on it.
+    - AGC: frame measures each antenna's RMS over each frame, so the input's scale does not \
+    matter. fixed takes it from Input Power.
+    - Input Power: mean |sample|^2 at an antenna, for AGC fixed. Behind a Channel Model it is \
+    users + N0. Live.
+    - Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS. \
+    Live.
+    - Dither Seed: of the dither.
 
     Ports:
-    in: one complex, or one complex int8, for each antenna, in whole frames.
-    set: a pair (name . value), or a dictionary of them, for bits, levels, input_power, dither, \
+    - in: one complex, or one complex int8, for each antenna, in whole frames.
+    - set: a pair (name . value), or a dictionary of them, for bits, levels, input_power, dither, \
     estimator, noise_power, detector, track_phase or refine. It takes effect at the next frame. A \
     bad one is logged and ignored.
-    out: user symbols, one complex for each user, pilots included.
+    - out: user symbols, one complex for each user, pilots included.
 
     Tags:
     Reads frame, true_csi for the estimator perfect, and adc and adc_scale on codes. Writes \

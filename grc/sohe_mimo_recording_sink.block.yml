@@ -84,19 +84,20 @@ documentation: |-
     cut short. It replaces a recording of that name when its first sample arrives.
 
     Parameters:
-    Path: the name, without an extension.
-    Channels: antennas or users.
-    Sample Rate (Hz): for a stream with no rx_rate tag; 0 if unknown.
-    Frequency (Hz): for a stream with no rx_freq tag; 0 if unknown.
-    Sample Format: ci16 halves the size and keeps a USRP's resolution. Integer formats saturate at \
-    +-1.
-    Description: kept in the metadata.
-    Settings: a dictionary of JSON values to keep in the metadata, each as sohe_mimo:KEY, or None.
-    Input: one vector, or a stream for each channel as a USRP Source gives.
-    Checksum: store the samples' SHA-512, which costs processor time at high rates.
+    - Path: the name, without an extension.
+    - Channels: antennas or users.
+    - Sample Rate (Hz): for a stream with no rx_rate tag; 0 if unknown.
+    - Frequency (Hz): for a stream with no rx_freq tag; 0 if unknown.
+    - Sample Format: ci16 halves the size and keeps a USRP's resolution. Integer formats saturate \
+    at +-1.
+    - Description: kept in the metadata.
+    - Settings: a dictionary of JSON values to keep in the metadata, each as sohe_mimo:KEY, or \
+    None.
+    - Input: one vector, or a stream for each channel as a USRP Source gives.
+    - Checksum: store the samples' SHA-512, which costs processor time at high rates.
 
     Ports:
-    in: the samples of each channel.
+    - in: the samples of each channel.
 
     Tags:
     Reads input 0's. Each rx_time or rx_freq starts a capture, so overflows keep their place. The \

@@ -67,16 +67,16 @@ documentation: |-
     Plays a SigMF, raw, .npy or .mat recording, streamed from disk. It does not throttle.
 
     Parameters:
-    Path: a file, a SigMF name without its extension, or a pattern that matches a file for each \
+    - Path: a file, a SigMF name without its extension, or a pattern that matches a file for each \
     channel.
-    Channels: as many as the recording has.
-    Sample Format: of raw files. Other recordings say their own.
-    Output: one vector, or a stream for each channel as a USRP Source gives.
-    Repeat: start again at the end.
-    Checksum: check the recording's SHA-512, if it has one, before starting.
+    - Channels: as many as the recording has.
+    - Sample Format: of raw files. Other recordings say their own.
+    - Output: one vector, or a stream for each channel as a USRP Source gives.
+    - Repeat: start again at the end.
+    - Checksum: check the recording's SHA-512, if it has one, before starting.
 
     Ports:
-    out: the samples of each channel.
+    - out: the samples of each channel.
 
     Tags:
     Writes those of rx_time, rx_rate and rx_freq that the recording knows, at the start of each \

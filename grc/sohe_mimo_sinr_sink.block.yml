@@ -44,11 +44,12 @@ documentation: |-
     slows the flowgraph.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    GUI Hint: where it goes in the window: [tab_id@tab_index:] row, column, row span, column span.
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - GUI Hint: where it goes in the window: [tab_id@tab_index:] row, column, row span, column \
+    span.
 
     Ports:
-    in: user symbols, one complex for each user, in whole frames.
+    - in: user symbols, one complex for each user, in whole frames.
 
     Tags:
     Reads sinr.

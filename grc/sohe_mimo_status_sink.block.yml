@@ -36,10 +36,11 @@ documentation: |-
     lamp says "no data" after 3 seconds without a message.
 
     Parameters:
-    GUI Hint: where it goes in the window: [tab_id@tab_index:] row, column, row span, column span.
+    - GUI Hint: where it goes in the window: [tab_id@tab_index:] row, column, row span, column \
+    span.
 
     Ports:
-    stats: from a BER Monitor. It adds the BER since the start.
-    status: from Frame Sync or Radio Receiver. It adds the lock, overflows, offsets and SNR.
+    - stats: from a BER Monitor. It adds the BER since the start.
+    - status: from Frame Sync or Radio Receiver. It adds the lock, overflows, offsets and SNR.
 
 file_format: 1

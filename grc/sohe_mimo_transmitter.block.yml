@@ -78,17 +78,17 @@ documentation: |-
     empty.
 
     Parameters:
-    Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
-    Samples/Symbol: 2 to 64, the same at both ends of the link.
-    Amplitude: RMS of each user's waveform. Up to 0.3, no peak reaches a USRP's full scale.
-    User: the one user that this radio sends, from 0, or None for all.
-    Start Time (s): when the first sample leaves, on the radio's clock, or None for at once. \
+    - Format: the ID of a Frame Format variable. "default" is 4 users, 200 symbols and 16-QAM.
+    - Samples/Symbol: 2 to 64, the same at both ends of the link.
+    - Amplitude: RMS of each user's waveform. Up to 0.3, no peak reaches a USRP's full scale.
+    - User: the one user that this radio sends, from 0, or None for all.
+    - Start Time (s): when the first sample leaves, on the radio's clock, or None for at once. \
     Radios that share PPS and time take the same value.
-    Output: a stream for each user, as a USRP Sink takes, or one vector.
+    - Output: a stream for each user, as a USRP Sink takes, or one vector.
 
     Ports:
-    in: user symbols, one complex for each user, in whole frames.
-    out: the samples of each user.
+    - in: user symbols, one complex for each user, in whole frames.
+    - out: the samples of each user.
 
     Tags:
     Reads frame. Writes, on output 0, tx_sob and any tx_time on the first sample, and tx_eob on \

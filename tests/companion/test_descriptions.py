@@ -128,7 +128,7 @@ def test_help_explains_every_field_and_port(canvas, kind):
     own = set(block.params) - {"id", "alias", "affinity", "minoutbuf", "maxoutbuf", "comment"}
     names = [block.params[key].name for key in own - {"title"}]
     names += [port.name.rstrip("0123456789") for port in block.ports()]
-    assert [name for name in names if f"\n{name}: " not in block.documentation[""]] == []
+    assert [name for name in names if f"\n- {name}: " not in block.documentation[""]] == []
 
 
 @pytest.mark.parametrize("setting", NAMED)
