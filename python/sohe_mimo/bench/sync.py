@@ -2,6 +2,8 @@
 """From a radio's samples to bits, beside nothing but the stock matched filters."""
 
 import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -14,34 +16,33 @@ from .case import Case, Row, best_times
 
 _USERS, _ANTENNAS, _SPS, _FRAMES = 2, 8, 4, 100
 _TAPS = 6 * _SPS + 1  # as short as the filter in frame_sync
-_BUFFER_ITEMS = 1 << 17  # large enough to hide the cost of calling a Python source
+_ITEM, _BUFFER_ITEMS = gr.sizeof_gr_complex, 1 << 15
 # For the latency: a radio's rate, and about the samples in one of its packets.
 _SAMPLE_RATE, _PACKET = 1e6, 500
 
 
-class _Radio(gr.sync_block):
-    """Repeats [antenna, time] on a port for each antenna, at once or at a radio's pace."""
+def _buffered(block: Any) -> Any:
+    block.set_min_output_buffer(0, _BUFFER_ITEMS)
+    return block
 
-    def __init__(self, samples: NDArray[np.complex64], repeats: int, paced: bool = False) -> None:
-        super().__init__("radio", None, len(samples) * [np.complex64])
-        self._samples, self._repeats, self._paced = samples, repeats, paced
+
+class _PacedRadio(gr.sync_block):
+    """Gives [time, antenna] in packets, each when a radio would have taken its last sample."""
+
+    def __init__(self, samples: NDArray[np.complex64]) -> None:
+        super().__init__("paced_radio", None, [(np.complex64, _ANTENNAS)])
+        self._samples = samples
         self.started = 0.0
-        for port in range(len(samples)):
-            self.set_min_output_buffer(port, _BUFFER_ITEMS)
+        self.set_min_output_buffer(0, _BUFFER_ITEMS)
 
     def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
-        repeat, first = divmod(self.nitems_written(0), self._samples.shape[1])
-        if repeat == self._repeats:
-            return -1
-        part = self._samples[:, first : first + len(output_items[0])]
-        if self._paced:
-            part = part[:, :_PACKET]
-            self.started = self.started or time.perf_counter()
-            due = self.started + (self.nitems_written(0) + part.shape[1]) / _SAMPLE_RATE
-            time.sleep(max(0, due - time.perf_counter()))
-        for port, row in zip(output_items, part, strict=True):
-            port[: len(row)] = row
-        return int(part.shape[1])
+        sent = self.nitems_written(0)
+        packet = self._samples[sent:][: min(_PACKET, len(output_items[0]))]
+        self.started = self.started or time.perf_counter()
+        due = self.started + (sent + len(packet)) / _SAMPLE_RATE
+        time.sleep(max(0, due - time.perf_counter()))
+        output_items[0][: len(packet)] = packet
+        return len(packet) or -1
 
 
 class _Stopwatch(gr.sync_block):
@@ -59,7 +60,9 @@ class _Stopwatch(gr.sync_block):
 
 
 class _Link:
-    def __init__(self) -> None:
+    """A stretch of the impaired link, in a file for each antenna."""
+
+    def __init__(self, folder: Path) -> None:
         self.format = ours.frame_format(_USERS)
         graph, sink = gr.top_block(), blocks.vector_sink_c(_ANTENNAS)
         sender = ours.transmitter(self.format, sps=_SPS, vector_output=True)
@@ -78,68 +81,86 @@ class _Link:
         )
         graph.connect(ours.frame_source(self.format, frames=_FRAMES), sender, air, sink)
         graph.run()
-        self.samples = np.array(sink.data(), np.complex64).reshape(-1, _ANTENNAS).T.copy()
+        self.samples = np.array(sink.data(), np.complex64).reshape(-1, _ANTENNAS)
         self.frame_samples = sender.frame_samples()
+        self._files = [folder / str(antenna) for antenna in range(_ANTENNAS)]
+        for file, samples in zip(self._files, self.samples.T, strict=True):
+            samples.tofile(file)
 
-    def receive(self, radio: _Radio, first_user: Any = None, monitor: Any = None) -> int:
-        """Runs from the samples to each user's bits, and gives the number of frames."""
-        graph, demapper = gr.top_block(), ours.demapper(self.format)
-        receiver = radio_receiver(self.format, ours.adc(3), _ANTENNAS, sps=_SPS)
-        for antenna in range(_ANTENNAS):
-            graph.connect((radio, antenna), (receiver, antenna))
-        graph.connect(receiver, demapper, first_user or blocks.null_sink(1))
+    def _streams(self, graph: Any, repeats: int) -> list[Any]:
+        """From the page cache, which is the fastest of the stock sources."""
+        heads = [blocks.head(_ITEM, repeats * len(self.samples)) for _ in self._files]
+        for file, head in zip(self._files, heads, strict=True):
+            source = blocks.file_source(_ITEM, str(file), True)
+            graph.connect(_buffered(source), _buffered(head))
+        return heads
+
+    def _to_bits(self, graph: Any, first_users_sink: Any, vector_input: bool) -> Any:
+        receiver = radio_receiver(
+            self.format, ours.adc(3), _ANTENNAS, sps=_SPS, vector_input=vector_input
+        )
+        demapper = ours.demapper(self.format)
+        graph.connect(receiver, demapper, first_users_sink)
         graph.connect((demapper, 1), blocks.null_sink(1))
+        return receiver
+
+    def receive(self, repeats: int, monitor: Any = None) -> None:
+        graph = gr.top_block()
+        receiver = self._to_bits(graph, blocks.null_sink(1), vector_input=False)
+        for antenna, stream in enumerate(self._streams(graph, repeats)):
+            graph.connect(stream, (receiver, antenna))
         if monitor:
             graph.connect(receiver, monitor)
         graph.run()
-        return int(receiver.status().frames)
+        if (frames := receiver.status().frames) != repeats * _FRAMES:
+            raise ValueError(f"sync: {frames} of {repeats * _FRAMES} frames came out")
 
-    def filter(self, radio: _Radio, decimation: int) -> None:
+    def filter(self, repeats: int, decimation: int) -> None:
         graph, taps = gr.top_block(), filter.firdes.root_raised_cosine(1, _SPS, 1, 0.35, _TAPS)
-        for antenna in range(_ANTENNAS):
-            stock = filter.fir_filter_ccf(decimation, taps)
-            stock.set_min_output_buffer(0, _BUFFER_ITEMS)
-            graph.connect((radio, antenna), stock, blocks.null_sink(gr.sizeof_gr_complex))
+        for stream in self._streams(graph, repeats):
+            stock = _buffered(filter.fir_filter_ccf(decimation, taps))
+            graph.connect(stream, stock, blocks.null_sink(_ITEM))
         graph.run()
 
     def check(self) -> None:
         monitor = ours.ber_monitor(self.format)
-        frames = self.receive(_Radio(self.samples, 2), monitor=monitor)
-        if frames != 2 * _FRAMES or max(monitor.totals().ber) > 0.1:
-            raise ValueError(f"sync: {frames} frames came out, with BER {monitor.totals().ber}")
+        self.receive(1, monitor)
+        if max(monitor.totals().ber) > 0.1:
+            raise ValueError(f"sync: the users' BER is {monitor.totals().ber}")
 
     def latency(self) -> float:
-        """Median seconds from the time of a frame's last sample to its last bit."""
-        radio = _Radio(self.samples, 1, paced=True)
+        """Median seconds from the time of a frame's last symbol to its last bit."""
+        graph, radio = gr.top_block(), _PacedRadio(self.samples)
         stopwatch = _Stopwatch(self.format.data_symbols * self.format.bits_per_symbol)
-        self.receive(radio, stopwatch)
-        # A pulse peaks 6 symbols into the transmitter's output, and the last symbol begins 1 early.
+        receiver = self._to_bits(graph, stopwatch, vector_input=True)
+        graph.connect(radio, receiver)
+        graph.run()
+        # The transmitter's pulses peak 6 symbols late, so a frame's last does 5 after its period.
         ends = np.arange(1, _FRAMES + 1) * self.frame_samples + 5 * _SPS
         return float(np.median(np.array(stopwatch.times) - radio.started - ends / _SAMPLE_RATE))
 
 
 def _sync(users: int, antennas: int, seconds: float) -> list[Row]:
-    """Always 2 users and 8 antennas: two X310s with two TwinRX boards each."""
-    link = _Link()
-    link.check()
-    repeats = (60, 20, 8)
-    times = best_times(
-        2 * seconds,
-        [
-            lambda: link.receive(_Radio(link.samples, repeats[0])),
-            lambda: link.filter(_Radio(link.samples, repeats[1]), _SPS),
-            lambda: link.filter(_Radio(link.samples, repeats[2]), 1),
-        ],
-    )
-    rate, decimating, plain = np.array(repeats) * link.samples.shape[1] / times
-    extras = {"latency_ms": 1e3 * link.latency()}
-    return [
-        Row("sync", _USERS, _ANTENNAS, rate, peer, peer_rate, "vectors/s", extras)
-        for peer, peer_rate in (
-            ("8 fir_filter_ccf", plain),
-            ("8 fir_filter_ccf, decimating", decimating),
+    """Always 2 users and 8 antennas.
+
+    The peer keeps every sample, as a filter ahead of timing recovery must. Filters that keep one
+    sample in each symbol, with no regard to its timing, are timed too.
+    """
+    repeats = (40, 15, 40)
+    with TemporaryDirectory() as folder:
+        link = _Link(Path(folder))
+        link.check()
+        times = best_times(
+            3 * seconds,
+            [
+                lambda: link.receive(repeats[0]),
+                lambda: link.filter(repeats[1], 1),
+                lambda: link.filter(repeats[2], _SPS),
+            ],
         )
-    ]
+    rate, peer_rate, decimating = np.array(repeats) * len(link.samples) / times
+    extras = {"latency_ms": 1e3 * link.latency(), "ratio_to_decimating": rate / decimating}
+    return [Row("sync", _USERS, _ANTENNAS, rate, "8 fir_filter_ccf", peer_rate, extras=extras)]
 
 
 CASES: dict[str, Case] = {"sync": _sync}
