@@ -3,34 +3,24 @@
 
 from __future__ import annotations
 
-import logging
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._python_block import PythonBlock
 
 #: (channel [antennas, users], noise power, adc) -> weights [users, antennas]
 WeightsFunction = Callable[[NDArray[np.complex128], float, Any], ArrayLike]
 
-_DONE = -1
 _SINR = pmt.intern("sinr")
 
-# The scheduler calls a Python block without owning it, and crashes once the block is collected
-# (gnuradio/gnuradio#8137).
-_kept_alive: dict[int, custom_equalizer] = {}
 
-
-def release(block: custom_equalizer) -> None:
-    """For an owner that holds the block while it runs, and reports its error through check()."""
-    _kept_alive.pop(id(block), None)
-
-
-class custom_equalizer(gr.sync_block):
+class custom_equalizer(PythonBlock):
     """Takes the place of `equalizer`, with the weights that your function gives for each frame.
 
     `weights(channel, noise_power, adc)` gets the frame's `csi` as complex128 [antennas, users],
@@ -45,6 +35,8 @@ class custom_equalizer(gr.sync_block):
     channel_estimator tag. Tags: `sinr`, as the additive quantization noise model predicts it.
     """
 
+    _logs_traceback = True  # It leads to the user's own function.
+
     def __init__(self, format: Any, adc: Any, antennas: int, weights: WeightsFunction) -> None:
         format.check_antennas(antennas)
         if not callable(weights):
@@ -55,29 +47,16 @@ class custom_equalizer(gr.sync_block):
         self._shape, self._length = (format.users, antennas), format.length
         self._adc, self._weights = adc, weights
         self._adc_tag: Any = None
-        self._error: Exception | None = None
         self.set_output_multiple(self._length)
-        _kept_alive[id(self)] = self
 
-    def check(self) -> None:
-        """Raises the exception that ended the block, if any. Call it after the flowgraph's run."""
-        if self._error is not None:
-            raise self._error
-
-    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
-        samples, symbols = input_items[0], output_items[0]
-        try:
-            for first in range(0, len(symbols), self._length):
-                frame = slice(first, first + self._length)
-                tags = {str(t.key): t.value for t in self.get_tags_in_window(0, first, first + 1)}
-                symbols[frame], sinr = self._equalize(samples[frame], tags)
-                value = pmt.init_f32vector(len(sinr), sinr.tolist())
-                self.add_item_tag(0, self.nitems_written(0) + first, _SINR, value)
-        except (Exception, SystemExit) as error:  # Either would leave the flowgraph hanging.
-            self._error = error if isinstance(error, Exception) else RuntimeError(repr(error))
-            if id(self) in _kept_alive:
-                logging.getLogger("sohe_mimo").error("custom_equalizer stopped", exc_info=error)
-            return _DONE
+    def transfer(self, inputs: list[NDArray[Any]], outputs: list[NDArray[Any]]) -> int:
+        samples, symbols = inputs[0], outputs[0]
+        for first in range(0, len(symbols), self._length):
+            frame = slice(first, first + self._length)
+            tags = {str(t.key): t.value for t in self.get_tags_in_window(0, first, first + 1)}
+            symbols[frame], sinr = self._equalize(samples[frame], tags)
+            value = pmt.init_f32vector(len(sinr), sinr.tolist())
+            self.add_item_tag(0, self.nitems_written(0) + first, _SINR, value)
         return len(symbols)
 
     def _equalize(self, samples: NDArray[Any], tags: dict[str, Any]) -> tuple[Any, NDArray[Any]]:
@@ -112,13 +91,14 @@ class custom_equalizer(gr.sync_block):
         if tag is None or (self._adc_tag is not None and pmt.equal(tag, self._adc_tag)):
             return
         self._adc_tag = tag
-        if pmt.is_symbol(tag):
-            bits, levels = str(tag).split()
-            self._adc = _native.adc(int(bits), levels)
-        else:
-            numbers = pmt.f64vector_elements(tag)
-            middle = len(numbers) // 2
-            self._adc = _native.adc.custom(numbers[:middle], numbers[middle:])
+        with contextlib.suppress(ValueError, TypeError):  # A bad tag counts as missing.
+            if pmt.is_symbol(tag):
+                bits, levels = str(tag).split()
+                self._adc = _native.adc(int(bits), levels)
+            elif pmt.is_f64vector(tag):
+                numbers = pmt.f64vector_elements(tag)
+                middle = len(numbers) // 2
+                self._adc = _native.adc.custom(numbers[:middle], numbers[middle:])
 
     def _predict_sinr(
         self,
@@ -129,10 +109,10 @@ class custom_equalizer(gr.sync_block):
         tags: dict[str, Any],
     ) -> NDArray[Any]:
         """With y / lambda = H s + v + q, and an estimate's error as noise from every user."""
-        quality = pmt.to_python(tags.get("csi_quality", pmt.PMT_NIL)) or {}
+        quality = _entries(tags.get("csi_quality", pmt.PMT_NIL))
         distortion = power * (self._adc.output_power / self._adc.gain**2 - 1)
-        unbiased = channel / quality.get("gain", 1)
-        error = len(weights) * quality.get("error", 0)
+        unbiased = channel / (_number(quality.get("gain")) or 1)
+        error = len(weights) * _number(quality.get("error"))
         # Given the estimate, the channel is `trust` times it plus an unknown rest.
         error_share = error * np.sum(noise_power + distortion) / np.sum(np.abs(unbiased) ** 2)
         trust = max(1 - error_share, 0.1)
@@ -144,4 +124,15 @@ class custom_equalizer(gr.sync_block):
 
 
 def _number(tag: Any) -> float:
-    return float(pmt.to_double(tag)) if tag is not None and pmt.is_number(tag) else 0.0
+    """A finite number of 0 or more; 0 for anything else."""
+    usable = tag is not None and (pmt.is_real(tag) or pmt.is_integer(tag))
+    value = float(pmt.to_double(tag)) if usable else 0.0
+    return value if 0 <= value < np.inf else 0.0
+
+
+def _entries(dictionary: Any) -> dict[str, Any]:
+    entries = {}
+    while pmt.is_pair(dictionary) and pmt.is_pair(pair := pmt.car(dictionary)):
+        entries[str(pmt.car(pair))] = pmt.cdr(pair)
+        dictionary = pmt.cdr(dictionary)
+    return entries

@@ -184,6 +184,7 @@ def test_bad_tags_crash_no_block(tags, detector, estimator):
         (codes, sohe_mimo.receiver(*shape, detector=detector, estimator=estimator, input="codes")),
         (CLEAN, sohe_mimo.channel_estimator(*shape, estimator=estimator)),
         (CLEAN, sohe_mimo.quantizer(*shape)),
+        (CLEAN, sohe_mimo.custom_equalizer(*shape, lambda channel, *_: channel.conj().T)),
         (codes, sohe_mimo.dequantizer(*shape)),
     ):
         out = run(source(items, csi + tags), block)

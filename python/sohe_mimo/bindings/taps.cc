@@ -59,7 +59,7 @@ public:
         auto taken =
             py::make_tuple(py::bytes(d_bytes.data(), d_bytes.size()), std::exchange(d_tags, {}));
         d_full = false;
-        return std::move(taken);
+        return taken;
     }
 
 private:

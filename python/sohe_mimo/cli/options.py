@@ -113,7 +113,7 @@ RECEIVER = ("estimator", "detector", "noise-power", "track-phase", "refine")
 
 
 def add(
-    parser: argparse.ArgumentParser, *names: str, lists: Collection[str] = (), **defaults: Any
+    parser: argparse._ActionsContainer, *names: str, lists: Collection[str] = (), **defaults: Any
 ) -> None:
     """Adds shared options. Those in `lists` take several values; keywords change defaults."""
     for name in names:

@@ -13,7 +13,6 @@ import itertools
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ..flowgraphs.simulation import Link, Matrix, OwnDetector, Receiver
 from ..model import DETECTORS
@@ -54,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="send Gaussian symbols, on which spectral efficiency is defined; there is then no BER",
     )
 
-    channel: Any = parser.add_argument_group("channel")
+    channel = parser.add_argument_group("channel")
     options.add(channel, "channel")
     for name, parse, default, metavar, text in [
         ("correlation", options.number, 0.0, "C", "of neighbouring antennas' fading"),
@@ -63,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ]:
         channel.add_argument(f"--{name}", type=parse, default=default, metavar=metavar, help=text)
 
-    stop: Any = parser.add_argument_group(
+    stop = parser.add_argument_group(
         "stopping", f"A point runs {_FRAMES} frames, or with --errors up to {_FRAMES_WITH_ERRORS}."
     )
     options.add(stop, "frames")
@@ -74,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stop a point early, once it has this many bit errors",
     )
 
-    output: Any = parser.add_argument_group("output")
+    output = parser.add_argument_group("output")
     options.add(output, "json")
     output.add_argument("--csv", type=Path, metavar="F.csv", help="write one row for each point")
     output.add_argument(

@@ -17,7 +17,7 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
-from .._custom_equalizer import WeightsFunction, custom_equalizer, release
+from .._custom_equalizer import WeightsFunction, custom_equalizer
 from .._native import (
     adc,
     ber_monitor,
@@ -29,6 +29,7 @@ from .._native import (
     link_totals,
     quantizer,
 )
+from .._python_block import release
 
 
 @dataclass(frozen=True)
