@@ -6,7 +6,7 @@ The blocks are tested against this package. Arrays are laid out as the streams a
 Leading axes, such as frames, broadcast.
 """
 
-from . import hermite
+from . import hermite, near_ml
 from .constellations import MODULATIONS, constellation, decide
 from .detectors import DETECTORS, detect, weights
 from .estimators import ESTIMATORS, dft_pilots, estimate_channel
@@ -27,6 +27,7 @@ __all__ = [
     "fixed_scale",
     "frame_scale",
     "hermite",
+    "near_ml",
     "noise_power",
     "quantize",
     "sinr_from_moments",
