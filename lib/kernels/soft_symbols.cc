@@ -80,7 +80,7 @@ private:
 };
 
 template <size_t bits>
-void decide(const alphabet& points, const beliefs& seen, beliefs& decided, batch* llrs)
+void decide(const alphabet& points, const beliefs& seen, beliefs& decided, batch* odds)
 {
     const size_t symbols = seen.mean.size() / 2;
     for (batch_part part; part; ++part) {
@@ -92,11 +92,9 @@ void decide(const alphabet& points, const beliefs& seen, beliefs& decided, batch
                 part.put(sent.mean[rail], decided.mean[re + rail]);
                 part.put(sent.variance[rail], decided.variance[re + rail]);
             }
-            for (size_t bit = 0; llrs && bit < bits; bit++)
-                part.put(sent.odds[bit], llrs[symbol * bits + bit]);
+            for (size_t bit = 0; odds && bit < bits; bit++)
+                part.put(sent.odds[bit], odds[symbol * bits + bit]);
         }
-        for (size_t bit = 0; llrs && bit < symbols * bits; bit++)
-            part.put(clamp(hn::Log(df, part(llrs[bit])), -largest_llr, largest_llr), llrs[bit]);
     }
 }
 
@@ -108,6 +106,9 @@ void decide_softly(const alphabet& points, const beliefs& seen, beliefs& decided
                                                  decide<3>, decide<4>, nullptr,
                                                  decide<6>, nullptr,   decide<8> };
     by_bits[points.bits](points, seen, decided, llrs);
+    for (size_t bit = 0; llrs && bit < seen.mean.size() / 2 * points.bits; bit++)
+        for (batch_part part; part; ++part)
+            part.put(clamp(hn::Log(df, part(llrs[bit])), -largest_llr, largest_llr), llrs[bit]);
 }
 
 void symbol_cavities(const joint_belief& posterior,

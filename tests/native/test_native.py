@@ -33,7 +33,8 @@ def test_kernels_on_aarch64(tmp_path):
     flags += ["-Ilib", "-Iinclude", "-idirafter", "/usr/include"]
     sources = [path for path in ROOT.glob("lib/kernels/*.cc") if path.name != "targets.cc"]
     sources += [
-        HERE / f"{name}.cc" for name in ("main", "apply_tests", "convert_tests", "algebra_tests")
+        HERE / f"{name}.cc"
+        for name in ("main", "apply_tests", "convert_tests", "algebra_tests", "near_ml_tests")
     ]
     cache = ["ccache"] if shutil.which("ccache") else []
     objects = [tmp_path / f"{source.stem}.o" for source in sources]

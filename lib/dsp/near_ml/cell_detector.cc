@@ -19,7 +19,7 @@ cell_detector::cell_detector(const frame_format& format,
 {
     if (parse_detector(options.detector) == detector::ml)
         d_exhaustive.emplace(format, antennas);
-    if (local_search::helps(format, converter))
+    if (d_cells.are_signs() && format.bits_per_symbol() >= 4)
         d_local.emplace(format, antennas);
     if (options.refine > 0)
         d_refiner.emplace(format, d_cells.shape());
@@ -48,6 +48,9 @@ void cell_detector::detect(const complex* turns, bool last, soft_frame& decision
 void cell_detector::refine(const frame_view& frame, const training& symbols, channel_state& channel)
 {
     d_refiner->refine(frame, d_cells, symbols, channel.noise_estimated, d_belief);
+    // Signs show the channel only as a multiple of the noise.
+    if (channel.noise_estimated && d_cells.are_signs())
+        d_belief.match_power(frame);
     d_belief.write(frame, channel);
     d_noise_is_guess = false;
 }

@@ -56,6 +56,19 @@ void channel_belief::assign(const frame_view& frame,
         error[k] = trust(k) * spurious(k);
 }
 
+void channel_belief::match_power(const frame_view& frame)
+{
+    float power = kernels::real_inner_product(mean, mean);
+    for (size_t k = 0; k < noise.size(); k++)
+        power += frame.scales.rms()[k] > 0 ? error[k] + noise[k] : 0;
+    const float factor = 2 * frame.scales.live() / power, amplitude = std::sqrt(factor);
+    std::for_each(mean[0], mean[mean.rows()], [amplitude](complex& gain) { gain *= amplitude; });
+    for (size_t k = 0; k < noise.size(); k++) {
+        error[k] *= factor;
+        noise[k] *= factor;
+    }
+}
+
 void channel_belief::write(const frame_view& frame, channel_state& channel) const
 {
     channel.gains = mean;

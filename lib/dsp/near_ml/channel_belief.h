@@ -17,6 +17,8 @@ struct channel_belief {
 
     //! The belief that follows from an estimate. See distortion_power().
     void assign(const frame_view& frame, const channel_state& channel, float distortion_power);
+    //! Scales channel and noise alike, so that they explain the antennas' mean input power.
+    void match_power(const frame_view& frame);
     //! As a known channel whose noise includes the error.
     void write(const frame_view& frame, channel_state& channel) const;
 

@@ -3,6 +3,7 @@
 #include "dsp/near_ml/frame_cells.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::sohe_mimo::dsp {
 namespace {
@@ -27,6 +28,7 @@ frame_cells::frame_cells(const adc& converter, size_t antennas, size_t symbols)
       d_shape(converter.cells() == 0   ? cell_shape::point
               : converter.cells() == 2 ? cell_shape::half_line
                                        : cell_shape::interval),
+      d_are_signs(converter.cells() == 2 && std::abs(converter.thresholds()[0]) < 0.25),
       d_gains(antennas)
 {
     d_live.reserve(antennas);

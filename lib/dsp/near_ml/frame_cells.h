@@ -23,6 +23,8 @@ public:
     void read(const frame_view& frame);
 
     kernels::cell_shape shape() const { return d_shape; }
+    //! Whether there is one threshold, too near zero to show how large the input is.
+    bool are_signs() const { return d_are_signs; }
     //! The antennas that are not dead.
     const std::vector<uint32_t>& live() const { return d_live; }
 
@@ -43,6 +45,7 @@ private:
 
     size_t d_rails, d_symbols;
     kernels::cell_shape d_shape;
+    bool d_are_signs;
     std::array<cell, 256> d_cells{};
     kernels::code_table d_nearest_level;
     kernels::rail_factors d_gains;

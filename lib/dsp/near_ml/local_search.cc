@@ -13,13 +13,6 @@ constexpr float least_alignment = 0.85f;
 
 } // namespace
 
-bool local_search::helps(const frame_format& format, const adc& converter)
-{
-    // A threshold well off zero shows lengths too.
-    return converter.cells() == 2 && std::abs(converter.thresholds()[0]) < 0.25 &&
-           format.bits_per_symbol() >= 4;
-}
-
 local_search::local_search(const frame_format& format, size_t antennas)
     : d_users(format.users()),
       d_bits(format.bits_per_symbol()),

@@ -16,9 +16,7 @@ namespace gr::sohe_mimo::dsp {
 class local_search
 {
 public:
-    //! Whether such a search can find anything.
-    static bool helps(const frame_format& format, const adc& converter);
-
+    //! \param format of square QAM
     local_search(const frame_format& format, size_t antennas);
 
     //! Works on the first `count` of these vectors.

@@ -81,9 +81,11 @@ bool soft_frame::correct_variances()
     bool corrected = false;
     for (size_t user = 0; user < d_variance.size(); user++) {
         const float found = d_found[user].sum(), expected = d_expected[user].sum();
-        // By chance, a sum of n squares is off by sqrt(2 / n) of itself. Three times that is not.
         const float squares = expected / d_variance[user];
-        if (squares > 1 && std::abs(std::log(found / expected)) > 3 * std::sqrt(2 / squares)) {
+        if (d_inverse_gain[user] == 0 || !(squares > 1))
+            continue;
+        // The cube root of a sum of n squares is nearly Gaussian, with a variance of 2 / 9 n.
+        if (std::abs(std::cbrt(found / expected) - 1) > 3 * std::sqrt(2 / (9 * squares))) {
             d_variance[user] = std::clamp(found / squares, least_variance, no_knowledge);
             corrected = true;
         }

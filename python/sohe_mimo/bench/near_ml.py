@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The cases of detector `ep`: beside Sionna's, and with its screen beside the linear receiver."""
+
+import contextlib
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks
+from numpy.typing import NDArray
+
+from .. import _native as ours
+from .case import Case, Row
+from .streams import _EBN0, _Link, _rates, _Replay, _run
+
+_SIONNA_VARIABLE = "SOHE_MIMO_SIONNA_PYTHON"
+_SIONNA_FRAMES = 20
+
+
+def _ber(link: _Link, frames: int, *chain: Any) -> float:
+    monitor = ours.ber_monitor(link.format)
+    source = ours.frame_source(link.format, frames=frames)
+    _run(source, ours.channel_model(link.format, link.antennas, _EBN0), *chain, monitor)
+    return float(np.mean(monitor.totals().ber))
+
+
+def _linear_problem(link: _Link, frames: int) -> dict[str, NDArray[np.complex64]]:
+    """The best that a detector blind to the quantizer can be given: our channel estimate, and
+    samples with the converter's gain taken out and its distortion whitened."""
+    format, shape = link.format, (link.format, link.adc, link.antennas)
+    sink = blocks.vector_sink_c(link.antennas)
+    source = _Replay(link.samples, frames * format.length)
+    _run(source, ours.quantizer(*shape), ours.channel_estimator(*shape), sink)
+    scale, channels = (
+        np.array([pmt.to_python(tag.value) for tag in sink.tags() if str(tag.key) == key])
+        for key in ("adc_scale", "csi")
+    )
+    distortion = 2 * scale**2 * (link.adc.output_power / link.adc.gain**2 - 1)
+    # With as many pilots as users, the channel's error doubles the disturbance.
+    spread = np.sqrt(2 * (link.noise_power + distortion))[:, None]
+    samples = np.reshape(sink.data(), (frames, format.length, -1)) / (spread * link.adc.gain)
+    channels = channels.reshape(frames, link.antennas, -1) / spread.swapaxes(1, 2)
+    return {
+        "samples": samples.reshape(-1, link.antennas).astype(np.complex64),
+        "channels": np.repeat(channels, format.length, axis=0).astype(np.complex64),
+    }
+
+
+@contextlib.contextmanager
+def _sionna(python: str, problem: dict[str, Any]) -> Iterator[tuple[Any, Callable[[], None]]]:
+    """Its decisions, and a function that has it detect once more."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = Path(folder, "problem.npz"), Path(folder, "decisions.npy")
+        np.savez(paths[0], **problem)
+        script = Path(__file__).with_name("sionna_peer.py")
+        pipe = subprocess.PIPE
+        with subprocess.Popen([python, "-I", script, *paths], stdin=pipe, stdout=pipe) as peer:
+            assert peer.stdin
+            assert peer.stdout
+            requests, answers = peer.stdin, peer.stdout
+
+            def detect() -> None:
+                os.write(requests.fileno(), b"\n")
+                if not answers.readline():
+                    raise ValueError("Sionna stopped in the middle of the benchmark")
+
+            if not answers.readline():
+                raise ValueError(f"{python} cannot run Sionna 2: mend or unset {_SIONNA_VARIABLE}")
+            yield np.load(paths[1]), detect
+
+
+def _unscreened(users: int, antennas: int, seconds: float) -> list[Row]:
+    link, peer = _Link(users, antennas), "Sionna EPDetector"
+
+    def receiver() -> Any:
+        return link.receiver(detector="ep", screen=False)
+
+    if not (python := os.environ.get(_SIONNA_VARIABLE)):
+        (rate,) = _rates(seconds, link.contender(4, receiver))
+        return [Row("ep", users, antennas, rate, f"{peer} ({_SIONNA_VARIABLE} is not set)", None)]
+
+    frames = min(_SIONNA_FRAMES, len(link.samples) // link.format.length)
+    with _sionna(python, _linear_problem(link, frames)) as (decisions, detect):
+        rate, peer_rate = _rates(seconds, link.contender(4, receiver), (len(decisions), detect))
+    extras = {"ber": _ber(link, frames, receiver()), "peer_ber": _peer_ber(link, decisions)}
+    if extras["ber"] > 1.5 * extras["peer_ber"] + 1e-3:
+        raise ValueError(
+            f"ep: our BER is {extras['ber']:.2g}, and Sionna's {extras['peer_ber']:.2g}"
+        )
+    return [Row("ep", users, antennas, rate, peer, peer_rate, extras=extras)]
+
+
+def _peer_ber(link: _Link, decisions: NDArray[np.complex64]) -> float:
+    monitor = ours.ber_monitor(link.format)
+    _run(_Replay(decisions, len(decisions)), monitor)
+    return float(np.mean(monitor.totals().ber))
+
+
+def _screened(users: int, antennas: int, seconds: float) -> list[Row]:
+    link = _Link(users, antennas)
+    rate, peer_rate = _rates(
+        2 * seconds,
+        link.contender(20, lambda: link.receiver(detector="ep")),
+        link.contender(150, link.receiver),
+    )
+    frames = 256_000 // (users * antennas) + 1
+    extras = {
+        "ber": _ber(link, frames, link.receiver(detector="ep")),
+        "unscreened_ber": _ber(link, frames, link.receiver(detector="ep", screen=False)),
+        "peer_ber": _ber(link, frames, link.receiver()),
+    }
+    return [Row("ep_screened", users, antennas, rate, "our e-lmmse", peer_rate, extras=extras)]
+
+
+CASES: dict[str, Case] = {"ep": _unscreened, "ep_screened": _screened}

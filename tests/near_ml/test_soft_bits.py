@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import sohe_mimo
+from gnuradio.sohe_mimo import model
+from gnuradio.sohe_mimo.model import near_ml
+from near_ml_links import Link, demap, found_and_expected_errors
+
+from support import run, source, tag
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "coded_link.py"
+
+
+def noisy(link, variance):
+    sent = run(link.payload()).items
+    noise = np.random.default_rng(1).normal(size=(*sent.shape, 2)) @ [1, 1j]
+    return sent + np.sqrt(variance / 2) * noise
+
+
+@pytest.mark.parametrize("modulation", model.MODULATIONS)
+def test_llrs_follow_from_the_tagged_gain_and_sinr(modulation):
+    link = Link(3, 3, 0, modulation=modulation, length=45)
+    gain, sinr = np.array([1, 0.7, 1.3]), np.array([3.0, 10, 40])
+    symbols = noisy(link, 1 / sinr)
+    tags = [tag(0, "symbol_gain", gain), tag(0, "sinr", sinr)]
+    llrs, _ = demap(link.format, "llr", source(gain * symbols, tags))
+    expected = near_ml.SoftSymbols(symbols[3:], np.repeat(0.5 / sinr, 2), modulation).llrs()
+    assert llrs == pytest.approx(np.clip(expected, -30, 30).swapaxes(0, 1).reshape(3, -1), abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    "sinr", [None, "text", np.ones(5), np.full(2, np.nan), np.full(2, 1e3), np.full(2, 6.0)]
+)
+def test_a_missing_or_wrong_sinr_is_measured(sinr):
+    link = Link(2, 2, 0, length=4000)
+    tags = [] if sinr is None else [tag(0, "sinr", sinr)]
+    llrs, _ = demap(link.format, "llr", source(noisy(link, 0.05), tags))
+    found, expected = found_and_expected_errors(llrs, link.sent_bits())
+    assert expected / 1.5 < found < 1.5 * expected
+
+
+def test_a_degenerate_frame_says_nothing_and_a_wild_one_stays_in_range():
+    link = Link(2, 2, 0, frames=4, length=10)
+    symbols = noisy(link, 0.01)
+    symbols[5, 0], symbols[10:20], symbols[25] = np.nan, 0, 1e38
+    llrs, _ = demap(link.format, "llr", source(symbols, [tag(10, "sinr", np.zeros(2))]))
+    assert np.abs(llrs[:, :64]).max() < 1e-6
+    assert np.abs(llrs).max() <= 30
+    assert np.array_equal(llrs[:, 96:] > 0, link.sent_bits()[:, 96:])
+
+
+@pytest.mark.parametrize("chunk", [None, 1, 37])
+def test_tagged_llrs_and_other_tags_reach_their_places(chunk):
+    format = sohe_mimo.frame_format(2, 0, 7, "8psk")
+    given = np.arange(60.0).reshape(2, 5, 2, 3) / 2
+    tags = [tag(0, "llr", given[0]), tag(7, "llr", given[1])]
+    tags += [tag(offset, "mark", offset) for offset in (1, 4, 13)]
+    llrs, first = demap(format, "llr", source(np.ones((16, 2)), tags), chunk=chunk)
+    assert np.array_equal(llrs, np.moveaxis(given, 2, 0).reshape(2, -1))
+    assert first.offsets("mark") == [0, 6, 27]
+    assert first.offsets("llr") == []
+
+
+@pytest.mark.statistics
+@pytest.mark.parametrize("detector", sohe_mimo.choices("detector"))
+@pytest.mark.parametrize(
+    ("link", "options"),
+    [
+        (Link(2, 32, 1, frames=60), {"estimator": "perfect"}),
+        (Link(3, 24, 2, frames=60, modulation="8psk", ebn0=3), {}),
+        (Link(2, 16, 2, frames=100, ebn0=3), {"refine": 2}),
+    ],
+)
+def test_llrs_predict_their_own_errors(link, options, detector):
+    found, expected = found_and_expected_errors(
+        link.llrs(detector=detector, **options), link.sent_bits()
+    )
+    assert found > 100
+    assert expected / 2 < found < 2 * expected
+
+
+def coded_link(*words):
+    return subprocess.run([sys.executable, EXAMPLE, *words], capture_output=True, text=True)
+
+
+def test_the_coded_example_carries_a_file_for_each_user(tmp_path):
+    files = {"zeros": bytes(3000), "text": EXAMPLE.read_bytes(), "empty": b"", "same": bytes(3000)}
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    result = coded_link(*(tmp_path / name for name in files), "--out", tmp_path / "out")
+    assert result.returncode == 0, result.stdout + result.stderr
+    for user, (name, content) in enumerate(files.items()):
+        assert (tmp_path / "out" / f"{user}-{name}").read_bytes() == content
+
+
+def test_the_coded_example_reports_damage_and_bad_input(tmp_path):
+    damaged = coded_link("--detector", "e-lmmse", "--refine", "0", "--ebn0", "-10")
+    assert damaged.returncode == 1
+    assert damaged.stdout.count("wrong") == 4
+    missing = coded_link(tmp_path / "nothing")
+    assert missing.returncode == 2
+    assert len(missing.stderr.splitlines()) == 1
