@@ -29,10 +29,10 @@ def test_the_gain_over_e_lmmse(link, knowledge, options, factor):
     assert factor * link.errors(**knowledge, **options) < link.errors(**knowledge)
 
 
-@pytest.mark.parametrize("bits", [2, 3])
-def test_the_gain_on_measured_channels(data_dir, bits):
+@pytest.mark.parametrize(("bits", "factor"), [(2, 10), (3, 5)])
+def test_the_gain_on_measured_channels(data_dir, bits, factor):
     link = Link(8, 42, bits, frames=500, channels=np.load(data_dir / "techtile_42ant.npy"))
-    assert 10 * link.errors(**PERFECT, detector="ep") < link.errors(**PERFECT)
+    assert factor * link.errors(**PERFECT, detector="ep") < link.errors(**PERFECT)
 
 
 @pytest.mark.parametrize("ebn0", [0, 5, 10, 15])

@@ -78,8 +78,13 @@ def test_ml_is_the_models(link):
     assert np.abs(llrs - clipped(expected[1]))[np.abs(expected[1]) < 25].max() < 0.02
 
 
-def test_the_local_search_is_the_models():
-    link = Link(2, 32, 1, ebn0=12, length=600)
+TWINS = np.exp(1j * np.outer([1, 1.012], np.arange(24)) + [[0], [0.6j]])
+
+
+@pytest.mark.parametrize(
+    "link", [Link(2, 32, 1, ebn0=12, length=600), Link(2, 24, 3, 9, length=600, channels=TWINS)]
+)
+def test_the_local_search_is_the_models(link):
     frame = ModelFrame(link)
     problem = (frame.cells, frame.channel, link.noise_power)
     propagated = near_ml.expectation_propagation(*problem, frame.linear(**frame.known)).symbols

@@ -15,12 +15,11 @@ cell_detector::cell_detector(const frame_format& format,
       d_distortion_power(distortion_power(converter)),
       d_cells(converter, antennas, format.length()),
       d_belief(format.users(), antennas),
-      d_propagation(format, d_cells.shape(), antennas)
+      d_propagation(format, d_cells.shape(), antennas),
+      d_local(format, converter, antennas)
 {
     if (parse_detector(options.detector) == detector::ml)
         d_exhaustive.emplace(format, antennas);
-    if (d_cells.are_signs() && format.bits_per_symbol() >= 4)
-        d_local.emplace(format, antennas);
     if (options.refine > 0)
         d_refiner.emplace(format, d_cells.shape());
 }
@@ -41,8 +40,8 @@ void cell_detector::detect(const complex* turns, bool last, soft_frame& decision
     d_propagation.detect(problem, d_screen, decisions);
     if (d_exhaustive && last)
         d_exhaustive->improve(problem, decisions);
-    else if (d_local)
-        d_local->improve(problem, d_propagation.order(), d_propagation.worked_on(), decisions);
+    else
+        d_local.improve(problem, d_propagation.order(), d_propagation.worked_on(), decisions);
 }
 
 void cell_detector::refine(const frame_view& frame, const training& symbols, channel_state& channel)

@@ -39,7 +39,7 @@ private:
     frame_cells d_cells;
     channel_belief d_belief;
     ep_detector d_propagation;
-    std::optional<local_search> d_local;
+    local_search d_local;
     std::optional<exhaustive_search> d_exhaustive;
     std::optional<cell_refiner> d_refiner;
 };

@@ -7,17 +7,18 @@
 namespace gr::sohe_mimo::dsp {
 namespace {
 
-constexpr int most_steps = 3;
+constexpr size_t most_steps = 4, most_trades = 8;
 //! The squared cosine of the widest angle at which a rescaled vector is worth trying.
 constexpr float least_alignment = 0.85f;
 
 } // namespace
 
-local_search::local_search(const frame_format& format, size_t antennas)
+local_search::local_search(const frame_format& format, const adc& converter, size_t antennas)
     : d_users(format.users()),
       d_bits(format.bits_per_symbol()),
       d_points(format.constellation()),
       d_slicer(format),
+      d_pairs(d_users, antennas, distortion_power(converter)),
       d_likelihood(d_users, antennas),
       d_best(d_users),
       d_proposals(batch::size * d_users),
@@ -28,6 +29,15 @@ local_search::local_search(const frame_format& format, size_t antennas)
     for (const float level : kernels::alphabet(d_points).levels[0])
         if (level > 0)
             d_amplitudes.push_back(level);
+    for (const complex point : d_points) {
+        std::vector<uint8_t> labels(d_points.size());
+        std::iota(labels.begin(), labels.end(), 0);
+        std::stable_sort(labels.begin(), labels.end(), [&](uint8_t a, uint8_t b) {
+            return std::norm(d_points[a] - point) < std::norm(d_points[b] - point);
+        });
+        d_nearest.emplace_back(labels.begin() + 1,
+                               labels.begin() + std::min(labels.size(), most_trades + 1));
+    }
 }
 
 void local_search::improve(const detection& problem,
@@ -35,34 +45,48 @@ void local_search::improve(const detection& problem,
                            size_t count,
                            soft_frame& frame)
 {
+    d_rescales = problem.cells.are_signs() && d_bits >= 4;
+    const pairs& close = d_pairs.find(problem);
+    if (!d_rescales && close.empty())
+        return;
     d_likelihood.use(problem);
     d_error_share = 0;
-    for (const size_t antenna : problem.cells.live())
-        d_error_share += problem.channel.error[antenna] / (2 * problem.rail_noise(antenna));
-    d_error_share /= problem.cells.live().size();
+    if (d_rescales) {
+        for (const size_t antenna : problem.cells.live())
+            d_error_share += problem.channel.error[antenna] / (2 * problem.rail_noise(antenna));
+        d_error_share /= problem.cells.live().size();
+    }
     for (size_t i = 0; i < count; i++)
-        climb(vectors[i], frame.symbols_of(vectors[i]), frame.llrs_of(vectors[i]));
+        climb(problem, close, vectors[i], frame);
 }
 
-void local_search::climb(size_t vector, complex* symbols, float* llrs)
+void local_search::climb(const detection& problem,
+                         const pairs& close,
+                         size_t vector,
+                         soft_frame& frame)
 {
+    complex* symbols = frame.symbols_of(vector);
     for (size_t user = 0; user < d_users; user++)
         d_best[user] = d_slicer.label(symbols[user]);
-    for (int step = 0; step < most_steps; step++) {
+    for (size_t step = 0; step < most_steps; step++) {
         d_proposed = 0;
         propose();
-        propose_rescaled();
+        if (d_rescales)
+            propose_rescaled();
+        if (!close.empty())
+            propose_trades(close[step % close.size()],
+                           problem.turns ? problem.turns + vector * d_users : nullptr);
         if (step == 0) {
             if (d_proposed == 1)
                 return;
             d_likelihood.look_at(vector);
             std::fill(d_best_with.begin(), d_best_with.end(), -INFINITY);
         }
-        propose_neighbours(llrs);
-        if (!try_proposals())
+        propose_flips(frame.llrs_of(vector));
+        if (!try_proposals() && step + 1 >= close.size())
             break;
     }
-    correct(symbols, llrs);
+    correct(symbols, frame.llrs_of(vector));
 }
 
 uint8_t* local_search::propose()
@@ -97,8 +121,20 @@ void local_search::propose_rescaled()
     }
 }
 
+void local_search::propose_trades(const close_pairs::pair& pair, const complex* turns)
+{
+    const complex counter =
+        pair.counter * (turns ? turns[pair.first] * std::conj(turns[pair.second]) : 1);
+    const complex first = d_points[d_best[pair.first]], second = d_points[d_best[pair.second]];
+    for (const uint8_t label : d_nearest[d_best[pair.first]]) {
+        uint8_t* labels = propose();
+        labels[pair.first] = label;
+        labels[pair.second] = d_slicer.label(second + counter * (d_points[label] - first));
+    }
+}
+
 // The lanes that are left cost nothing: each flips one of the most doubtful bits.
-void local_search::propose_neighbours(const float* llrs)
+void local_search::propose_flips(const float* llrs)
 {
     const size_t count = std::min(batch::size - d_proposed, d_by_doubt.size());
     std::iota(d_by_doubt.begin(), d_by_doubt.end(), 0);

@@ -2,12 +2,13 @@
 """The detectors `ep` and `ml`. `noise_power` is N0, or an array with one for each antenna."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._common import Array, diagonal
+from .._common import Array, diagonal, hermitian
 from ..constellations import MODULATIONS, constellation, decide
 from .cells import CellRegression, Cells, cut_gaussian, from_rails, rails
 from .soft_symbols import SoftSymbols, bit_llrs
@@ -66,7 +67,8 @@ def local_search(
 ) -> Array:
     """Labels [symbols, users] after climbing the exact likelihood from the nearest points.
 
-    A step flips one bit or rescales the whole vector, whose length one bit hardly shows.
+    A step flips one bit, or rescales the whole vector, whose length one bit hardly shows, or moves
+    one user and has another undo as much of that as its channel can.
     """
     points, labels = constellation(modulation), decide(symbols, modulation)
     amplitudes = np.unique(points.real[points.real > 0])
@@ -76,7 +78,8 @@ def local_search(
         peak = np.abs(rails(points[labels])).max(axis=-1)
         rescaled = (amplitudes / peak[:, None])[..., None] * points[labels][:, None]
         now = labels[:, None]
-        tried = np.concatenate([now, now ^ flips, decide(rescaled, modulation)], axis=1)
+        trades = [decide(moved, modulation) for moved in _trades(points[labels], points, channel)]
+        tried = np.concatenate([now, now ^ flips, decide(rescaled, modulation), *trades], axis=1)
         best = _log_likelihood(cells, channel, noise_power, points[tried]).argmax(axis=-1)
         labels = tried[np.arange(len(tried)), best]
     return labels
@@ -90,6 +93,15 @@ def maximum_likelihood(
     labels = np.array(list(itertools.product(range(len(points)), repeat=users)))
     scores = _log_likelihood(cells, channel, noise_power, points[labels])
     return labels[scores.argmax(axis=-1)], bit_llrs(scores, users * bits).reshape(-1, users, bits)
+
+
+def _trades(vectors: Array, points: Array, channel: Array) -> Iterator[Array]:
+    """For each pair of users, the vectors [symbols, points, users] with the first at each point."""
+    gram = hermitian(channel) @ channel
+    for first, second in itertools.permutations(range(len(gram)), 2):
+        direction = np.zeros(len(gram), complex)
+        direction[[first, second]] = 1, -gram[second, first] / gram[second, second]
+        yield vectors[:, None] + (points - vectors[:, first, None])[..., None] * direction
 
 
 def _rail_noise(noise_power: ArrayLike, channel: Array) -> Array:
