@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Carries a file for each user through 1-bit converters, with a stock code of gr-fec.
 
-    ./run python examples/coded_link.py README.md LICENSE run --out received
+    ./run python examples/coded_link.py LICENSE CMakeLists.txt run --out received
     ./run python examples/coded_link.py --detector e-lmmse --refine 0
 
 With no files, four users send random bytes. The exit status is 1 if anything arrives damaged.

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The cases of detector `ep`: beside Sionna's, and with its screen beside the linear receiver."""
+"""Detector `ep` beside Sionna's, and the options of the receiver beside its plain linear form."""
 
 import contextlib
 import os
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -117,4 +118,34 @@ def _screened(users: int, antennas: int, seconds: float) -> list[Row]:
     return [Row("ep_screened", users, antennas, rate, "our e-lmmse", peer_rate, extras=extras)]
 
 
-CASES: dict[str, Case] = {"ep": _unscreened, "ep_screened": _screened}
+def _options(users: int, antennas: int, seconds: float) -> list[Row]:
+    """What the other options of the receiver cost."""
+    link = _Link(users, antennas)
+    # A name, how often to repeat the input, and the settings.
+    choices: list[tuple[str, int, dict[str, Any]]] = [
+        ("track_phase", 40, {"track_phase": True}),
+        ("refine_3", 15, {"refine": 3}),
+        ("ep_refine_4", 2, {"detector": "ep", "refine": 4}),
+    ]
+    if users <= 2:
+        choices.append(("ml", 1, {"detector": "ml"}))
+    peer_rate, *rates = _rates(
+        seconds,
+        link.contender(150, link.receiver),
+        *(link.contender(count, partial(link.receiver, **words)) for _, count, words in choices),
+    )
+    return [
+        Row(
+            name,
+            users,
+            antennas,
+            rate,
+            "our e-lmmse",
+            peer_rate,
+            extras={"ber": _ber(link, 100, link.receiver(**words))},
+        )
+        for (name, _, words), rate in zip(choices, rates, strict=True)
+    ]
+
+
+CASES: dict[str, Case] = {"ep": _unscreened, "ep_screened": _screened, "options": _options}

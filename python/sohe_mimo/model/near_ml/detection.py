@@ -39,7 +39,7 @@ def expectation_propagation(
         centre = (solver.mean / marginal - shift) / outside
         cavity = SoftSymbols(from_rails(centre), 1 / outside, linear.modulation)
 
-        # The moments are damped, and a site may be neither negative nor far sharper than its cavity.
+        # The moments are damped. A site may be neither negative nor far sharper than its cavity.
         mean, variance = cavity.expect()
         mean, variance = 0.45 * mean + 0.55 * solver.mean, 0.45 * variance + 0.55 * marginal
         precision = np.maximum(np.minimum(1 / variance - outside, 5 * outside), 0.5)
