@@ -53,7 +53,7 @@ void ep_detector::detect(detection& problem, bool screened, soft_frame& frame)
         d_solver.cells.noise_shape[row] = problem.rail_noise(live[row]);
     d_past_evidence = 0;
     // One bit is too far from Gaussian for a round that changes little to mean much.
-    const bool may_stop = screened && problem.cells.shape() != kernels::cell_shape::half_line;
+    const bool thrifty = screened && problem.cells.shape() != kernels::cell_shape::half_line;
 
     while (!is_done()) {
         const row_choice vectors(order(), d_worked_on, frame.vectors());
@@ -61,7 +61,7 @@ void ep_detector::detect(detection& problem, bool screened, soft_frame& frame)
         if (problem.turns)
             vectors.gather(kernels::rails(problem.turns), d_solver.turns);
         start(frame, vectors);
-        iterate(problem, frame.alphabet(), vectors.count, may_stop);
+        iterate(problem, frame.alphabet(), vectors.count, thrifty);
         frame.replace(vectors, d_cavity, d_llrs);
         d_screen.count_done(vectors, frame);
         d_worked_on += vectors.count;
@@ -94,21 +94,24 @@ void ep_detector::start(const soft_frame& frame, const row_choice& vectors)
 void ep_detector::iterate(detection& problem,
                           const kernels::alphabet& points,
                           size_t lanes,
-                          bool may_stop)
+                          bool thrifty)
 {
     d_evidence = 0;
+    bool noise_holds = false;
     for (int round = 1;; round++) {
-        d_solver.cells.noise_level = batch(problem.noise_level);
-        d_solver.update_cells();
-        // The first belief has seen the cells, so it is no fair judge of their noise.
-        const bool noise_holds =
-            !problem.fit_noise || (round == 1 ? d_past_evidence > 0 : fit_noise(problem, lanes));
+        if (!(thrifty && noise_holds && cells_look_smooth())) {
+            d_solver.cells.noise_level = batch(problem.noise_level);
+            d_solver.update_cells();
+            // The first belief has seen the cells, so it is no fair judge of their noise.
+            noise_holds = !problem.fit_noise ||
+                          (round == 1 ? d_past_evidence > 0 : fit_noise(problem, lanes));
+        }
         weigh_symbols(points, nullptr);
         harden_symbols();
         std::swap(d_llrs, d_earlier_llrs);
         weigh_symbols(points, d_llrs.data());
         if (round >= (noise_holds ? rounds : most_rounds) ||
-            (may_stop && noise_holds && has_settled()))
+            (thrifty && noise_holds && has_settled()))
             break;
         harden_symbols();
     }
@@ -138,6 +141,17 @@ bool ep_detector::fit_noise(detection& problem, size_t lanes)
     const float change = std::pow(ratio, haste * d_evidence / (d_evidence + d_past_evidence));
     problem.noise_level = std::clamp(problem.noise_level * change, 1e-3f, 1e3f);
     return std::abs(change - 1) < 0.1f;
+}
+
+//! Whether the noise blurs the cells' edges so much more than the symbols' doubt does that their
+//! sites cannot change much.
+bool ep_detector::cells_look_smooth() const
+{
+    const kernels::cell_rows& cells = d_solver.cells;
+    float doubt = 0;
+    for (size_t row = 0; row < cells.rows; row++)
+        doubt += cells.variance[row][0] / cells.noise_shape[row];
+    return doubt < 0.25f * cells.rows * cells.noise_level[0];
 }
 
 //! Whether the last round moved no bit that is still in doubt.

@@ -25,10 +25,11 @@ public:
 
 private:
     void start(const soft_frame& frame, const row_choice& vectors);
-    void iterate(detection& problem, const kernels::alphabet& points, size_t lanes, bool may_stop);
+    void iterate(detection& problem, const kernels::alphabet& points, size_t lanes, bool thrifty);
     void weigh_symbols(const kernels::alphabet& points, batch* llrs);
     void harden_symbols();
     bool fit_noise(detection& problem, size_t lanes);
+    bool cells_look_smooth() const;
     bool has_settled() const;
 
     cell_regression d_solver;
