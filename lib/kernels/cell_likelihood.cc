@@ -38,6 +38,9 @@ constexpr float no_edge = 20;
  */
 struct cut_gaussian {
     floats side, distance, near, far, near_density, far_density, mass;
+
+    // An implicit constructor is not compiled for the target, which NEON's vectors need.
+    HWY_INLINE cut_gaussian() {}
 };
 
 template <cell_shape shape>
@@ -75,6 +78,8 @@ HWY_INLINE void find_mass(cut_gaussian& cut)
 struct rail_work {
     floats mean, variance, noise, inverse_spread, a, b;
     cut_gaussian cut;
+
+    HWY_INLINE rail_work() {}
 };
 
 //! The mean of a unit Gaussian cut to a cell, and how much less than 1 its variance is.
