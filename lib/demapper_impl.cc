@@ -40,38 +40,55 @@ public:
         std::stable_sort(d_tags.begin(), d_tags.end(), gr::tag_t::offset_compare);
         auto tag = d_tags.begin();
 
-        int taken = 0, given = give(outputs, 0, room);
-        for (; taken < available[0] && given < room; taken++) {
-            for (; tag != d_tags.end() && tag->offset == first + taken; ++tag)
+        const int size = d_format.bits_per_symbol();
+        int taken = 0, given = give(in, 0, outputs, 0, room);
+        while (taken < available[0] && given < room) {
+            // A run of pilots, or of as many data symbols as there is room for.
+            const int position = (first + taken) % d_format.length();
+            const bool is_data = position >= d_format.pilots();
+            const int wanted = (int64_t(room - given) * d_item_bits - d_held + size - 1) / size;
+            const int run = std::min(available[0] - taken,
+                                     is_data ? std::min(d_format.length() - position, wanted)
+                                             : d_format.pilots() - position);
+            for (; tag != d_tags.end() && tag->offset < first + taken + run; ++tag) {
+                const int bits_before = is_data ? d_held + (tag->offset - first - taken) * size : 0;
+                const uint64_t offset = nitems_written(0) + given + bits_before / d_item_bits;
                 for (size_t user = 0; user < d_bits.size(); user++)
-                    add_item_tag(user, nitems_written(0) + given, tag->key, tag->value, tag->srcid);
-            if ((first + taken) % d_format.length() >= uint64_t(d_format.pilots())) {
-                decide(in + taken * d_bits.size());
-                given = give(outputs, given, room);
+                    add_item_tag(user, offset, tag->key, tag->value, tag->srcid);
             }
+            if (is_data)
+                given = give(in + taken * d_bits.size(), run, outputs, given, room);
+            taken += run;
         }
         consume_each(taken);
         return given;
     }
 
 private:
-    void decide(const gr_complex* symbols)
+    //! Decides `count` symbols, and writes what fits after the `given` items. Gives the new total.
+    int
+    give(const gr_complex* symbols, int count, gr_vector_void_star& outputs, int given, int room)
     {
-        for (size_t user = 0; user < d_bits.size(); user++)
-            d_bits[user] =
-                d_bits[user] << d_format.bits_per_symbol() | d_slicer.label(symbols[user]);
-        d_held += d_format.bits_per_symbol();
-    }
-
-    int give(gr_vector_void_star& outputs, int given, int room)
-    {
-        for (; d_held >= d_item_bits && given < room; given++) {
-            d_held -= d_item_bits;
-            for (size_t user = 0; user < d_bits.size(); user++)
-                static_cast<uint8_t*>(outputs[user])[given] =
-                    d_bits[user] >> d_held & ((1 << d_item_bits) - 1);
+        // Local copies, as the compiler must assume that a store of bytes changes any member.
+        const dsp::slicer slicer = d_slicer;
+        const int size = d_format.bits_per_symbol(), item_bits = d_item_bits;
+        const size_t users = d_bits.size();
+        const int total = d_held + count * size, items = std::min(total / item_bits, room - given);
+        for (size_t user = 0; user < users; user++) {
+            uint8_t* out = static_cast<uint8_t*>(outputs[user]) + given;
+            const uint8_t* const end = out + items;
+            unsigned bits = d_bits[user];
+            for (int symbol = 0, held = d_held;; symbol++, held += size) {
+                for (; held >= item_bits && out < end; held -= item_bits)
+                    *out++ = bits >> (held - item_bits) & ((1 << item_bits) - 1);
+                if (symbol == count)
+                    break;
+                bits = bits << size | slicer.label(symbols[symbol * users + user]);
+            }
+            d_bits[user] = bits;
         }
-        return given;
+        d_held = total - items * item_bits;
+        return given + items;
     }
 
     const frame_format d_format;
