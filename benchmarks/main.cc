@@ -47,14 +47,19 @@ void against_sgemm(const std::string& name, int users, int antennas, double seco
                 work.filters[frame], &work.levels[frame * work.inputs()], length, out, workspace);
         },
         [&](size_t frame, complex* out) {
-            kernels::apply_codes(
-                work.filters[frame], any_step.data(), table, codes(frame), length, out, workspace);
+            kernels::apply_codes(work.filters[frame],
+                                 any_step.data(),
+                                 table,
+                                 codes(frame),
+                                 nullptr,
+                                 length,
+                                 out,
+                                 workspace);
         },
         [&](size_t frame, complex* out) {
-            receiver.receive(
-                receiver.quantizer.quantize(&work.received[frame * work.inputs()], frame),
-                nullptr,
-                out);
+            receiver.receive(receiver.quantizer.begin(&work.received[frame * work.inputs()], frame),
+                             nullptr,
+                             out);
         },
         [&](size_t frame, complex* out) {
             tagged.assign(work.scales[frame].rms().data());

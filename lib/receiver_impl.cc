@@ -63,10 +63,9 @@ public:
 private:
     void run(stage& stage, const void* in, void* out, frame_tags& tags) override
     {
-        const auto frame =
-            d_takes_codes
-                ? stage.reader.codes(in, tags)
-                : stage.quantizer.quantize(static_cast<const gr_complex*>(in), tags.number());
+        const auto frame = d_takes_codes ? stage.reader.codes(in, tags)
+                                         : stage.quantizer.begin(static_cast<const gr_complex*>(in),
+                                                                 tags.number());
         const auto* truth = true_channel(tags, stage.channel);
         const bool usable = stage.receive(frame, truth, static_cast<gr_complex*>(out));
 

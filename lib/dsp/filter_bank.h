@@ -10,20 +10,17 @@ namespace gr::sohe_mimo::dsp {
 class filter_bank
 {
 public:
-    filter_bank(const adc& converter, size_t users, size_t antennas, size_t most_symbols);
+    filter_bank(const adc& converter, size_t users, size_t antennas, size_t symbols);
 
     /*!
-     * Writes [symbol][user] for `count` symbols from `first` on.
+     * Writes [symbol][user] for the whole frame.
      * \param tolerance the variance that rounding the weights may add to each user's output
      */
-    void apply(const matrix& filters,
-               const float* tolerance,
-               const frame_view& frame,
-               size_t first,
-               size_t count,
-               complex* out);
+    void
+    apply(const matrix& filters, const float* tolerance, const frame_view& frame, complex* out);
 
 private:
+    size_t d_symbols;
     kernels::code_table d_table;
     float d_level_power;
     kernels::apply_workspace d_workspace;

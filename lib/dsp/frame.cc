@@ -177,6 +177,8 @@ void read_levels(const frame_view& frame,
 {
     const size_t antennas = levels.columns();
     if (frame.codes) {
+        if (frame.unfinished)
+            kernels::advance(*frame.unfinished, first + levels.rows());
         kernels::read_levels(frame.codes + 2 * first * antennas, table, levels);
         if (frame.scales.live() < antennas)
             for (size_t k = 0; k < antennas; k++)

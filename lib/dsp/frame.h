@@ -53,6 +53,8 @@ struct frame_view {
     const antenna_scales& scales;
     //! The part of each antenna's input power of 2 that is dither.
     float dither_power;
+    //! If set, the codes are only there as far as this has come. filter_bank finishes it.
+    kernels::conversion* unfinished = nullptr;
 };
 
 //! What is known of one frame's channel.

@@ -7,6 +7,8 @@
 
 #include <gnuradio/sohe_mimo/names.h>
 
+#include <utility>
+
 namespace gr::sohe_mimo::dsp {
 namespace {
 
@@ -38,6 +40,14 @@ frame_quantizer::frame_quantizer(const frame_format& format,
 
 frame_view frame_quantizer::quantize(const complex* samples, uint64_t frame_number, int8_t* codes)
 {
+    frame_view frame = begin(samples, frame_number, codes);
+    if (frame.unfinished)
+        kernels::advance(*std::exchange(frame.unfinished, nullptr), d_symbols);
+    return frame;
+}
+
+frame_view frame_quantizer::begin(const complex* samples, uint64_t frame_number, int8_t* codes)
+{
     // A fixed gain measures too: that is what finds NaN and dead antennas.
     d_scales.measure(samples, d_symbols);
     if (d_fixed_scale > 0)
@@ -56,11 +66,17 @@ frame_view frame_quantizer::quantize(const complex* samples, uint64_t frame_numb
         codes = d_codes.data();
     if (d_scales.is_void()) {
         std::fill_n(codes, d_codes.size(), 0);
-    } else {
-        d_gains.assign(d_scales.inverse(), d_table.step > 0 ? 1 / d_table.step : 1);
-        kernels::quantize(samples, d_symbols, d_gains, d_table, codes);
+        return { nullptr, codes, d_scales, dither_power };
     }
-    return { nullptr, codes, d_scales, dither_power };
+    const float per_step = d_table.step > 0 ? 1 / d_table.step : 1;
+    d_gains.assign(d_scales.inverse(), per_step);
+    // At worst one rail of one sample holds all of a measured antenna's energy.
+    const bool bounded =
+        d_fixed_scale == 0 && d_dither == 0 && per_step * std::sqrt(2.0f * d_symbols) < 32000;
+    d_conversion = {
+        kernels::rails(samples), codes, &d_gains, &d_table, bounded, { d_codes.size() }
+    };
+    return { nullptr, codes, d_scales, dither_power, &d_conversion };
 }
 
 const complex* frame_quantizer::with_dither(const complex* samples, uint64_t frame_number)

@@ -23,6 +23,9 @@ public:
      */
     frame_view quantize(const complex* samples, uint64_t frame_number, int8_t* codes = nullptr);
 
+    //! The same, but leaves the conversion itself to those who read the view.
+    frame_view begin(const complex* samples, uint64_t frame_number, int8_t* codes = nullptr);
+
 private:
     const complex* with_dither(const complex* samples, uint64_t frame_number);
 
@@ -34,6 +37,7 @@ private:
     kernels::code_table d_table;
     antenna_scales d_scales;
     kernels::rail_factors d_gains;
+    kernels::conversion d_conversion{};
     kernels::aligned_vector<int8_t> d_codes;
     kernels::aligned_vector<complex> d_dithered;
 };

@@ -38,7 +38,7 @@ bool linear_detector::detect(const frame_view& frame,
     if (!d_weights.compute(channel.gains, channel.noise, frame.scales))
         return false;
     predict(channel);
-    d_filters.apply(d_weights.filters(), d_tolerance.data(), frame, 0, d_symbols, symbols);
+    d_filters.apply(d_weights.filters(), d_tolerance.data(), frame, symbols);
     if (d_weights.normalizes())
         normalize(symbols);
     return true;

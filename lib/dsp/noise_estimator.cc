@@ -9,10 +9,10 @@
 namespace gr::sohe_mimo::dsp {
 namespace {
 
-//! Enough for about 480 residual values, which measure a variance to 5%.
+//! Enough for about 240 residual values, which measure a variance to 0.3 dB.
 size_t symbols_to_use(const frame_format& format, int antennas)
 {
-    const size_t wanted = std::max(480 / std::max(antennas - format.users(), 1), 8);
+    const size_t wanted = std::max(240 / std::max(antennas - format.users(), 1), 4);
     return std::min<size_t>(wanted, format.data_symbols());
 }
 

@@ -27,7 +27,7 @@ store_weights(const tiled_product<Element>& product, size_t output, size_t rail,
     if constexpr (std::is_same_v<Element, float>)
         hn::Store(weights, tag, values);
     else
-        hn::Store(hn::DemoteTo(tag, hn::NearestInt(weights)), tag, values);
+        hn::Store(low_bits<Element>(weights), tag, values);
     constexpr size_t piece = std::min(lanes, tiled_product<Element>::step_rails);
     for (size_t lane = 0; lane < lanes; lane += piece)
         std::memcpy(product.weight(output, rail + lane), values + lane, piece * sizeof(Element));
@@ -56,11 +56,13 @@ void apply_rounded(const matrix& filters,
                    float full_scale,
                    const code_table& table,
                    const int8_t* codes,
+                   conversion* unfinished,
                    size_t symbols,
                    complex* out,
                    apply_workspace& workspace)
 {
-    const tiled_product<typename Arithmetic::element> product(filters, workspace);
+    tiled_product<typename Arithmetic::element> product(filters, workspace);
+    product.unfinished = unfinished;
     const float intercept = table.intercept - Arithmetic::code_shift * table.slope;
     for (size_t filter = 0; filter < filters.rows(); filter++) {
         const float* weights = rails(filters[filter]);
@@ -103,6 +105,7 @@ void apply_codes(const matrix& filters,
                  const float* largest_step,
                  const code_table& table,
                  const int8_t* codes,
+                 conversion* unfinished,
                  size_t symbols,
                  complex* out,
                  apply_workspace& workspace)
@@ -116,12 +119,12 @@ void apply_codes(const matrix& filters,
 #if HWY_TARGET == HWY_AVX3_DL
     if (narrow)
         return apply_rounded<int8_arithmetic>(
-            filters, peaks, 127, table, codes, symbols, out, workspace);
+            filters, peaks, 127, table, codes, unfinished, symbols, out, workspace);
 #endif
     // No codes may overflow the 32-bit sums.
     const float full_scale = std::min<size_t>(INT16_MAX, INT32_MAX / (256 * filters.columns()));
     apply_rounded<int16_arithmetic>(
-        filters, peaks, full_scale, table, codes, symbols, out, workspace);
+        filters, peaks, full_scale, table, codes, unfinished, symbols, out, workspace);
 }
 
 } // namespace gr::sohe_mimo::kernels::HWY_NAMESPACE
@@ -154,11 +157,15 @@ void apply_codes(const matrix& filters,
                  const float* largest_step,
                  const code_table& table,
                  const int8_t* codes,
+                 conversion* unfinished,
                  size_t symbols,
                  complex* out,
                  apply_workspace& workspace)
 {
-    HWY_DYNAMIC_DISPATCH(apply_codes)(filters, largest_step, table, codes, symbols, out, workspace);
+    if (unfinished && !(unfinished->fits_16_bits && table.step > 0))
+        advance(*unfinished, symbols);
+    HWY_DYNAMIC_DISPATCH(apply_codes)
+    (filters, largest_step, table, codes, unfinished, symbols, out, workspace);
 }
 
 } // namespace gr::sohe_mimo::kernels

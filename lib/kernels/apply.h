@@ -27,11 +27,14 @@ void apply_float(const matrix& filters,
  *
  * Weights are rounded to 8 bits where the CPU has a dot product for them and no filter's rounding
  * step would exceed its `largest_step`. Otherwise they are rounded to 16 bits.
+ *
+ * \param unfinished null, or the conversion that is writing `codes`. It is finished on the way.
  */
 void apply_codes(const matrix& filters,
                  const float* largest_step,
                  const code_table& table,
                  const int8_t* codes,
+                 conversion* unfinished,
                  size_t symbols,
                  complex* out,
                  apply_workspace& workspace);

@@ -12,81 +12,20 @@
 #define HWY_TARGET_INCLUDE "kernels/convert.cc"
 #include <hwy/foreach_target.h>
 
-#include "kernels/lanes-inl.h"
+#include "kernels/convert-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::sohe_mimo::kernels::HWY_NAMESPACE {
 namespace {
 
-constexpr hn::Rebind<int8_t, int_tag> d8;
-constexpr size_t group = 4 * lanes;
-
-//! Runs `convert(in, factors, out)` on each group of rails, and on a padded copy of the last.
-template <class In, class Out, class Convert>
-HWY_INLINE void
-convert_frame(const In* in, size_t symbols, const rail_factors& factors, Out* out, Convert convert)
-{
-    const size_t period = factors.rails(), count = symbols * period, advance = group % period;
-    const float* values = factors.data();
-    size_t done = 0, phase = 0;
-    for (; done + group <= count; done += group) {
-        convert(in + done, values + phase, out + done);
-        phase += advance;
-        phase -= phase >= period ? period : 0;
-    }
-    if (done < count) {
-        In last_in[group] = {};
-        Out last_out[group];
-        std::copy(in + done, in + count, last_in);
-        convert(last_in, values + phase, last_out);
-        std::copy_n(last_out, count - done, out + done);
-    }
-}
-
-struct by_rounding {
-    int lowest, highest;
-
-    HWY_INLINE void operator()(const float* in, const float* gains, int8_t* codes) const
-    {
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-        // Highway has no conversion that rounds down, nor a four-way pack: twice the operations.
-        __m512i cells[4];
-        for (size_t v = 0; v < 4; v++) {
-            const floats x =
-                hn::Mul(hn::LoadU(df, in + v * lanes), hn::LoadU(df, gains + v * lanes));
-            cells[v] = _mm512_cvt_roundps_epi32(hn::Min(x, hn::Set(df, highest)).raw,
-                                                _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC);
-        }
-        const __m512i packed = _mm512_packs_epi16(_mm512_packs_epi32(cells[0], cells[1]),
-                                                  _mm512_packs_epi32(cells[2], cells[3]));
-        const __m512i order =
-            _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
-        _mm512_storeu_si512(
-            codes,
-            _mm512_max_epi8(_mm512_permutexvar_epi32(order, packed), _mm512_set1_epi8(lowest)));
-#else
-        // Adding this leaves a small whole number in the low bits of the float.
-        const floats shift = hn::Set(df, 3 << 22);
-        const hn::RebindToUnsigned<int_tag> du;
-        const hn::RebindToUnsigned<decltype(d8)> du8;
-        for (size_t rail = 0; rail < group; rail += lanes) {
-            const floats x = hn::Mul(hn::LoadU(df, in + rail), hn::LoadU(df, gains + rail));
-            const floats cell = hn::Floor(hn::Clamp(x, hn::Set(df, lowest), hn::Set(df, highest)));
-            const auto low_bytes = hn::TruncateTo(du8, hn::BitCast(du, hn::Add(cell, shift)));
-            hn::StoreU(hn::BitCast(d8, low_bytes), d8, codes + rail);
-        }
-#endif
-    }
-};
-
 struct by_bisection {
     const code_table& table;
 
-    HWY_INLINE void operator()(const float* in, const float* gains, int8_t* codes) const
+    HWY_INLINE void operator()(const float* in, const group_factors& gains, int8_t* codes) const
     {
         const int last = table.highest - table.lowest;
         for (size_t rail = 0; rail < group; rail += lanes) {
-            const floats x = hn::Mul(hn::LoadU(df, in + rail), hn::LoadU(df, gains + rail));
+            const floats x = hn::Mul(hn::LoadU(df, in + rail), gains.at(rail));
             ints cell = hn::Zero(di);
             for (int jump = 1 << (31 - __builtin_clz(last)); jump > 0; jump /= 2) {
                 const ints next = hn::Add(cell, hn::Set(di, jump));
@@ -116,11 +55,10 @@ struct level_reader {
         return hn::MulAdd(hn::ConvertTo(df, code), hn::Set(df, slope), hn::Set(df, intercept));
     }
 
-    HWY_INLINE void operator()(const int8_t* codes, const float* scales, float* out) const
+    HWY_INLINE void operator()(const int8_t* codes, const group_factors& scales, float* out) const
     {
         for (size_t rail = 0; rail < group; rail += lanes)
-            hn::StoreU(
-                hn::Mul((*this)(codes + rail), hn::LoadU(df, scales + rail)), df, out + rail);
+            hn::StoreU(hn::Mul((*this)(codes + rail), scales.at(rail)), df, out + rail);
     }
 };
 
@@ -162,17 +100,30 @@ void antenna_energy(const complex* samples, size_t symbols, column_values& energ
         store_rail_sums(hn::Load(df, sums + rail), energy.data() + rail / 2);
 }
 
-void quantize(const complex* samples,
-              size_t symbols,
-              const rail_factors& gains,
-              const code_table& table,
-              int8_t* codes)
+void advance(conversion& frame, size_t symbols)
 {
-    if (table.step > 0)
-        convert_frame(
-            rails(samples), symbols, gains, codes, by_rounding{ table.lowest, table.highest });
+    const size_t until = symbols * frame.gains->rails();
+    if (frame.table->step == 0)
+        walk(frame.samples,
+             frame.codes,
+             *frame.gains,
+             frame.position,
+             until,
+             by_bisection{ *frame.table });
+    else if (frame.fits_16_bits)
+        walk(frame.samples,
+             frame.codes,
+             *frame.gains,
+             frame.position,
+             until,
+             by_short_rounding(*frame.table));
     else
-        convert_frame(rails(samples), symbols, gains, codes, by_bisection{ table });
+        walk(frame.samples,
+             frame.codes,
+             *frame.gains,
+             frame.position,
+             until,
+             by_rounding(*frame.table));
 }
 
 void dequantize(const int8_t* codes,
@@ -181,7 +132,8 @@ void dequantize(const int8_t* codes,
                 const code_table& table,
                 complex* samples)
 {
-    convert_frame(codes, symbols, scales, rails(samples), level_reader(table));
+    frame_position position{ symbols * scales.rails() };
+    walk(codes, rails(samples), scales, position, position.end, level_reader(table));
 }
 
 void read_levels(const int8_t* codes, const code_table& table, matrix& levels)
@@ -209,7 +161,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::sohe_mimo::kernels {
 
 HWY_EXPORT(antenna_energy);
-HWY_EXPORT(quantize);
+HWY_EXPORT(advance);
 HWY_EXPORT(dequantize);
 HWY_EXPORT(read_levels);
 
@@ -226,14 +178,7 @@ void antenna_energy(const complex* samples, size_t symbols, column_values& energ
     HWY_DYNAMIC_DISPATCH(antenna_energy)(samples, symbols, energy);
 }
 
-void quantize(const complex* samples,
-              size_t symbols,
-              const rail_factors& gains,
-              const code_table& table,
-              int8_t* codes)
-{
-    HWY_DYNAMIC_DISPATCH(quantize)(samples, symbols, gains, table, codes);
-}
+void advance(conversion& frame, size_t symbols) { HWY_DYNAMIC_DISPATCH(advance)(frame, symbols); }
 
 void dequantize(const int8_t* codes,
                 size_t symbols,

@@ -42,13 +42,41 @@ struct code_table {
 //! energy[antenna] = sum over the symbols of |sample|^2
 void antenna_energy(const complex* samples, size_t symbols, column_values& energy);
 
-//! The code of the cell that `gains * sample` falls in. If the table has a step, gains include
-//! 1 / step.
-void quantize(const complex* samples,
-              size_t symbols,
-              const rail_factors& gains,
-              const code_table& table,
-              int8_t* codes);
+//! How far a kernel has come through a frame, in rails.
+struct frame_position {
+    size_t end = 0, done = 0;
+    size_t phase = 0; //!< within a row
+};
+
+/*!
+ * A frame on its way from samples to the codes of the cells that `gains * sample` falls in.
+ *
+ * Quantizing waits for the cache and applying weights for the multipliers, so apply_codes() can
+ * finish a conversion at little cost.
+ */
+struct conversion {
+    const float* samples;
+    int8_t* codes;
+    //! If the table has a step, these include 1 / step.
+    const rail_factors* gains;
+    const code_table* table;
+    //! No rail of `gains * sample` is beyond +-32000.
+    bool fits_16_bits;
+    frame_position position;
+};
+
+//! Makes sure that the codes of this many symbols are there.
+void advance(conversion& frame, size_t symbols);
+
+inline void quantize(const complex* samples,
+                     size_t symbols,
+                     const rail_factors& gains,
+                     const code_table& table,
+                     int8_t* codes)
+{
+    conversion frame{ rails(samples), codes, &gains, &table, false, { symbols * gains.rails() } };
+    advance(frame, symbols);
+}
 
 //! sample = `scales * level`
 void dequantize(const int8_t* codes,

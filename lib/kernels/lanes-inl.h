@@ -72,6 +72,21 @@ HWY_INLINE void store_block_sum(D tag, hn::Vec<D> v, float* sums)
     }
 }
 
+//! Small whole numbers as narrow integers. Adding 1.5 x 2^23 leaves them in the float's low bits.
+template <class Integer>
+HWY_INLINE auto low_bits(floats whole)
+{
+    const hn::Rebind<Integer, float_tag> narrow;
+    const auto bits =
+        hn::BitCast(hn::RebindToUnsigned<float_tag>(), hn::Add(whole, hn::Set(df, 3 << 22)));
+#if HWY_TARGET == HWY_AVX3_DL
+    // Highway 1.0.3 truncates to bytes wrongly on this target.
+    if constexpr (sizeof(Integer) == 1)
+        return hn::Vec<decltype(narrow)>{ _mm512_cvtepi32_epi8(bits.raw) };
+#endif
+    return hn::BitCast(narrow, hn::TruncateTo(hn::RebindToUnsigned<decltype(narrow)>(), bits));
+}
+
 HWY_INLINE float sum_of(floats v) { return hn::GetLane(hn::SumOfLanes(df, v)); }
 HWY_INLINE float max_of(floats v) { return hn::GetLane(hn::MaxOfLanes(df, v)); }
 

@@ -15,7 +15,7 @@
 #endif
 
 #include "kernels/apply.h"
-#include "kernels/lanes-inl.h"
+#include "kernels/convert-inl.h"
 
 #include <algorithm>
 #include <cstring>
@@ -36,6 +36,8 @@ struct tiled_product {
     Element* weights;
     const float *scales, *offsets;
     Element* scratch;
+    //! Null, or a conversion by short rounding that must stay ahead of the tiles.
+    conversion* unfinished = nullptr;
 
     tiled_product(const matrix& filters, apply_workspace& workspace)
         : outputs(2 * filters.rows()),
@@ -94,10 +96,16 @@ public:
         const size_t excess = product.steps * step_rails - width;
         const floats scale = repeat(product.scales + first),
                      offset = repeat(product.offsets + first);
+        const size_t lead = std::max<size_t>(2 * tile * width * sizeof(Input), 2048);
         out += first;
 
         for (size_t t = 0; t < symbols; t += tile) {
             const size_t count = std::min(tile, symbols - t);
+            const char* ahead = reinterpret_cast<const char*>(in + t * width) + lead;
+            const char* samples_ahead = nullptr;
+            if constexpr (!std::is_same_v<element, float>)
+                samples_ahead = convert_until(product.unfinished, (t + 2 * tile) * width);
+
             const element* rows = product.scratch;
             if (std::is_same_v<Input, element> && (t + tile) * width + excess <= symbols * width)
                 rows = reinterpret_cast<const element*>(in + t * width);
@@ -105,7 +113,10 @@ public:
                 stage(in + t * width, count * width, tile * width + excess, product.scratch);
 
             floats results[tile * vectors / 4];
-            multiply(product, first, rows, results);
+            if (samples_ahead)
+                multiply<sizeof(float)>(product, first, rows, samples_ahead, results);
+            else
+                multiply<sizeof(Input)>(product, first, rows, ahead, results);
             if constexpr (!std::is_same_v<element, float>)
                 for (auto& result : results)
                     result = hn::MulAdd(result, scale, offset);
@@ -142,9 +153,26 @@ private:
         std::fill(rows + count, rows + padded, element(0));
     }
 
+    //! Gives the samples that are next, if any are left.
+    static HWY_INLINE const char* convert_until(conversion* frame, size_t rail)
+    {
+        if (!frame || frame->position.done == frame->position.end)
+            return nullptr;
+        walk(frame->samples,
+             frame->codes,
+             *frame->gains,
+             frame->position,
+             rail,
+             by_short_rounding(*frame->table));
+        return reinterpret_cast<const char*>(frame->samples + frame->position.done);
+    }
+
+    //! Meanwhile it fetches a tile of input from `ahead`, whose rails have this many bytes.
+    template <size_t rail_bytes>
     static HWY_INLINE void multiply(const tiled_product<element>& product,
                                     size_t first,
                                     const element* rows,
+                                    const char* ahead,
                                     floats (&results)[tile * vectors / 4])
     {
         sums sum[tile * vectors];
@@ -152,7 +180,7 @@ private:
             s = hn::Zero(hn::DFromV<sums>());
         const hn::ScalableTag<element> tag;
         const element* weights = product.weight(first, 0);
-        const char* ahead = reinterpret_cast<const char*>(rows + 2 * tile * product.width);
+        constexpr size_t step_bytes = tile * step_rails * rail_bytes;
         for (size_t step = 0; step < product.steps; step++) {
 #pragma GCC unroll 8
             for (size_t s = 0; s < tile; s++) {
@@ -163,9 +191,9 @@ private:
                         sum[s * vectors + v], x, hn::Load(tag, weights + v * blocks * step_rails));
             }
             // A tile reads its rows side by side, which hardware prefetchers follow badly.
-            for (size_t line = 0; line < tile * block_bytes; line += 64)
+            for (size_t line = 0; line < step_bytes; line += 64)
                 __builtin_prefetch(ahead + line);
-            ahead += tile * block_bytes;
+            ahead += step_bytes;
             rows += step_rails;
             weights += product.padded_outputs * step_rails;
         }

@@ -47,7 +47,7 @@ TEST_CASE("receiving a frame allocates nothing, whatever the options")
             dsp::frame_receiver receiver(format, adc(2), 9, options);
             const size_t built = allocations;
             const bool usable = receiver.receive(
-                receiver.quantizer.quantize(samples.data(), 0), samples.data(), symbols.data());
+                receiver.quantizer.begin(samples.data(), 0), samples.data(), symbols.data());
             const size_t after = allocations;
             CHECK(built > at_start);
             CHECK(usable);

@@ -46,7 +46,8 @@ double error_on_codes(const matrix& filters, const std::vector<int8_t>& codes, f
     std::vector<complex> out(symbols * filters.rows());
     apply_workspace workspace(filters.rows(), filters.columns());
     const std::vector<float> steps(filters.rows(), largest_step);
-    apply_codes(filters, steps.data(), table, codes.data(), symbols, out.data(), workspace);
+    apply_codes(
+        filters, steps.data(), table, codes.data(), nullptr, symbols, out.data(), workspace);
     return error_of(filters, levels, out);
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "kernels/convert.h"
+#include "kernels/apply.h"
 #include "kernels/gaussian.h"
 #include "testing.h"
 
@@ -88,6 +88,50 @@ TEST_CASE("quantize finds the cell, on thresholds and far outside them too")
                         table.highest);
                 CHECK(codes == expected);
             }
+        }
+    });
+}
+
+TEST_CASE("a conversion gives the same codes in steps, and when apply_codes finishes it")
+{
+    at_awkward_sizes([](size_t antennas, size_t symbols) {
+        auto samples = random_values(symbols * antennas);
+        const float hard[] = { 0, -0.0f, 1, -1e-20f, 1900, -1900 };
+        for (size_t i = 0; i < samples.size(); i += 2)
+            samples[i].imag(hard[i / 2 % 6]);
+        const rail_factors gains = factors_for(antennas);
+        const code_table table = staircase(8, true);
+        std::vector<int8_t> expected(2 * samples.size());
+        quantize(samples.data(), symbols, gains, table, expected.data());
+
+        for (const size_t users : { 1, 4, 11 }) {
+            const matrix filters = random_matrix(users, antennas);
+            const std::vector<float> steps(users, users == 4 ? 0 : INFINITY);
+            apply_workspace workspace(users, antennas);
+            std::vector<complex> whole(symbols * users), along(whole.size());
+            apply_codes(filters,
+                        steps.data(),
+                        table,
+                        expected.data(),
+                        nullptr,
+                        symbols,
+                        whole.data(),
+                        workspace);
+
+            std::vector<int8_t> codes(expected.size(), 99);
+            conversion frame{ rails(samples.data()), codes.data(), &gains, &table, true,
+                              { codes.size() } };
+            advance(frame, symbols / 5);
+            apply_codes(filters,
+                        steps.data(),
+                        table,
+                        codes.data(),
+                        &frame,
+                        symbols,
+                        along.data(),
+                        workspace);
+            CHECK(codes == expected);
+            CHECK(along == whole);
         }
     });
 }
