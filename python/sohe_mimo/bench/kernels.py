@@ -29,7 +29,8 @@ def _measure(case: str, users: int, antennas: int, seconds: float, **variables: 
 
 def fastest_blas_kernel(users: int, antennas: int) -> str | None:
     """The OpenBLAS kernel to force, as its own choice on a CPU newer than itself can be poor."""
-    needs = {"SkylakeX": "avx512", "Haswell": "avx2", "Zen": "avx2"}
+    # An empty name leaves the choice to it.
+    needs = {"": "avx2", "SkylakeX": "avx512", "Haswell": "avx2", "Zen": "avx2"}
     rates = {
         kernel: _measure("apply_float", users, antennas, 0.1, OPENBLAS_CORETYPE=kernel)["peer_rate"]
         for kernel, target in needs.items()

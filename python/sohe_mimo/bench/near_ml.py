@@ -17,26 +17,26 @@ from numpy.typing import NDArray
 
 from .. import _native as ours
 from .case import Case, Row
-from .streams import _EBN0, _Link, _rates, _Replay, _run
+from .harness import EBN0, Link, rates_of, replay, run_chain
 
 _SIONNA_VARIABLE = "SOHE_MIMO_SIONNA_PYTHON"
 _SIONNA_FRAMES = 20
 
 
-def _ber(link: _Link, frames: int, *chain: Any) -> float:
+def _ber(link: Link, frames: int, *chain: Any) -> float:
     monitor = ours.ber_monitor(link.format)
     source = ours.frame_source(link.format, frames=frames)
-    _run(source, ours.channel_model(link.format, link.antennas, _EBN0), *chain, monitor)
+    run_chain(source, ours.channel_model(link.format, link.antennas, EBN0), *chain, monitor)
     return float(np.mean(monitor.totals().ber))
 
 
-def _linear_problem(link: _Link, frames: int) -> dict[str, NDArray[np.complex64]]:
+def _linear_problem(link: Link, frames: int) -> dict[str, NDArray[np.complex64]]:
     """The best that a detector blind to the quantizer can be given: our channel estimate, and
     samples with the converter's gain taken out and its distortion whitened."""
     format, shape = link.format, (link.format, link.adc, link.antennas)
     sink = blocks.vector_sink_c(link.antennas)
-    source = _Replay(link.samples, frames * format.length)
-    _run(source, ours.quantizer(*shape), ours.channel_estimator(*shape), sink)
+    source = replay(link.samples, frames * format.length)
+    run_chain(source, ours.quantizer(*shape), ours.channel_estimator(*shape), sink)
     scale, channels = (
         np.array([pmt.to_python(tag.value) for tag in sink.tags() if str(tag.key) == key])
         for key in ("adc_scale", "csi")
@@ -76,18 +76,18 @@ def _sionna(python: str, problem: dict[str, Any]) -> Iterator[tuple[Any, Callabl
 
 
 def _unscreened(users: int, antennas: int, seconds: float) -> list[Row]:
-    link, peer = _Link(users, antennas), "Sionna EPDetector"
+    link, peer = Link(users, antennas), "Sionna EPDetector"
 
     def receiver() -> Any:
         return link.receiver(detector="ep", screen=False)
 
     if not (python := os.environ.get(_SIONNA_VARIABLE)):
-        (rate,) = _rates(seconds, link.contender(4, receiver))
+        (rate,) = rates_of(seconds, link.contender(4, receiver))
         return [Row("ep", users, antennas, rate, f"{peer} ({_SIONNA_VARIABLE} is not set)", None)]
 
     frames = min(_SIONNA_FRAMES, len(link.samples) // link.format.length)
     with _sionna(python, _linear_problem(link, frames)) as (decisions, detect):
-        rate, peer_rate = _rates(seconds, link.contender(4, receiver), (len(decisions), detect))
+        rate, peer_rate = rates_of(seconds, link.contender(4, receiver), (len(decisions), detect))
     extras = {"ber": _ber(link, frames, receiver()), "peer_ber": _peer_ber(link, decisions)}
     if extras["ber"] > 1.5 * extras["peer_ber"] + 1e-3:
         raise ValueError(
@@ -96,15 +96,15 @@ def _unscreened(users: int, antennas: int, seconds: float) -> list[Row]:
     return [Row("ep", users, antennas, rate, peer, peer_rate, extras=extras)]
 
 
-def _peer_ber(link: _Link, decisions: NDArray[np.complex64]) -> float:
+def _peer_ber(link: Link, decisions: NDArray[np.complex64]) -> float:
     monitor = ours.ber_monitor(link.format)
-    _run(_Replay(decisions, len(decisions)), monitor)
+    run_chain(replay(decisions, len(decisions)), monitor)
     return float(np.mean(monitor.totals().ber))
 
 
 def _screened(users: int, antennas: int, seconds: float) -> list[Row]:
-    link = _Link(users, antennas)
-    rate, peer_rate = _rates(
+    link = Link(users, antennas)
+    rate, peer_rate = rates_of(
         2 * seconds,
         link.contender(20, lambda: link.receiver(detector="ep")),
         link.contender(150, link.receiver),
@@ -120,7 +120,7 @@ def _screened(users: int, antennas: int, seconds: float) -> list[Row]:
 
 def _options(users: int, antennas: int, seconds: float) -> list[Row]:
     """What the other options of the receiver cost."""
-    link = _Link(users, antennas)
+    link = Link(users, antennas)
     # A name, how often to repeat the input, and the settings.
     choices: list[tuple[str, int, dict[str, Any]]] = [
         ("track_phase", 40, {"track_phase": True}),
@@ -129,7 +129,7 @@ def _options(users: int, antennas: int, seconds: float) -> list[Row]:
     ]
     if users <= 2:
         choices.append(("ml", 1, {"detector": "ml"}))
-    peer_rate, *rates = _rates(
+    peer_rate, *rates = rates_of(
         seconds,
         link.contender(150, link.receiver),
         *(link.contender(count, partial(link.receiver, **words)) for _, count, words in choices),

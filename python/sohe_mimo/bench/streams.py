@@ -11,80 +11,11 @@ from gnuradio import analog, blocks, gr
 from numpy.typing import NDArray
 
 from .. import _native as ours
-from .case import Case, Row, best_times
+from .case import Case, Row
+from .harness import EBN0, Link, collect, drain, rates_of, replay, run_chain
 from .numpy_receiver import NumpyReceiver
 
-_EBN0 = 5.0
-_INPUT_BYTES = 6 << 20
 _BUFFER_BYTES = 2 << 20
-
-
-class _Replay(gr.sync_block):
-    """Repeats an array at the speed of memcpy, as the stock source is slower than we are."""
-
-    def __init__(self, items: NDArray[np.complex64], total: int) -> None:
-        super().__init__("replay", None, [(np.complex64, items.shape[1])])
-        self._items, self._total = items, total
-        self.set_min_output_buffer(0, _BUFFER_BYTES // items[0].nbytes)
-
-    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
-        sent = self.nitems_written(0)
-        part = self._items[sent % len(self._items) :][: self._total - sent][: len(output_items[0])]
-        output_items[0][: len(part)] = part.reshape(output_items[0][: len(part)].shape)
-        return len(part) or -1
-
-
-def _run(*chain: Any) -> None:
-    graph = gr.top_block()
-    graph.connect(*chain)
-    graph.run()
-
-
-def _width(block: Any) -> int:
-    return int(block.output_signature().sizeof_stream_item(0)) // 8
-
-
-def _collect(*chain: Any) -> NDArray[np.complex64]:
-    sink = blocks.vector_sink_c(_width(chain[-1]))
-    _run(*chain, sink)
-    return np.array(sink.data(), np.complex64).reshape(-1, _width(chain[-1]))
-
-
-def _drain(*chain: Any) -> None:
-    _run(*chain, blocks.null_sink(8 * _width(chain[-1])))
-
-
-class _Link:
-    """Several MB of received frames, each with a channel of its own."""
-
-    def __init__(self, users: int, antennas: int) -> None:
-        self.format, self.adc, self.antennas = ours.frame_format(users), ours.adc(2), antennas
-        self.noise_power = self.format.noise_power(_EBN0)
-        frames = _INPUT_BYTES // (8 * antennas * self.format.length) + 1
-        self.samples = _collect(
-            ours.frame_source(self.format, frames=frames),
-            ours.channel_model(self.format, antennas, _EBN0),
-        )
-
-    def receiver(self, **options: Any) -> Any:
-        return ours.receiver(
-            self.format, self.adc, self.antennas, noise_power=self.noise_power, **options
-        )
-
-    def once(self, block: Any) -> NDArray[np.complex64]:
-        return _collect(_Replay(self.samples, len(self.samples)), block)
-
-    def contender(
-        self, repeats: int, *makers: Callable[[], Any]
-    ) -> tuple[int, Callable[[], object]]:
-        """How many vectors a run takes, and the run."""
-        total = repeats * len(self.samples)
-        return total, lambda: _drain(_Replay(self.samples, total), *(make() for make in makers))
-
-
-def _rates(seconds: float, *contenders: tuple[int, Callable[[], object]]) -> list[float]:
-    times = best_times(seconds, [run for _, run in contenders])
-    return [count / time for (count, _), time in zip(contenders, times, strict=True)]
 
 
 def _check(what: str, symbols: NDArray[Any], reference: NDArray[Any], tolerance: float) -> None:
@@ -94,13 +25,13 @@ def _check(what: str, symbols: NDArray[Any], reference: NDArray[Any], tolerance:
 
 
 def _flowgraph(users: int, antennas: int, seconds: float) -> list[Row]:
-    link = _Link(users, antennas)
+    link = Link(users, antennas)
 
     def peer() -> NumpyReceiver:
         return NumpyReceiver(link.format, link.adc, antennas, link.noise_power)
 
     _check("flowgraph", link.once(link.receiver()), link.once(peer()), 3e-4)
-    rate, peer_rate, ceiling = _rates(
+    rate, peer_rate, ceiling = rates_of(
         2 * seconds,
         link.contender(150, link.receiver),
         link.contender(30, peer),
@@ -111,13 +42,13 @@ def _flowgraph(users: int, antennas: int, seconds: float) -> list[Row]:
 
 
 def _multiply_matrix(users: int, antennas: int, seconds: float) -> list[Row]:
-    link = _Link(users, antennas)
+    link = Link(users, antennas)
     weights = np.exp(2j * np.pi * np.random.default_rng(0).random((users, antennas)))
 
     def stock(total: int, sink: Callable[[], Any]) -> list[Any]:
         """Fixed weights and nothing else, on the separate streams that the block needs."""
         graph = gr.top_block()
-        source = _Replay(link.samples, total)
+        source = replay(link.samples, total)
         split = blocks.vector_to_streams(8, antennas)
         multiply = blocks.multiply_matrix_cc(weights.tolist(), gr.TPP_DONT)
         sinks = [sink() for _ in range(users)]
@@ -132,7 +63,7 @@ def _multiply_matrix(users: int, antennas: int, seconds: float) -> list[Row]:
     product = np.array([sink.data() for sink in stock(1000, blocks.vector_sink_c)]).T
     _check("multiply_matrix", link.samples[:1000] @ weights.T, product, 1e-6)
     total = 10 * len(link.samples)
-    rate, peer_rate = _rates(
+    rate, peer_rate = rates_of(
         seconds,
         link.contender(100, link.receiver),
         (total, lambda: stock(total, lambda: blocks.null_sink(8))),
@@ -142,13 +73,13 @@ def _multiply_matrix(users: int, antennas: int, seconds: float) -> list[Row]:
 
 def _two_cores(users: int, antennas: int, seconds: float) -> list[Row]:
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(os.getppid()))[-2:])
-    link = _Link(users, antennas)
+    link = Link(users, antennas)
 
     def heavy(threads: int) -> Callable[[], Any]:
         return lambda: link.receiver(detector="ep", screen=False, threads=threads)
 
     _check("two_cores", link.once(heavy(2)()), link.once(heavy(1)()), 0)
-    rate, peer_rate = _rates(seconds, link.contender(8, heavy(2)), link.contender(8, heavy(1)))
+    rate, peer_rate = rates_of(seconds, link.contender(8, heavy(2)), link.contender(8, heavy(1)))
     return [Row("two_cores", users, antennas, rate, "ep on one thread", peer_rate)]
 
 
@@ -159,11 +90,11 @@ def _noise(users: int, antennas: int, seconds: float) -> list[Row]:
         return source
 
     def contender(make: Callable[[], Any], count: int) -> tuple[int, Callable[[], object]]:
-        power = np.mean(np.abs(_collect(make(), blocks.head(8, 100_000))) ** 2)
+        power = np.mean(np.abs(collect(make(), blocks.head(8, 100_000))) ** 2)
         _check("noise", np.array([power]), np.ones(1), 0.02**2)
-        return count, lambda: _drain(make(), blocks.head(8, count))
+        return count, lambda: drain(make(), blocks.head(8, count))
 
-    rate, peer_rate = _rates(
+    rate, peer_rate = rates_of(
         seconds, contender(ours.gaussian_source, 100_000_000), contender(stock, 4_000_000)
     )
     return [Row("noise", users, antennas, rate, "analog.noise_source_c", peer_rate, "samples/s")]
@@ -175,14 +106,14 @@ def _memory(users: int, antennas: int, seconds: float) -> list[Row]:
     for frames in (500_000 // (10 * antennas) + 1, 500_000 // antennas + 1):
 
         def link(frames: int = frames) -> None:
-            _run(
+            run_chain(
                 ours.frame_source(format, frames=frames),
-                ours.channel_model(format, antennas, _EBN0),
+                ours.channel_model(format, antennas, EBN0),
                 ours.receiver(format, ours.adc(2), antennas),
                 ours.ber_monitor(format),
             )
 
-        rates += _rates(0, (frames * format.length, link))
+        rates += rates_of(0, (frames * format.length, link))
         peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
     extras = {"peak_mb": peaks[1], "peak_mb_at_a_tenth": peaks[0]}
     peer = "a tenth of the frames"

@@ -5,8 +5,6 @@
 #include <gnuradio/sohe_mimo/names.h>
 #include <gnuradio/sohe_mimo/simd.h>
 
-void bind_taps(py::module_& module);
-
 PYBIND11_MODULE(_native, module)
 {
     using namespace gr::sohe_mimo;
@@ -36,4 +34,5 @@ PYBIND11_MODULE(_native, module)
     bind_receiver(module);
     bind_radio(module);
     bind_taps(module);
+    bind_replay(module);
 }
