@@ -103,6 +103,6 @@ def test_the_window_takes_the_options(screen, tmp_path):
         timeout=400,
     )
     assert result.returncode == 0, result.stderr
-    visible, ber, detector = json.loads(result.stdout)
+    visible, ber, detector = json.loads(result.stdout.splitlines()[-1])
     assert (visible, detector) == (True, "zf")
     assert ber == pytest.approx(json_lines(*words, "--frames", 2000)[-1]["user_ber"], rel=0.4)

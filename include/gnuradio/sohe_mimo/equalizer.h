@@ -15,8 +15,9 @@ namespace gr::sohe_mimo {
  * zero symbols and zero SINR, and leaves no trace in the next one.
  *
  * Input: antenna samples. Output: user symbols, pilots included. Reads what quantizer and
- * channel_estimator tag. Tags: `sinr`.
- * Message port `set`: `bits`, `levels`, `detector`, `track_phase`, `refine`.
+ * channel_estimator tag. Tags: `sinr`; `symbol_gain` from a linear detector, or else `llr`; after
+ * refinement, a new `csi` and `noise_power`. Message port `set`: `bits`, `levels`, `detector`,
+ * `track_phase`, `refine`.
  */
 class SOHE_MIMO_API equalizer : virtual public gr::sync_block
 {

@@ -15,8 +15,8 @@ namespace gr::sohe_mimo {
  * than 0.05 dB of MSE, so the output is close to that of the three blocks, but not identical.
  *
  * Input: antenna samples, or ADC codes with their `adc_scale` (1 where it is missing).
- * Output: user symbols, pilots included. Tags: `adc_scale`, `csi`, `noise_power`, `sinr`.
- * Message port `set`: the settings of the three blocks.
+ * Output: user symbols, pilots included. Tags: `adc_scale`, `csi`, `noise_power`, and those of
+ * equalizer. Message port `set`: the settings of the three blocks.
  */
 class SOHE_MIMO_API receiver : virtual public gr::sync_block
 {
