@@ -45,7 +45,12 @@ struct int16_arithmetic : integer_arithmetic {
     {
         ints rest = hn::Zero(di);
         sum = hn::ReorderWidenMulAccumulate(di, x, weights, sum, rest);
-        return hn::Add(sum, rest);
+        sum = hn::Add(sum, rest);
+#if HWY_ARCH_X86 && HWY_TARGET != HWY_EMU128
+        // Without this GCC keeps each sum in two registers, one for each of its vector types.
+        asm("" : "+v"(sum.raw));
+#endif
+        return sum;
     }
 };
 

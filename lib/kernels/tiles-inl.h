@@ -76,9 +76,11 @@ class output_strip
     using element = typename Arithmetic::element;
     using sums = typename Arithmetic::sums;
     static constexpr bool many_registers = lanes == 16 || HWY_ARCH_ARM_A64;
+    // Floats need many sums to hide their latency. Integers need registers for their products.
+    static constexpr size_t few_symbols = std::is_same_v<element, float> ? 3 : 2;
     static constexpr size_t tile = vectors == 1   ? 8
                                    : vectors == 2 ? (many_registers ? 8 : 4)
-                                                  : (many_registers ? 4 : 3);
+                                                  : (many_registers ? 4 : few_symbols);
     static constexpr size_t span = vectors * blocks;
     static constexpr size_t step_rails = tiled_product<element>::step_rails;
 
