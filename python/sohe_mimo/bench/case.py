@@ -8,20 +8,20 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Row:
-    """Our rate and a peer's, from one run. A peer that is not installed has the rate None."""
+    """Our rate and a peer's, from one run."""
 
     case: str
     users: int
     antennas: int
     rate: float
     peer: str
-    peer_rate: float | None
+    peer_rate: float
     unit: str = "vectors/s"
     extras: dict[str, float] = field(default_factory=dict)
 
     @property
-    def ratio(self) -> float | None:
-        return self.rate / self.peer_rate if self.peer_rate else None
+    def ratio(self) -> float:
+        return self.rate / self.peer_rate
 
 
 # (users, antennas, about how many seconds to spend timing) -> rows. Each case runs in a process of

@@ -82,8 +82,10 @@ def _unscreened(users: int, antennas: int, seconds: float) -> list[Row]:
         return link.receiver(detector="ep", screen=False)
 
     if not (python := os.environ.get(_SIONNA_VARIABLE)):
-        (rate,) = rates_of(seconds, link.contender(4, receiver))
-        return [Row("ep", users, antennas, rate, f"{peer} ({_SIONNA_VARIABLE} is not set)", None)]
+        contenders = link.contender(4, receiver), link.contender(150, link.receiver)
+        rate, linear_rate = rates_of(seconds, *contenders)
+        stand_in = f"our e-lmmse (set {_SIONNA_VARIABLE} for Sionna)"
+        return [Row("ep", users, antennas, rate, stand_in, linear_rate)]
 
     frames = min(_SIONNA_FRAMES, len(link.samples) // link.format.length)
     with _sionna(python, _linear_problem(link, frames)) as (decisions, detect):

@@ -15,7 +15,7 @@ from .case import Case, Row
 from .harness import EBN0, Link, collect, drain, rates_of, replay, run_chain
 from .numpy_receiver import NumpyReceiver
 
-_BUFFER_BYTES = 2 << 20
+_BUFFER_ITEMS = 1 << 15
 
 
 def _check(what: str, symbols: NDArray[Any], reference: NDArray[Any], tolerance: float) -> None:
@@ -84,15 +84,17 @@ def _two_cores(users: int, antennas: int, seconds: float) -> list[Row]:
 
 
 def _noise(users: int, antennas: int, seconds: float) -> list[Row]:
+    def buffered(block: Any) -> Any:
+        block.set_min_output_buffer(0, _BUFFER_ITEMS)
+        return block
+
     def stock() -> Any:
-        source = analog.noise_source_c(analog.GR_GAUSSIAN, 1.0, 1)
-        source.set_min_output_buffer(0, _BUFFER_BYTES // 8)
-        return source
+        return buffered(analog.noise_source_c(analog.GR_GAUSSIAN, 1.0, 1))
 
     def contender(make: Callable[[], Any], count: int) -> tuple[int, Callable[[], object]]:
         power = np.mean(np.abs(collect(make(), blocks.head(8, 100_000))) ** 2)
         _check("noise", np.array([power]), np.ones(1), 0.02**2)
-        return count, lambda: drain(make(), blocks.head(8, count))
+        return count, lambda: drain(make(), buffered(blocks.head(8, count)))
 
     rate, peer_rate = rates_of(
         seconds, contender(ours.gaussian_source, 100_000_000), contender(stock, 4_000_000)

@@ -59,9 +59,7 @@ def _processor() -> str:
     return name[1] if name else platform.machine()
 
 
-def _figure(value: float | None) -> str:
-    if value is None:
-        return "-"
+def _figure(value: float) -> str:
     for size, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if value >= size:
             return f"{value / size:.3g}{prefix}"
