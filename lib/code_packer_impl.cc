@@ -7,6 +7,8 @@
 #include "ports.h"
 #include "receiver_tags.h"
 
+#include <numeric>
+
 namespace gr::sohe_mimo {
 namespace {
 
@@ -48,6 +50,10 @@ public:
           d_layout(layout)
     {
         set_tag_propagation_policy(TPP_DONT);
+        // GNU Radio would round the buffer up to whole pages too, but with a warning.
+        set_min_output_buffer(0,
+                              std::max<size_t>(4096 / std::gcd(layout.bytes, size_t(4096)),
+                                               ports::buffer_items(layout.bytes) / 8));
     }
 
     int work(int frames, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
