@@ -2,7 +2,10 @@
 
 #include "dsp/noise_estimator.h"
 
+#include "dsp/symbols.h"
 #include "kernels/algebra.h"
+
+#include <gnuradio/sohe_mimo/limits.h>
 
 #include <algorithm>
 
@@ -14,6 +17,26 @@ size_t symbols_to_use(const frame_format& format, int antennas)
 {
     const size_t wanted = std::max(240 / std::max(antennas - format.users(), 1), 4);
     return std::min<size_t>(wanted, format.data_symbols());
+}
+
+//! The energy that is left of some rows of levels when `symbol(user, row)` is taken out of them.
+template <class Symbol>
+double
+residue_of(const matrix& levels, size_t rows, float gain, const matrix& channel, Symbol symbol)
+{
+    double residue = 0;
+    complex sent[limits::users];
+    for (size_t row = 0; row < rows; row++) {
+        for (size_t user = 0; user < channel.rows(); user++)
+            sent[user] = symbol(user, row);
+        for (size_t k = 0; k < levels.columns(); k++) {
+            complex rest = levels[row][k] / gain;
+            for (size_t user = 0; user < channel.rows(); user++)
+                rest -= sent[user] * channel[user][k];
+            residue += std::norm(rest);
+        }
+    }
+    return residue;
 }
 
 } // namespace
@@ -35,43 +58,48 @@ double noise_estimator::estimate(const frame_view& frame,
                                  const channel_state& channel,
                                  const matrix& pilot_levels)
 {
-    auto disturbance = outside_span(frame, channel);
-    if (!disturbance)
-        disturbance = left_of_pilots(frame, channel, pilot_levels);
-    // A square system with no spare pilots shows nothing of its noise: assume it is 20 dB down.
-    const float noise =
-        disturbance ? *disturbance - d_distortion_power - frame.dither_power : 0.02f;
+    const size_t users = d_format.users();
+    const size_t spare_pilots = d_format.pilots() - (channel.error_factor > 0 ? users : 0);
+    float disturbance = 0;
+    if (frame.scales.live() <= users && spare_pilots > 0)
+        disturbance = left_of_pilots(channel, pilot_levels) / (spare_pilots * frame.scales.live());
+    else if (separate_users(frame, channel))
+        disturbance = frame.scales.live() > users ? outside_span(frame, channel)
+                                                  : left_of_decisions(frame, channel);
+    const float noise = disturbance - d_distortion_power - frame.dither_power;
     // Noise far below the distortion cannot be told from none.
     return in_input_units(std::clamp(noise, 0.02f * d_distortion_power + 1e-6f, 2.0f),
                           frame.scales);
 }
 
-std::optional<float> noise_estimator::outside_span(const frame_view& frame,
-                                                   const channel_state& channel)
+bool noise_estimator::separate_users(const frame_view& frame, const channel_state& channel)
 {
-    const size_t users = d_inverse.rows(), symbols = d_levels.rows(), live = frame.scales.live();
-    if (live <= users)
-        return {};
+    const size_t users = d_inverse.rows();
     kernels::multiply_adjoint_hermitian(channel.gains, channel.gains, d_inverse);
-    float channel_energy = 0;
+    d_channel_energy = 0;
     for (size_t user = 0; user < users; user++)
-        channel_energy += d_inverse[user][user].real();
+        d_channel_energy += d_inverse[user][user].real();
     // Silent users, and users that share a channel, must not make this fail.
     for (size_t user = 0; user < users; user++)
         d_inverse[user][user] = d_inverse[user][user].real() * (1 + 4e-6f) + 1e-9f;
     if (!kernels::invert_hermitian(d_inverse))
-        return {};
-
+        return false;
     read_levels(frame, d_table, d_format.pilots(), d_levels);
-    kernels::column_power(d_levels, d_antennas);
-    float residue = kernels::sum(d_antennas);
     kernels::multiply_adjoint(channel.gains, d_levels, d_matched);
     kernels::multiply(d_inverse, d_matched, d_solved);
-    residue -= kernels::real_inner_product(d_matched, d_solved);
+    return true;
+}
+
+float noise_estimator::outside_span(const frame_view& frame, const channel_state& channel)
+{
+    const size_t users = d_inverse.rows(), symbols = d_levels.rows(), live = frame.scales.live();
+    kernels::column_power(d_levels, d_antennas);
+    const float residue =
+        kernels::sum(d_antennas) - kernels::real_inner_product(d_matched, d_solved);
     const float total = std::max(residue, 0.0f) / (symbols * (live - users) * d_gain * d_gain);
 
     // The estimate's own error leaves signal outside its span, as far as the estimate is trusted.
-    const float error_share = users * channel.error_factor, power = channel_energy / live + 1e-9f;
+    const float error_share = users * channel.error_factor, power = d_channel_energy / live + 1e-9f;
     float disturbance = total / (1 + error_share);
     for (int round = 0; round < 2; round++) {
         const float trust = std::max(1 - error_share * disturbance / power, 0.0f);
@@ -80,23 +108,25 @@ std::optional<float> noise_estimator::outside_span(const frame_view& frame,
     return disturbance;
 }
 
-std::optional<float> noise_estimator::left_of_pilots(const frame_view& frame,
-                                                     const channel_state& channel,
-                                                     const matrix& pilot_levels) const
+float noise_estimator::left_of_pilots(const channel_state& channel, const matrix& levels) const
 {
-    const int spare = d_format.pilots() - (channel.error_factor > 0 ? d_format.users() : 0);
-    if (spare == 0)
-        return {};
-    double residue = 0;
-    for (int pilot = 0; pilot < d_format.pilots(); pilot++) {
-        for (size_t k = 0; k < pilot_levels.columns(); k++) {
-            complex rest = pilot_levels[pilot][k] / d_gain;
-            for (int user = 0; user < d_format.users(); user++)
-                rest -= d_format.pilot_matrix()[user][pilot] * channel.gains[user][k];
-            residue += std::norm(rest);
-        }
-    }
-    return residue / (spare * frame.scales.live());
+    return residue_of(
+        levels, levels.rows(), d_gain, channel.gains, [this](size_t user, size_t row) {
+            return d_format.pilot_matrix()[user][row];
+        });
+}
+
+float noise_estimator::left_of_decisions(const frame_view& frame,
+                                         const channel_state& channel) const
+{
+    // Only the first symbols, where no phase has had time to drift.
+    const size_t rows = std::min<size_t>(d_levels.rows(), 16);
+    const slicer nearest(d_format);
+    const double residue =
+        residue_of(d_levels, rows, d_gain, channel.gains, [&](size_t user, size_t row) {
+            return d_format.constellation()[nearest.label(std::conj(d_solved[user][row]) / d_gain)];
+        });
+    return residue / (rows * frame.scales.live() * (1 + d_format.users() * channel.error_factor));
 }
 
 // One N0 is a larger share of a weak antenna. The cap stops a nearly dead one from deciding it.

@@ -5,15 +5,14 @@
 
 #include <gnuradio/sohe_mimo/frame_format.h>
 
-#include <optional>
-
 namespace gr::sohe_mimo::dsp {
 
 /*!
  * Estimates N0 from what the channel cannot explain, less the converter's expected distortion.
  *
  * With more antennas than users that is the part of some data symbols outside the channel's span,
- * which needs no decisions and ignores phase drift. Otherwise it is what is left of the pilots.
+ * which needs no decisions and ignores phase drift. Otherwise it is what is left of spare pilots
+ * or, with none, of the first decisions.
  */
 class noise_estimator
 {
@@ -25,15 +24,17 @@ public:
     estimate(const frame_view& frame, const channel_state& channel, const matrix& pilot_levels);
 
 private:
-    // Both give noise and distortion at a mean antenna, over the square of its scale.
-    std::optional<float> outside_span(const frame_view& frame, const channel_state& channel);
-    std::optional<float> left_of_pilots(const frame_view& frame,
-                                        const channel_state& channel,
-                                        const matrix& pilot_levels) const;
+    //! Zero forcing on some data symbols, into d_solved as conjugates. False if that fails.
+    bool separate_users(const frame_view& frame, const channel_state& channel);
+    // These two give noise and distortion at a mean antenna, over the square of its scale.
+    float outside_span(const frame_view& frame, const channel_state& channel);
+    float left_of_decisions(const frame_view& frame, const channel_state& channel) const;
+    //! Summed over pilots and antennas.
+    float left_of_pilots(const channel_state& channel, const matrix& levels) const;
     double in_input_units(float noise, const antenna_scales& scales);
 
     frame_format d_format;
-    float d_gain, d_distortion_power;
+    float d_gain, d_distortion_power, d_channel_energy = 0;
     kernels::code_table d_table;
     matrix d_levels, d_inverse, d_matched, d_solved;
     column_values d_antennas;

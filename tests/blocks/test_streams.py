@@ -93,6 +93,18 @@ def test_estimated_noise_power_is_near_the_truth(users, antennas, pilots, bits, 
     assert decibels(out.values("noise_power")) == pytest.approx(decibels(1 / 4), abs=0.7)
 
 
+@pytest.mark.parametrize("ebn0", [20, 35])
+def test_a_square_system_with_no_spare_pilots_finds_its_noise_from_decisions(ebn0):
+    format = frame_format(2, modulation="qpsk")
+    out = run(
+        sohe_mimo.frame_source(format, frames=200),
+        sohe_mimo.channel_model(format, 2, ebn0),
+        *fused(format, adc(0), 2),
+    )
+    found = decibels(np.median(out.values("noise_power")))
+    assert found == pytest.approx(decibels(format.noise_power(ebn0)), abs=1.5)
+
+
 @pytest.mark.parametrize("form", [separate, fused])
 def test_tracking_undoes_each_users_frequency_offset(form):
     format = frame_format(2, 0, 200)
