@@ -41,6 +41,27 @@ def test_every_frame_is_found(tmp_path, sent):
     assert decode(meta, "--frames", 7)[0]["frames"] == 7
 
 
+def test_a_one_bit_recording_is_not_quantized_again_unless_asked(tmp_path, sent):
+    samples = received(sent)
+    meta = write_sigmf(tmp_path / "a", np.sign(samples.real) + 1j * np.sign(samples.imag))
+    unquantized, _ = decode(meta, "--known-payload", "--bits", 0)
+    record, messages = decode(meta, "--known-payload", "--bits", 1)
+    assert record == unquantized
+    assert "only 2 levels" in messages
+    twice, _ = decode(meta, "--known-payload", "--bits", 1, "--quantize", "after")
+    assert twice["ber"] > record["ber"]
+
+
+def test_the_quantizer_can_stand_before_synchronization(tmp_path, sent):
+    samples = np.concatenate([received(sent), np.zeros((2048, 8))])
+    signs = write_sigmf(tmp_path / "signs", np.sign(samples.real) + 1j * np.sign(samples.imag))
+    expected, _ = decode(signs, "--known-payload", "--bits", 0)
+    words = ["--known-payload", "--bits", 1, "--quantize", "before"]
+    record, _ = decode(write_sigmf(tmp_path / "a", samples), *words)
+    assert record["frames"] == FRAMES
+    assert record["ber"] == pytest.approx(expected["ber"], rel=0.2)
+
+
 def test_a_gap_between_captures_counts_as_lost_frames(tmp_path, sent):
     samples = received(sent)
     cut, gap = 5000, len(sent) * 9 // (2 * FRAMES)

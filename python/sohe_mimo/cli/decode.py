@@ -54,6 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="mean power at an antenna, for --agc fixed (default: that of the recording's start)",
     )
     options.add(parser, *options.RECEIVER, "threads", "sync", "sps", "known-payload", "seed")
+    parser.add_argument(
+        "--quantize",
+        choices=("after", "before"),
+        help="with --sync: after synchronization (the default), or before it at the radio's rate",
+    )
     options.add(parser, "frames", "json")
     parser.add_argument("--no-checksum", action="store_true", help="skip the SigMF checksum")
     parser.add_argument(
@@ -70,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
         decoder = Decoder(
             recording,
             format,
-            _native.adc(args.bits, args.levels),
+            _converter(args, recording),
             sps=args.sps if args.sync else None,
             frames=args.frames,
             seed=args.seed,
@@ -96,6 +101,13 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _converter(args: argparse.Namespace, recording: Recording) -> Any:
+    converter = _native.adc(args.bits, args.levels)
+    if args.sync and not args.quantize and decode_checks.is_quantized(recording, converter.cells):
+        return _native.adc(0)
+    return converter
+
+
 def _receiver_options(args: argparse.Namespace, recording: Recording) -> dict[str, Any]:
     if args.estimator == "perfect":
         raise ValueError(
@@ -104,11 +116,15 @@ def _receiver_options(args: argparse.Namespace, recording: Recording) -> dict[st
         )
     if args.input_power is not None and args.agc != "fixed":
         raise ValueError("--input-power is for --agc fixed; add that, or leave it out")
+    if args.quantize and not args.sync:
+        raise ValueError("--quantize is for --sync; add that, or leave it out")
     chosen = {name: getattr(args, name) for name in ("agc", "estimator", "detector", "refine")}
     chosen["threads"] = args.threads
     chosen["noise_power"] = None if args.noise_power == "auto" else args.noise_power
     # No oscillator keeps its phase through a frame.
     chosen["track_phase"] = args.track_phase or args.sync
+    if args.quantize:
+        chosen["quantize"] = args.quantize
     if args.agc == "fixed":
         given = args.input_power
         chosen["input_power"] = _power_at_start(recording) if given is None else given

@@ -14,6 +14,7 @@ from ..recording.samples import log
 _REFUSED_SHARE = 0.3
 _WARNED_SHARE = 0.12
 _FEWEST_TO_REFUSE = 3
+_LEVEL_SAMPLES = 2048
 
 _MEND = (
     "check --users, --pilots, --pilot-matrix and --frame-length, and for raw files --format and "
@@ -34,6 +35,20 @@ def check_size(recording: Recording, format: Any, sync: bool) -> None:
             f"{name} has {recording.samples} samples, less than one frame of {format.length}; "
             "check --frame-length"
         )
+
+
+def is_quantized(recording: Recording, cells: int) -> bool:
+    """Whether a converter this coarse made the samples. A second one would only do harm."""
+    samples = recording.read(max(recording.samples - _LEVEL_SAMPLES, 0) // 2, _LEVEL_SAMPLES)
+    # Integer formats and np.sign() can hold an exact zero besides the levels.
+    counts = [len(np.unique(rail[rail != 0])) for rail in samples.real.T]
+    if len(samples) < _LEVEL_SAMPLES or not 2 <= max(counts) <= min(cells, 16):
+        return False
+    log.warning(
+        "the samples have only %d levels, and are not quantized again; --quantize after would",
+        max(counts),
+    )
+    return True
 
 
 def check_frames(
