@@ -27,8 +27,9 @@ def runnable(page):
 
 @pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.name)
 def test_samples_run(page, tmp_path):
-    for name, target in (("run", "run"), ("sohe-mimo", "run"), ("examples", "examples")):
-        (tmp_path / name).symlink_to(ROOT / target)
+    for name in ("run", "examples", "LICENSE", "CMakeLists.txt"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    (tmp_path / "sohe-mimo").symlink_to(ROOT / "run")
     environment = os.environ | {
         "PATH": f"{tmp_path}:{os.environ['PATH']}",
         "XDG_CACHE_HOME": str(tmp_path),
