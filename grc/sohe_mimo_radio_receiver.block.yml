@@ -144,6 +144,9 @@ inputs:
     dtype: complex
     vlen: ${ antennas if vector_input == 'True' else 1 }
     multiplicity: ${ 1 if vector_input == 'True' else antennas }
+-   domain: message
+    id: set
+    optional: true
 
 outputs:
 -   domain: stream
@@ -202,9 +205,13 @@ templates:
         )
     callbacks:
     - set_adc(${adc})
+    - set_input_power(${input_power})
+    - set_dither(${dither})
     - set_estimator(${estimator})
+    - set_noise_power(${noise_power})
     - set_detector(${detector})
     - set_track_phase(${track_phase})
+    - set_refine(${refine})
 
 documentation: |-
     Frame Sync and Receiver in one block: all that goes behind a USRP Source, a Radio Simulator or \
@@ -221,7 +228,8 @@ documentation: |-
     - Estimator: sohe is the paper's, and right whatever the quantizer's gain. aqnm, n-lmmse and \
     b-lmmse are the detectors of those names applied to the pilots. ls ignores the quantizer. \
     perfect takes a Channel Model's true_csi tag. Live.
-    - Noise Power: N0 at an antenna, in the input's units, or None to estimate it from each frame.
+    - Noise Power: N0 at an antenna, in the input's units, or None to estimate it from each frame. \
+    Live.
     - Detector: e-lmmse is the paper's, and right whatever the quantizer's gain. mrc, zf and lmmse \
     ignore the quantizer. aqnm, b-lmmse and sohe-lmmse model it as additive noise, by Bussgang's \
     theorem and by a second-order Hermite expansion. n-lmmse and nb-lmmse normalize the outputs of \
@@ -229,7 +237,8 @@ documentation: |-
     users x bits per symbol = 16. Live.
     - Track Phase: follow each user's phase and frequency through the frame, as real oscillators \
     need. Live.
-    - Refine Rounds: times to estimate channel and noise again from the frame's own decisions.
+    - Refine Rounds: times to estimate channel and noise again from the frame's own decisions. \
+    Live.
     - Screen: ep leaves the vectors alone that e-lmmse decides safely.
     - Threads: cores to spread frames over. The output does not depend on it.
     - Sample Rate (Hz): needed only to follow rx_time where no rx_rate tag comes. 0 if unknown.
@@ -241,12 +250,16 @@ documentation: |-
     - AGC: frame measures each antenna's RMS over each frame, so the input's scale does not \
     matter. fixed takes it from Input Power.
     - Input Power: mean |sample|^2 at an antenna, for AGC fixed. Behind a Channel Model it is \
-    users + N0.
-    - Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS.
+    users + N0. Live.
+    - Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS. \
+    Live.
     - Dither Seed: of the dither.
 
     Ports:
     - in: the samples of each antenna.
+    - set: a pair (name . value), or a dictionary of them, for bits, levels, input_power, dither, \
+    estimator, noise_power, detector, track_phase or refine. It takes effect at the next frame. A \
+    bad one is logged and ignored.
     - out: user symbols, one complex for each user, pilots included.
     - status: a dictionary, ten times a second and at each change of state: state (searching, \
     locked or stalled), samples, frames, frames_lost, overflows, bad_headers, frequency_offset and \

@@ -34,10 +34,17 @@ protected:
     {
         for (auto& worker : d_workers)
             rebuild(worker);
-        message_port_register_in(set_port);
-        set_msg_handler(set_port, [this](const pmt::pmt_t& message) {
+        listen(set_port, [](live_settings& next, const auto& message) { next.read(message); });
+    }
+
+    //! Opens a message port, whose messages `read(settings, message)` applies.
+    template <class Read>
+    void listen(const pmt::pmt_t& port, Read read)
+    {
+        message_port_register_in(port);
+        set_msg_handler(port, [this, read](const pmt::pmt_t& message) {
             try {
-                change([&](live_settings& next) { next.read(message); });
+                change([&](live_settings& next) { read(next, message); });
             } catch (const std::invalid_argument& error) {
                 d_logger->warn("ignored a message: {}", error.what());
             }

@@ -37,6 +37,13 @@ public:
               format, antennas, settings, settings.codes ? adc_source::tag : adc_source::setting),
           d_takes_codes(settings.codes)
     {
+        // Private, for a radio_receiver that quantizes further upstream.
+        listen(pmt::intern("_set_detection"), [](live_settings& next, const auto& message) {
+            live_settings all = next;
+            all.read(message);
+            static_cast<estimator_options&>(next.options) = all.options;
+            static_cast<equalizer_options&>(next.options) = all.options;
+        });
     }
 
     void set_adc(const adc& converter) override { change_adc(converter); }

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Everything behind a radio's source, as one block."""
 
+from contextlib import suppress
 from typing import Any
 
 from gnuradio import blocks, gr
@@ -22,7 +23,8 @@ class radio_receiver(gr.hier_block2):
     """frame_sync and receiver: from a radio's samples to the users' symbols.
 
     Inputs: a stream for each antenna, as a USRP source or radio_simulator gives, or one vector
-    stream. Output: user symbols, pilots included. Message port: `status`, of frame_sync.
+    stream. Output: user symbols, pilots included. Message ports: `set`, as receiver has, and
+    `status`, of frame_sync.
 
     Args:
         quantize: "after" synchronization, where the radio stands in for a low-resolution ADC that
@@ -83,8 +85,17 @@ class radio_receiver(gr.hier_block2):
         for port in range(ports):
             self.connect((self, port), (chain[0], port))
         self.connect(*chain, receiver, self)
+        self._listeners = (
+            [(quantizer, "set"), (receiver, "_set_detection")] if early else [(receiver, "set")]
+        )
+        self.message_port_register_hier_in("set")
         self.message_port_register_hier_out("status")
-        self.msg_connect(sync, "status", self, "status")
+        for route in self._routes():
+            self.msg_connect(*route)
+
+    def _routes(self) -> list[tuple[Any, ...]]:
+        settings = [(self, "set", *listener) for listener in self._listeners]
+        return [*settings, (self.sync, "status", self, "status")]
 
     def status(self) -> Any:
         """The `sync_status` of frame_sync."""
@@ -93,8 +104,17 @@ class radio_receiver(gr.hier_block2):
     def set_adc(self, adc: Any) -> None:
         self._converter.set_adc(adc)
 
+    def set_input_power(self, input_power: float) -> None:
+        self._converter.set_input_power(input_power)
+
+    def set_dither(self, dither: float) -> None:
+        self._converter.set_dither(dither)
+
     def set_estimator(self, estimator: str) -> None:
         self.receiver.set_estimator(estimator)
+
+    def set_noise_power(self, noise_power: float | None) -> None:
+        self.receiver.set_noise_power(noise_power)
 
     def set_detector(self, detector: str) -> None:
         self.receiver.set_detector(detector)
@@ -102,9 +122,15 @@ class radio_receiver(gr.hier_block2):
     def set_track_phase(self, track_phase: bool) -> None:
         self.receiver.set_track_phase(track_phase)
 
+    def set_refine(self, refine: int) -> None:
+        self.receiver.set_refine(refine)
+
     def __del__(self) -> None:
         # Through a message port a hierarchical block owns itself, so GNU Radio would never free
         # the buffers. One that has not run yet may still be waiting to, with no name in Python.
         if "sync" in vars(self) and self.status().samples:
-            self.msg_disconnect(self.sync, "status", self, "status")
+            for route in self._routes():
+                # GNU Radio removes the route from an input port, and then fails to find the port.
+                with suppress(RuntimeError):
+                    self.msg_disconnect(*route)
             self.disconnect(self)
