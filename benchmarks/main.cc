@@ -62,7 +62,7 @@ void against_sgemm(const std::string& name, int users, int antennas, double seco
                              out);
         },
         [&](size_t frame, complex* out) {
-            tagged.assign(work.scales[frame].rms().data());
+            tagged.assign(&work.scales[frame * antennas]);
             receiver.receive({ nullptr, codes(frame), tagged, 0 }, nullptr, out);
         },
     };
@@ -97,13 +97,13 @@ void against_eigen(int users, int antennas, double seconds)
     const workload work(users, antennas, converter);
     const size_t frames = std::min<size_t>(work.sample_frames, 1 + 2048 / antennas);
     dsp::linear_weights weights(dsp::detector::b_lmmse, converter, users, antennas);
+    const dsp::antenna_scales unused_scales(antennas);
     eigen_peer peer(users, antennas, converter.gain(), converter.output_power());
     matrix filters(users, antennas);
 
     const auto ours = [&] {
         for (size_t frame = 0; frame < frames; frame++)
-            weights.compute(
-                work.channels[frame].gains, work.channels[frame].noise, work.scales[frame]);
+            weights.compute(work.channels[frame].gains, work.channels[frame].noise, unused_scales);
     };
     const auto theirs = [&] {
         for (size_t frame = 0; frame < frames; frame++)

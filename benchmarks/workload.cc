@@ -18,6 +18,9 @@ workload::workload(int users, int antennas, const adc& converter)
     levels.resize(received.size());
     codes.resize(2 * code_frames * inputs());
 
+    // Made at once, so that they lie back to back as the peer's weights do.
+    filters.assign(code_frames, matrix(users, antennas));
+
     dsp::fading_channel fading(format, antennas, {});
     dsp::frame_receiver receiver(format, converter, antennas, {});
     dsp::linear_weights weights(dsp::detector::e_lmmse, converter, users, antennas);
@@ -36,9 +39,9 @@ workload::workload(int users, int antennas, const adc& converter)
             receiver.quantizer.quantize(samples.data(), frame, &codes[2 * frame * inputs()]);
         receiver.estimator.estimate(view, nullptr, receiver.channel);
         weights.compute(receiver.channel.gains, receiver.channel.noise, view.scales);
-        scales.push_back(view.scales);
+        std::copy_n(view.scales.rms().data(), antennas, std::back_inserter(scales));
         channels.push_back(receiver.channel);
-        filters.push_back(weights.filters());
+        filters[frame] = weights.filters();
         for (size_t i = 0; frame < sample_frames && i < inputs(); i++) {
             received[frame * inputs() + i] = samples[i];
             levels[frame * inputs() + i] = { table.levels[view.codes[2 * i] + 128],

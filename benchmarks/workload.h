@@ -27,7 +27,7 @@ struct workload {
     aligned_vector<complex> received; //!< before the quantizer
     aligned_vector<complex> levels;   //!< after it, over the scales
     aligned_vector<int8_t> codes;
-    std::vector<dsp::antenna_scales> scales;
+    std::vector<float> scales; //!< [frame][antenna]
     std::vector<dsp::channel_state> channels;
     std::vector<matrix> filters; //!< of e-lmmse, for the levels
 };

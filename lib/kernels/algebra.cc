@@ -159,10 +159,17 @@ float real_inner_product(const matrix& a, const matrix& b)
 bool all_finite(const float* values, size_t count)
 {
     // Without their signs, floats order as integers do, with infinity and NaN on top.
+    const auto size_at = [values](size_t i) HWY_ATTR {
+        return hn::BitCast(di, hn::Abs(hn::LoadU(df, values + i)));
+    };
     ints largest = hn::Zero(di);
     size_t i = 0;
+    for (; i + 4 * lanes <= count; i += 4 * lanes)
+        largest = hn::Max(largest,
+                          hn::Max(hn::Max(size_at(i), size_at(i + lanes)),
+                                  hn::Max(size_at(i + 2 * lanes), size_at(i + 3 * lanes))));
     for (; i + lanes <= count; i += lanes)
-        largest = hn::Max(largest, hn::BitCast(di, hn::Abs(hn::LoadU(df, values + i))));
+        largest = hn::Max(largest, size_at(i));
     return hn::AllTrue(df, hn::IsFinite(hn::BitCast(df, largest))) &&
            std::all_of(values + i, values + count, [](float x) { return std::isfinite(x); });
 }

@@ -18,28 +18,39 @@ namespace gr::sohe_mimo::kernels::HWY_NAMESPACE {
 namespace {
 
 //! Lays out one vector of an output's weights, which are whole numbers for the integer types.
-template <class Element>
-HWY_INLINE void
-store_weights(const tiled_product<Element>& product, size_t output, size_t rail, floats weights)
+template <class Product>
+HWY_INLINE void store_weights(const Product& product, size_t output, size_t rail, floats weights)
 {
-    const hn::Rebind<Element, float_tag> tag;
-    HWY_ALIGN Element values[lanes];
-    if constexpr (std::is_same_v<Element, float>)
+    using element = typename Product::element;
+    const hn::Rebind<element, float_tag> tag;
+    HWY_ALIGN element values[lanes];
+    if constexpr (std::is_same_v<element, float>)
         hn::Store(weights, tag, values);
     else
-        hn::Store(low_bits<Element>(weights), tag, values);
-    constexpr size_t piece = std::min(lanes, tiled_product<Element>::step_rails);
+        hn::Store(low_bits<element>(weights), tag, values);
+    constexpr size_t piece = std::min(lanes, Product::step_rails);
     for (size_t lane = 0; lane < lanes; lane += piece)
-        std::memcpy(product.weight(output, rail + lane), values + lane, piece * sizeof(Element));
+        std::memcpy(product.weight(output, rail + lane), values + lane, piece * sizeof(element));
 }
 
 // conj(v) y has the real part v . y and the imaginary part (j v) . y, as products of rails.
-template <class Element>
-HWY_INLINE void
-store_filter(const tiled_product<Element>& product, size_t filter, size_t rail, floats weights)
+template <class Product>
+HWY_INLINE void store_filter(const Product& product, size_t filter, size_t rail, floats weights)
 {
     store_weights(product, 2 * filter, rail, weights);
     store_weights(product, 2 * filter + 1, rail, times_j(weights));
+}
+
+template <class Arithmetic>
+tiled_product<Arithmetic> float_product(const matrix& filters, apply_workspace& workspace)
+{
+    const tiled_product<Arithmetic> product(filters, workspace);
+    for (size_t filter = 0; filter < filters.rows(); filter++) {
+        const float* weights = rails(filters[filter]);
+        for (size_t rail = 0; rail < product.width; rail += lanes)
+            store_filter(product, filter, rail, hn::Load(df, weights + rail));
+    }
+    return product;
 }
 
 float peak_of(const matrix& filters, size_t filter)
@@ -61,7 +72,7 @@ void apply_rounded(const matrix& filters,
                    complex* out,
                    apply_workspace& workspace)
 {
-    tiled_product<typename Arithmetic::element> product(filters, workspace);
+    tiled_product<Arithmetic> product(filters, workspace);
     product.unfinished = unfinished;
     const float intercept = table.intercept - Arithmetic::code_shift * table.slope;
     for (size_t filter = 0; filter < filters.rows(); filter++) {
@@ -81,7 +92,7 @@ void apply_rounded(const matrix& filters,
         workspace.offsets[2 * filter] = step * intercept * (real + imag);
         workspace.offsets[2 * filter + 1] = step * intercept * (real - imag);
     }
-    multiply_tiles<Arithmetic>(product, codes, symbols, out);
+    multiply_tiles(product, codes, symbols, out);
 }
 
 } // namespace
@@ -92,13 +103,16 @@ void apply_float(const matrix& filters,
                  complex* out,
                  apply_workspace& workspace)
 {
-    const tiled_product<float> product(filters, workspace);
-    for (size_t filter = 0; filter < filters.rows(); filter++) {
-        const float* weights = rails(filters[filter]);
-        for (size_t rail = 0; rail < product.width; rail += lanes)
-            store_filter(product, filter, rail, hn::Load(df, weights + rail));
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL
+    // Short rows do not repay the longer sums at their end.
+    if (2 * filters.rows() <= blocks && filters.columns() > 16) {
+        const auto product = float_product<long_step_arithmetic>(filters, workspace);
+        return output_strip<long_step_arithmetic, 1>::run(
+            product, 0, rails(samples), symbols, rails(out));
     }
-    multiply_tiles<float_arithmetic>(product, rails(samples), symbols, out);
+#endif
+    multiply_tiles(
+        float_product<float_arithmetic>(filters, workspace), rails(samples), symbols, out);
 }
 
 void apply_codes(const matrix& filters,

@@ -17,6 +17,7 @@ namespace gr::sohe_mimo::kernels::HWY_NAMESPACE {
 struct float_arithmetic {
     using element = float;
     using sums = floats;
+    static constexpr size_t step_blocks = 1; //!< of 128 bits
 
     static HWY_INLINE floats broadcast(const float* in) { return hn::LoadDup128(df, in); }
     static HWY_INLINE floats add_products(floats sum, floats x, floats weights)
@@ -26,8 +27,28 @@ struct float_arithmetic {
     static HWY_INLINE floats to_floats(floats sum) { return sum; }
 };
 
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL
+//! Where all outputs fit one vector, each load serves one multiply-add, and the loads are the
+//! limit. Steps of 256 bits halve them. Highway broadcasts no more than 128.
+struct long_step_arithmetic : float_arithmetic {
+    static constexpr size_t step_blocks = 2;
+
+    static HWY_INLINE floats broadcast(const float* in)
+    {
+        return floats{ _mm512_broadcast_f32x8(_mm256_loadu_ps(in)) };
+    }
+    //! The blocks a0 + a1, a2 + a3, b0 + b1 and b2 + b3.
+    static HWY_INLINE floats add_block_pairs(floats a, floats b)
+    {
+        return floats{ _mm512_add_ps(_mm512_shuffle_f32x4(a.raw, b.raw, 0x88),
+                                     _mm512_shuffle_f32x4(a.raw, b.raw, 0xdd)) };
+    }
+};
+#endif
+
 struct integer_arithmetic {
     using sums = ints;
+    static constexpr size_t step_blocks = 1;
 
     static HWY_INLINE floats to_floats(ints sum) { return hn::ConvertTo(df, sum); }
 };

@@ -65,6 +65,11 @@ struct conversion {
     frame_position position;
 };
 
+inline bool is_finished(const conversion& frame)
+{
+    return frame.position.done == frame.position.end;
+}
+
 //! Makes sure that the codes of this many symbols are there.
 void advance(conversion& frame, size_t symbols);
 

@@ -27,15 +27,16 @@ namespace gr::sohe_mimo::kernels::HWY_NAMESPACE {
 constexpr size_t block_bytes = 16;
 constexpr size_t blocks = lanes / 4;
 
-//! Real outputs by input rails. `weights` holds, for each step, a block for each padded output.
-template <class Element>
+//! Real outputs by input rails. `weights` holds, for each step, those of each padded output.
+template <class Arithmetic>
 struct tiled_product {
-    static constexpr size_t step_rails = block_bytes / sizeof(Element);
+    using element = typename Arithmetic::element;
+    static constexpr size_t step_rails = Arithmetic::step_blocks * block_bytes / sizeof(element);
 
     size_t outputs, width, steps, padded_outputs;
-    Element* weights;
+    element* weights;
     const float *scales, *offsets;
-    Element* scratch;
+    element* scratch;
     //! Null, or a conversion by short rounding that must stay ahead of the tiles.
     conversion* unfinished = nullptr;
 
@@ -44,15 +45,15 @@ struct tiled_product {
           width(2 * filters.columns()),
           steps((width + step_rails - 1) / step_rails),
           padded_outputs(round_up(outputs, blocks)),
-          weights(reinterpret_cast<Element*>(workspace.weights.data())),
+          weights(reinterpret_cast<element*>(workspace.weights.data())),
           scales(workspace.scales.data()),
           offsets(workspace.offsets.data()),
-          scratch(reinterpret_cast<Element*>(workspace.rows.data()))
+          scratch(reinterpret_cast<element*>(workspace.rows.data()))
     {
     }
 
     //! Where the weight of an output for an input rail goes.
-    Element* weight(size_t output, size_t rail) const
+    element* weight(size_t output, size_t rail) const
     {
         return weights + (rail / step_rails * padded_outputs + output) * step_rails +
                rail % step_rails;
@@ -78,58 +79,68 @@ class output_strip
     static constexpr bool many_registers = lanes == 16 || HWY_ARCH_ARM_A64;
     // Floats need many sums to hide their latency. Integers need registers for their products.
     static constexpr size_t few_symbols = std::is_same_v<element, float> ? 3 : 2;
-    static constexpr size_t tile = vectors == 1   ? 8
+    static constexpr size_t tile = vectors == 1   ? 8 / Arithmetic::step_blocks
                                    : vectors == 2 ? (many_registers ? 8 : 4)
                                                   : (many_registers ? 4 : few_symbols);
     static constexpr size_t span = vectors * blocks;
-    static constexpr size_t step_rails = tiled_product<element>::step_rails;
+    static constexpr size_t step_rails = tiled_product<Arithmetic>::step_rails;
+    using tile_results = floats[tile * vectors / 4];
 
 public:
     template <class Input>
-    static HWY_NOINLINE void run(const tiled_product<element> product,
+    static HWY_NOINLINE void run(const tiled_product<Arithmetic> product,
                                  size_t first,
                                  const Input* in,
                                  size_t symbols,
                                  float* out)
     {
         const size_t width = product.width, outputs = product.outputs;
-        const size_t valid = std::min(span, outputs - first);
         // A row's last step may read into the next row, where its weights are zero.
         const size_t excess = product.steps * step_rails - width;
-        const floats scale = repeat(product.scales + first),
-                     offset = repeat(product.offsets + first);
+        const size_t in_place = std::is_same_v<Input, element>
+                                    ? symbols - std::min(symbols, (excess + width - 1) / width)
+                                    : 0;
         const size_t lead = std::max<size_t>(2 * tile * width * sizeof(Input), 2048);
+        const scaling scaled(product, first);
+        const size_t valid = std::min(span, outputs - first);
+        const bool whole_vectors = valid == span && (vectors == 4 || span == outputs);
+        tile_results results;
         out += first;
 
-        for (size_t t = 0; t < symbols; t += tile) {
+        // Most tiles need no copy on either side, and small arrays feel every test for one.
+        size_t t = 0;
+        if constexpr (std::is_same_v<Input, element>) {
+            const bool converted = !product.unfinished || is_finished(*product.unfinished);
+            for (; whole_vectors && converted && t + tile <= in_place; t += tile) {
+                const element* rows = in + t * width;
+                multiply<sizeof(Input)>(product, first, rows, bytes(rows) + lead, scaled, results);
+                store(results, outputs, out + t * outputs);
+            }
+        }
+
+        for (; t < symbols; t += tile) {
             const size_t count = std::min(tile, symbols - t);
-            const char* ahead = reinterpret_cast<const char*>(in + t * width) + lead;
             const char* samples_ahead = nullptr;
             if constexpr (!std::is_same_v<element, float>)
                 samples_ahead = convert_until(product.unfinished, (t + 2 * tile) * width);
 
             const element* rows = product.scratch;
-            if (std::is_same_v<Input, element> && (t + tile) * width + excess <= symbols * width)
+            if (t + tile <= in_place)
                 rows = reinterpret_cast<const element*>(in + t * width);
             else
                 stage(in + t * width, count * width, tile * width + excess, product.scratch);
 
-            floats results[tile * vectors / 4];
             if (samples_ahead)
-                multiply<sizeof(float)>(product, first, rows, samples_ahead, results);
+                multiply<sizeof(float)>(product, first, rows, samples_ahead, scaled, results);
             else
-                multiply<sizeof(Input)>(product, first, rows, ahead, results);
-            if constexpr (!std::is_same_v<element, float>)
-                for (auto& result : results)
-                    result = hn::MulAdd(result, scale, offset);
+                multiply<sizeof(Input)>(
+                    product, first, rows, bytes(in + t * width) + lead, scaled, results);
 
-            if (count == tile && valid == span && (vectors == 4 || span == outputs)) {
-                for (size_t r = 0; r < tile * vectors / 4; r++)
-                    hn::StoreU(results[r], df, out + (t + r * 4 / vectors) * outputs);
+            if (count == tile && whole_vectors) {
+                store(results, outputs, out + t * outputs);
             } else {
                 HWY_ALIGN float values[tile * span];
-                for (size_t r = 0; r < tile * vectors / 4; r++)
-                    hn::Store(results[r], df, values + r * lanes);
+                store(results, span, values);
                 for (size_t s = 0; s < count; s++)
                     for (size_t o = 0; o < span; o += 2)
                         if (o < valid)
@@ -139,12 +150,37 @@ public:
     }
 
 private:
+    //! From integer sums to outputs.
+    struct scaling {
+        floats scale, offset;
+
+        HWY_INLINE scaling(const tiled_product<Arithmetic>& product, size_t first)
+            : scale(repeat(product.scales + first)), offset(repeat(product.offsets + first))
+        {
+        }
+        HWY_INLINE floats operator()(floats sums) const
+        {
+            return std::is_same_v<element, float> ? sums : hn::MulAdd(sums, scale, offset);
+        }
+    };
+
     static HWY_INLINE floats repeat(const float* values)
     {
         HWY_ALIGN float repeated[lanes];
         for (size_t lane = 0; lane < lanes; lane++)
             repeated[lane] = values[lane % span];
         return hn::Load(df, repeated);
+    }
+
+    static HWY_INLINE const char* bytes(const void* memory)
+    {
+        return static_cast<const char*>(memory);
+    }
+
+    static HWY_INLINE void store(const tile_results& results, size_t outputs, float* out)
+    {
+        for (size_t r = 0; r < tile * vectors / 4; r++)
+            hn::StoreU(results[r], df, out + r * 4 / vectors * outputs);
     }
 
     template <class Input>
@@ -158,7 +194,7 @@ private:
     //! Gives the samples that are next, if any are left.
     static HWY_INLINE const char* convert_until(conversion* frame, size_t rail)
     {
-        if (!frame || frame->position.done == frame->position.end)
+        if (!frame || is_finished(*frame))
             return nullptr;
         walk(frame->samples,
              frame->codes,
@@ -166,18 +202,20 @@ private:
              frame->position,
              rail,
              by_short_rounding(*frame->table));
-        return reinterpret_cast<const char*>(frame->samples + frame->position.done);
+        return bytes(frame->samples + frame->position.done);
     }
 
     //! Meanwhile it fetches a tile of input from `ahead`, whose rails have this many bytes.
     template <size_t rail_bytes>
-    static HWY_INLINE void multiply(const tiled_product<element>& product,
+    static HWY_INLINE void multiply(const tiled_product<Arithmetic>& product,
                                     size_t first,
                                     const element* rows,
                                     const char* ahead,
-                                    floats (&results)[tile * vectors / 4])
+                                    const scaling& scaled,
+                                    tile_results& results)
     {
-        sums sum[tile * vectors];
+        constexpr size_t parts = vectors * Arithmetic::step_blocks;
+        sums sum[tile * parts];
         for (auto& s : sum)
             s = hn::Zero(hn::DFromV<sums>());
         const hn::ScalableTag<element> tag;
@@ -188,9 +226,9 @@ private:
             for (size_t s = 0; s < tile; s++) {
                 const auto x = Arithmetic::broadcast(rows + s * product.width);
 #pragma GCC unroll 4
-                for (size_t v = 0; v < vectors; v++)
-                    sum[s * vectors + v] = Arithmetic::add_products(
-                        sum[s * vectors + v], x, hn::Load(tag, weights + v * blocks * step_rails));
+                for (size_t v = 0; v < parts; v++)
+                    sum[s * parts + v] = Arithmetic::add_products(
+                        sum[s * parts + v], x, hn::Load(tag, weights + v * hn::MaxLanes(tag)));
             }
             // A tile reads its rows side by side, which hardware prefetchers follow badly.
             for (size_t line = 0; line < step_bytes; line += 64)
@@ -199,15 +237,18 @@ private:
             rows += step_rails;
             weights += product.padded_outputs * step_rails;
         }
+        if constexpr (Arithmetic::step_blocks == 2)
+            for (size_t i = 0; i < tile * vectors; i++)
+                sum[i] = Arithmetic::add_block_pairs(sum[2 * i], sum[2 * i + 1]);
 #pragma GCC unroll 4
         for (size_t r = 0; r < tile * vectors / 4; r++)
-            results[r] = in_output_order(Arithmetic::to_floats(
-                sum_blocks(sum[4 * r], sum[4 * r + 1], sum[4 * r + 2], sum[4 * r + 3])));
+            results[r] = scaled(in_output_order(Arithmetic::to_floats(
+                sum_blocks(sum[4 * r], sum[4 * r + 1], sum[4 * r + 2], sum[4 * r + 3]))));
     }
 };
 
 template <class Arithmetic, class Input>
-void multiply_tiles(const tiled_product<typename Arithmetic::element>& product,
+void multiply_tiles(const tiled_product<Arithmetic>& product,
                     const Input* in,
                     size_t symbols,
                     complex* out)

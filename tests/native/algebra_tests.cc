@@ -99,7 +99,7 @@ TEST_CASE("invert_hermitian inverts, and refuses what is singular")
 TEST_CASE("all_finite finds one bad value anywhere")
 {
     on_every_target([] {
-        std::vector<float> values(37, -3e38f);
+        std::vector<float> values(101, -3e38f);
         CHECK(all_finite(values.data(), values.size()));
         for (float& value : values)
             for (const float bad : { NAN, -NAN, INFINITY, -INFINITY }) {
