@@ -4,6 +4,8 @@
 #include <gnuradio/sohe_mimo/adc.h>
 #include <gnuradio/sohe_mimo/frame_format.h>
 
+#include <array>
+
 namespace gr::sohe_mimo::dsp {
 
 /*!
@@ -11,6 +13,10 @@ namespace gr::sohe_mimo::dsp {
  *
  * The weights assume a Gaussian input, as the paper does. A prediction of their SINR cannot: for
  * two users it would be 2 dB off.
+ *
+ * Rayleigh fading behind an AGC puts an antenna's gains from n users on a sphere. Over many
+ * antennas the converter's gain then depends on the symbols through their mean energy alone, and
+ * is an integral over one angle. This class tabulates it, and interpolates for unequal users.
  */
 class converter_model
 {
@@ -21,6 +27,8 @@ public:
         float distortion;
         //! Relative variance of the gain. It is common to all antennas, so it does not average out.
         float fluctuation;
+        //! For symbols whose mean energy is 1 at each time, as pilots are.
+        float pilot_gain, pilot_distortion;
     };
 
     converter_model(const adc& converter, const frame_format& format);
@@ -31,15 +39,20 @@ public:
      */
     behaviour under(float signal_share, float concentration) const;
 
-    float gaussian_distortion() const { return d_distortion; }
+    const behaviour& gaussian() const { return d_gaussian; }
     //! Of |symbol|^2.
     float energy_variance() const { return d_energy_variance; }
 
 private:
-    float d_gain, d_power, d_distortion;
-    float d_gain_slope, d_power_slope = 0; //!< by the excess kurtosis of a rail
-    float d_compression;                   //!< d log gain / d log input power
-    float d_compression_slope;             //!< by the excess kurtosis of a rail
+    //! Of 1, 2, 3, 4 and 8 equal users, and of infinitely many.
+    static constexpr std::array<float, 6> concentrations{
+        1, 1 / 2.f, 1 / 3.f, 1 / 4.f, 1 / 8.f, 0
+    };
+    //! The RMS of a rail's noise runs from 0 to 1 in these steps.
+    static constexpr int noise_steps = 10;
+
+    behaviour d_gaussian;
+    std::array<std::array<behaviour, concentrations.size()>, noise_steps + 1> d_table;
     float d_energy_variance = 0;
 };
 

@@ -75,7 +75,7 @@ struct channel_state {
     column_values noise;
     bool noise_estimated = false;
     //! gains = estimate_gain x (truth + error), where the error's variance is error_factor times
-    //! that of the antenna's noise and distortion. A known channel has 1 and 0.
+    //! that of the antenna's noise and a Gaussian input's distortion. A known channel has 1 and 0.
     float estimate_gain = 1, error_factor = 0;
 };
 

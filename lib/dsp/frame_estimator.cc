@@ -43,6 +43,7 @@ frame_estimator::frame_estimator(const frame_format& format,
       d_noise_power(options.noise_power),
       d_gain(converter.gain()),
       d_distortion_power(distortion_power(converter)),
+      d_model(converter, format),
       d_table(make_code_table(converter)),
       d_pilots(format),
       d_unbiased(d_pilots.least_squares),
@@ -76,7 +77,7 @@ bool frame_estimator::estimate(const frame_view& frame,
 
     channel.noise_estimated = !d_noise_power;
     const double noise_power =
-        d_noise_power ? *d_noise_power : d_noise.estimate(frame, channel, d_pilot_levels);
+        d_noise_power ? *d_noise_power : d_noise.estimate(frame, channel, d_pilot_levels, d_model);
     if (!std::isfinite(noise_power))
         return false;
     channel.set_noise(noise_power, frame);
@@ -87,8 +88,20 @@ bool frame_estimator::estimate(const frame_view& frame,
     }
     if (d_weights && !detect_channel(frame.scales, channel))
         return false;
+    if (!needs_truth())
+        allow_for_few_users(channel);
     // Codes cannot be NaN, but samples that changed after their scale was tagged can.
     return frame.codes || kernels::all_finite(channel.gains);
+}
+
+// The estimators take the pilots' sum for Gaussian. That of a few users passes the converter with
+// more gain and less distortion: for two at 2 bits, 9% more and 40% less.
+void frame_estimator::allow_for_few_users(channel_state& channel) const
+{
+    const float noise = kernels::sum(channel.noise) / channel.noise.size();
+    const auto converter = d_model.under(1 - noise / 2, 1.0f / channel.gains.rows());
+    channel.estimate_gain *= converter.pilot_gain / d_gain;
+    channel.error_factor *= (noise + converter.pilot_distortion) / (noise + d_distortion_power);
 }
 
 bool frame_estimator::detect_channel(const antenna_scales& scales, channel_state& channel)

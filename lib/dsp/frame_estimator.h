@@ -27,12 +27,14 @@ public:
     bool estimate(const frame_view& frame, const complex* truth, channel_state& channel);
 
 private:
+    void allow_for_few_users(channel_state& channel) const;
     bool detect_channel(const antenna_scales& scales, channel_state& channel);
     bool prepare_antenna(float noise, float variance);
 
     estimator d_kind;
     std::optional<double> d_noise_power;
     float d_gain, d_distortion_power;
+    converter_model d_model;
     kernels::code_table d_table;
     pilot_solver d_pilots;
     matrix d_unbiased; //!< least squares, over the converter's gain

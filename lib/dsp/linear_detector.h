@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/converter_model.h"
 #include "dsp/filter_bank.h"
-#include "dsp/linear_weights.h"
+#include "dsp/sinr_predictor.h"
 
 #include <gnuradio/sohe_mimo/frame_format.h>
 
@@ -19,19 +18,17 @@ public:
     bool detect(const frame_view& frame, const channel_state& channel, complex* symbols);
 
     //! Each user's output is gain x symbol + error, with sinr = gain^2 / var(error).
-    const std::vector<float>& gain() const { return d_gain; }
-    const std::vector<float>& sinr() const { return d_sinr; }
+    const std::vector<float>& gain() const { return d_predictor.gain(); }
+    const std::vector<float>& sinr() const { return d_predictor.sinr(); }
 
 private:
-    void predict(const channel_state& channel);
     void normalize(complex* symbols);
 
     size_t d_symbols;
-    converter_model d_model;
     linear_weights d_weights;
+    sinr_predictor d_predictor;
     filter_bank d_filters;
-    column_values d_disturbance;
-    std::vector<float> d_user_power, d_gain, d_sinr, d_tolerance;
+    std::vector<float> d_tolerance;
 };
 
 } // namespace gr::sohe_mimo::dsp

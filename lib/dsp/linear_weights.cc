@@ -83,6 +83,23 @@ bool linear_weights::compute(const matrix& gains,
     return true;
 }
 
+float linear_weights::overfit(const matrix& gains,
+                              const column_values& noise,
+                              const antenna_scales& scales,
+                              const column_values& variances)
+{
+    if (is_bussgang(d_kind)) {
+        // Their weights are not of that form, so take the A that has their response.
+        weigh_antennas(gains, noise, scales);
+        kernels::scale_columns(gains, d_weights, d_weighted);
+        kernels::multiply_adjoint_hermitian(d_weighted, gains, d_gram);
+        if (!kernels::invert_hermitian(d_gram))
+            return 0;
+        kernels::multiply(d_response, d_gram, d_inverse);
+    }
+    return kernels::inner_product(d_weights, variances);
+}
+
 void linear_weights::weigh_antennas(const matrix& gains,
                                     const column_values& noise,
                                     const antenna_scales& scales)

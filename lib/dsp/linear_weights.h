@@ -29,6 +29,17 @@ public:
     const matrix& filters() const { return d_filters; }
     //! conj(G H)
     const matrix& response() const { return d_response; }
+    /*!
+     * Where the gains were an estimate whose errors have these variances, response() exceeds the
+     * response to the true channel by this number times mixing(), on average. That is Stein's
+     * lemma.
+     */
+    float overfit(const matrix& gains,
+                  const column_values& noise,
+                  const antenna_scales& scales,
+                  const column_values& variances);
+    //! conj(A), where G = A H^H W. Valid after overfit().
+    const matrix& mixing() const { return d_inverse; }
     //! Each output vector must then be scaled to the norm sqrt(users).
     bool normalizes() const { return d_kind == detector::n_lmmse || d_kind == detector::nb_lmmse; }
 

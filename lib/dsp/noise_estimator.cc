@@ -56,17 +56,21 @@ noise_estimator::noise_estimator(const frame_format& format, const adc& converte
 
 double noise_estimator::estimate(const frame_view& frame,
                                  const channel_state& channel,
-                                 const matrix& pilot_levels)
+                                 const matrix& pilot_levels,
+                                 const converter_model& model)
 {
     const size_t users = d_format.users();
     const size_t spare_pilots = d_format.pilots() - (channel.error_factor > 0 ? users : 0);
     float disturbance = 0;
+    d_concentration = 1.0f / users;
     if (frame.scales.live() <= users && spare_pilots > 0)
         disturbance = left_of_pilots(channel, pilot_levels) / (spare_pilots * frame.scales.live());
     else if (separate_users(frame, channel))
         disturbance = frame.scales.live() > users ? outside_span(frame, channel)
                                                   : left_of_decisions(frame, channel);
-    const float noise = disturbance - d_distortion_power - frame.dither_power;
+    const auto converter = model.under(1 - (disturbance - d_distortion_power) / 2, d_concentration);
+    const float gain = converter.gain / d_gain;
+    const float noise = disturbance / (gain * gain) - converter.distortion - frame.dither_power;
     // Noise far below the distortion cannot be told from none.
     return in_input_units(std::clamp(noise, 0.02f * d_distortion_power + 1e-6f, 2.0f),
                           frame.scales);
@@ -76,9 +80,12 @@ bool noise_estimator::separate_users(const frame_view& frame, const channel_stat
 {
     const size_t users = d_inverse.rows();
     kernels::multiply_adjoint_hermitian(channel.gains, channel.gains, d_inverse);
-    d_channel_energy = 0;
-    for (size_t user = 0; user < users; user++)
-        d_channel_energy += d_inverse[user][user].real();
+    float total = 1e-9f, squares = 0;
+    for (size_t user = 0; user < users; user++) {
+        total += d_inverse[user][user].real();
+        squares += d_inverse[user][user].real() * d_inverse[user][user].real();
+    }
+    d_concentration = squares / (total * total);
     // Silent users, and users that share a channel, must not make this fail.
     for (size_t user = 0; user < users; user++)
         d_inverse[user][user] = d_inverse[user][user].real() * (1 + 4e-6f) + 1e-9f;
@@ -99,12 +106,15 @@ float noise_estimator::outside_span(const frame_view& frame, const channel_state
     const float total = std::max(residue, 0.0f) / (symbols * (live - users) * d_gain * d_gain);
 
     // The estimate's own error leaves signal outside its span, as far as the estimate is trusted.
-    const float error_share = users * channel.error_factor, power = d_channel_energy / live + 1e-9f;
+    // Weak users and like channels make the inverse large, and the trust small.
+    const float error_share = users * channel.error_factor;
+    float weakness = 0;
+    for (size_t user = 0; user < users; user++)
+        weakness += d_inverse[user][user].real();
+    weakness *= channel.error_factor * (live - users) / users;
     float disturbance = total / (1 + error_share);
-    for (int round = 0; round < 2; round++) {
-        const float trust = std::max(1 - error_share * disturbance / power, 0.0f);
-        disturbance = total / (1 + error_share * trust);
-    }
+    for (int round = 0; round < 3; round++)
+        disturbance = total / (1 + error_share * std::max(1 - weakness * disturbance, 0.0f));
     return disturbance;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/converter_model.h"
 #include "dsp/frame.h"
 
 #include <gnuradio/sohe_mimo/frame_format.h>
@@ -20,8 +21,10 @@ public:
     noise_estimator(const frame_format& format, const adc& converter, int antennas);
 
     //! In the input's units. `channel.gains` must be the truth or the least-squares estimate.
-    double
-    estimate(const frame_view& frame, const channel_state& channel, const matrix& pilot_levels);
+    double estimate(const frame_view& frame,
+                    const channel_state& channel,
+                    const matrix& pilot_levels,
+                    const converter_model& model);
 
 private:
     //! Zero forcing on some data symbols, into d_solved as conjugates. False if that fails.
@@ -34,7 +37,8 @@ private:
     double in_input_units(float noise, const antenna_scales& scales);
 
     frame_format d_format;
-    float d_gain, d_distortion_power, d_channel_energy = 0;
+    float d_gain, d_distortion_power;
+    float d_concentration = 0; //!< of the frame's power on few users: see converter_model
     kernels::code_table d_table;
     matrix d_levels, d_inverse, d_matched, d_solved;
     column_values d_antennas;

@@ -147,6 +147,14 @@ float sum(const column_values& values)
     return sum_of(total);
 }
 
+float inner_product(const column_values& a, const column_values& b)
+{
+    floats total = hn::Zero(df);
+    for (size_t column = 0; column < a.size(); column += lanes)
+        total = hn::MulAdd(hn::Load(df, a.data() + column), hn::Load(df, b.data() + column), total);
+    return sum_of(total);
+}
+
 float real_inner_product(const matrix& a, const matrix& b)
 {
     floats total = hn::Zero(df);
@@ -226,6 +234,7 @@ HWY_EXPORT(scale_columns);
 HWY_EXPORT(column_power);
 HWY_EXPORT(row_power);
 HWY_EXPORT(sum);
+HWY_EXPORT(inner_product);
 HWY_EXPORT(real_inner_product);
 HWY_EXPORT(all_finite);
 HWY_EXPORT(invert_hermitian);
@@ -261,6 +270,11 @@ void row_power(const matrix& in, const column_values& weights, float* power)
 }
 
 float sum(const column_values& values) { return HWY_DYNAMIC_DISPATCH(sum)(values); }
+
+float inner_product(const column_values& a, const column_values& b)
+{
+    return HWY_DYNAMIC_DISPATCH(inner_product)(a, b);
+}
 
 float real_inner_product(const matrix& a, const matrix& b)
 {

@@ -25,6 +25,7 @@ void column_power(const matrix& in, column_values& power);
 void row_power(const matrix& in, const column_values& weights, float* power);
 
 float sum(const column_values& values);
+float inner_product(const column_values& a, const column_values& b);
 
 //! The sum over all entries of Re(a conj(b)).
 float real_inner_product(const matrix& a, const matrix& b);

@@ -66,6 +66,7 @@ TEST_CASE("powers by rows and by columns, and scaling")
         CHECK(sum(power) == doctest::Approx(real_inner_product(a, a)));
         for (size_t k = 0; k < columns; k++)
             inverse[k] = 1 / power[k];
+        CHECK(inner_product(power, inverse) == doctest::Approx(columns));
 
         matrix scaled(rows, columns);
         scale_columns(a, inverse, scaled);

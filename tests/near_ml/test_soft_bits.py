@@ -83,6 +83,16 @@ def test_llrs_predict_their_own_errors(link, options, detector):
     assert expected / 2 < found < 2 * expected
 
 
+@pytest.mark.statistics
+@pytest.mark.parametrize("detector", ["e-lmmse", "b-lmmse"])
+def test_llrs_allow_for_what_pilots_cannot_tell_of_like_channels(detector):
+    draws = np.random.default_rng(2).normal(size=(41, 64, 2)) @ [1, 1j]
+    link = Link(4, 64, 2, frames=40, channels=draws[0] + 0.25 * draws[1:])
+    found, expected = found_and_expected_errors(link.llrs(detector=detector), link.sent_bits())
+    assert found > 100
+    assert expected / 2 < found < 2 * expected
+
+
 def coded_link(*words):
     return subprocess.run([sys.executable, EXAMPLE, *words], capture_output=True, text=True)
 

@@ -85,16 +85,38 @@ def test_b_lmmse_estimates_have_no_lead_at_one_bit_with_as_many_pilots_as_users(
 
 
 @pytest.mark.parametrize("ebn0", [-5, 5, 20])
-@pytest.mark.parametrize(("users", "antennas", "pilots"), [(2, 32, 2), (4, 64, 4), (8, 42, 16)])
+@pytest.mark.parametrize(
+    ("users", "antennas", "pilots", "modulation"),
+    [
+        (2, 32, 2, "16qam"),
+        (2, 32, 2, "qpsk"),
+        (2, 128, 2, "16qam"),
+        (3, 200, 5, "64qam"),
+        (4, 64, 4, "16qam"),
+        (8, 42, 16, "16qam"),
+    ],
+)
 def test_tagged_sinr_of_e_lmmse_is_within_one_decibel_of_the_measured(
-    users, antennas, pilots, ebn0
+    users, antennas, pilots, modulation, ebn0
 ):
     receivers = [Receiver(bits, estimator=name) for bits in (2, 3) for name in ("perfect", "sohe")]
-    graph = Simulation(Link(users, antennas, pilots=pilots, ebn0=ebn0), receivers, range(150))
+    link = Link(users, antennas, pilots=pilots, modulation=modulation, ebn0=ebn0)
+    graph = Simulation(link, receivers, range(150))
     graph.start()
     for receiver, totals in zip(receivers, graph.finish(), strict=True):
         error_db = 10 * np.log10(np.divide(totals.tagged_sinr, totals.sinr))
         assert abs(error_db).max() < 1, receiver
+
+
+@pytest.mark.parametrize("detector", ["e-lmmse", "zf", "b-lmmse"])
+@pytest.mark.parametrize("noise_power", ["true", "auto"])
+@pytest.mark.parametrize("unequal", [{"path_loss": (0, 3, 6, 12)}, {"correlation": 0.8}])
+def test_tagged_sinr_holds_for_a_weak_user_and_correlated_antennas(unequal, noise_power, detector):
+    receiver = Receiver(3, noise_power=noise_power, detector=detector)
+    graph = Simulation(Link(4, 64, **unequal), [receiver], range(300))
+    graph.start()
+    [totals] = graph.finish()
+    assert abs(10 * np.log10(np.divide(totals.tagged_sinr, totals.sinr))).max() < 1
 
 
 def test_noise_is_constructive_at_one_bit_whether_it_is_the_channels_or_dither():

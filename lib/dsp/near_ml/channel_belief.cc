@@ -28,7 +28,7 @@ void channel_belief::assign(const frame_view& frame,
 {
     // A linear estimate of the noise can be far too low. Too high is the safer place to start.
     const float caution =
-        channel.noise_estimated ? 1 + 0.15f * distortion_power / mean_noise(frame, channel) : 1;
+        channel.noise_estimated ? 1 + 0.05f * distortion_power / mean_noise(frame, channel) : 1;
     const float share = mean.rows() * channel.error_factor, gain = channel.estimate_gain;
     // An antenna's signal is what the noise leaves of its power of 2, if the gain control is right.
     const auto signal = [&](size_t k) { return std::max(2 - noise[k], 0.1f); };

@@ -43,13 +43,17 @@ void least_squares_refiner::refine(const frame_view& frame,
         return;
 
     const auto converter = converter_under(frame, channel);
-    channel.estimate_gain = 1;
+    // The detectors divide by a Gaussian's gain. With the same here, their output is unbiased.
+    channel.estimate_gain = converter.gain / d_model.gaussian().gain;
     channel.error_factor = 0;
     for (size_t user = 0; user < users; user++) {
         channel.error_factor += d_inverse[user][user].real() / users;
         for (size_t other = 0; other < users; other++)
-            d_inverse[user][other] /= converter.gain;
+            d_inverse[user][other] /= d_model.gaussian().gain;
     }
+    const float noise = mean_noise(frame, channel);
+    channel.error_factor *=
+        (noise + converter.distortion) / (noise + d_model.gaussian().distortion);
     read_levels(frame, d_table, 0, d_levels);
     kernels::multiply(d_conjugates, d_levels, d_matched);
     kernels::multiply(d_inverse, d_matched, channel.gains);
@@ -86,8 +90,10 @@ void least_squares_refiner::estimate_noise(const frame_view& frame,
                                            channel_state& channel)
 {
     kernels::column_power(d_levels, d_antennas);
-    const float explained = kernels::real_inner_product(d_matched, channel.gains);
-    const float residue = (kernels::sum(d_antennas) / converter.gain - explained) / converter.gain;
+    const float explained =
+        d_model.gaussian().gain * kernels::real_inner_product(d_matched, channel.gains);
+    const float residue =
+        (kernels::sum(d_antennas) - explained) / (converter.gain * converter.gain);
     const float disturbance =
         residue / (frame.scales.live() * (d_levels.rows() - d_inverse.rows()));
     // Noise far below the distortion cannot be told from none.
