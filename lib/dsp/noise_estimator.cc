@@ -113,7 +113,7 @@ float noise_estimator::outside_span(const frame_view& frame, const channel_state
         weakness += d_inverse[user][user].real();
     weakness *= channel.error_factor * (live - users) / users;
     float disturbance = total / (1 + error_share);
-    for (int round = 0; round < 3; round++)
+    for (int round = 0; round < 2; round++)
         disturbance = total / (1 + error_share * std::max(1 - weakness * disturbance, 0.0f));
     return disturbance;
 }

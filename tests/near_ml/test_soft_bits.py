@@ -84,12 +84,24 @@ def test_llrs_predict_their_own_errors(link, options, detector):
 
 
 @pytest.mark.statistics
-@pytest.mark.parametrize("detector", ["e-lmmse", "b-lmmse"])
+@pytest.mark.parametrize("detector", ["e-lmmse", "b-lmmse", "ep"])
 def test_llrs_allow_for_what_pilots_cannot_tell_of_like_channels(detector):
     draws = np.random.default_rng(2).normal(size=(41, 64, 2)) @ [1, 1j]
     link = Link(4, 64, 2, frames=40, channels=draws[0] + 0.25 * draws[1:])
     found, expected = found_and_expected_errors(link.llrs(detector=detector), link.sent_bits())
     assert found > 100
+    assert expected / 2 < found < 2 * expected
+
+
+@pytest.mark.statistics
+@pytest.mark.parametrize("refine", [1, 3])
+@pytest.mark.parametrize(
+    "link", [Link(2, 8, 2, -5, frames=60), Link(4, 16, 2, frames=30, modulation="64qam")]
+)
+def test_refinement_does_not_take_its_own_errors_for_evidence(link, refine):
+    llrs = link.llrs(detector="ep", refine=refine)
+    found, expected = found_and_expected_errors(llrs, link.sent_bits())
+    assert found > 1000
     assert expected / 2 < found < 2 * expected
 
 

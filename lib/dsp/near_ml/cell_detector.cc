@@ -16,7 +16,8 @@ cell_detector::cell_detector(const frame_format& format,
       d_cells(converter, antennas, format.length()),
       d_belief(format.users(), antennas),
       d_propagation(format, d_cells.shape(), antennas),
-      d_local(format, converter, antennas)
+      d_local(format, converter, antennas),
+      d_inherited(format.users())
 {
     if (parse_detector(options.detector) == detector::ml)
         d_exhaustive.emplace(format, antennas);
@@ -29,9 +30,10 @@ void cell_detector::begin(const frame_view& frame, const channel_state& channel)
     d_cells.read(frame);
     d_belief.assign(frame, channel, d_distortion_power);
     // With few pilots and coarse cells, what matters is the channel's error, and that is known.
-    const bool distortion_rules = channel.gains.rows() * channel.error_factor > 0.25f &&
-                                  d_distortion_power > mean_noise(frame, channel);
+    const float error = channel.gains.rows() * channel.error_factor;
+    const bool distortion_rules = error > 0.25f && d_distortion_power > mean_noise(frame, channel);
     d_noise_is_guess = channel.noise_estimated && !distortion_rules;
+    std::fill(d_inherited.begin(), d_inherited.end(), error);
 }
 
 void cell_detector::detect(const complex* turns, bool last, soft_frame& decisions)
@@ -42,6 +44,8 @@ void cell_detector::detect(const complex* turns, bool last, soft_frame& decision
         d_exhaustive->improve(problem, decisions);
     else
         d_local.improve(problem, d_propagation.order(), d_propagation.worked_on(), decisions);
+    for (size_t user = 0; last && d_refiner && user < d_inherited.size(); user++)
+        decisions.widen(user, 1 + d_inherited[user]);
 }
 
 void cell_detector::refine(const frame_view& frame, const training& symbols, channel_state& channel)
@@ -52,6 +56,8 @@ void cell_detector::refine(const frame_view& frame, const training& symbols, cha
         d_belief.match_power(frame);
     d_belief.write(frame, channel);
     d_noise_is_guess = false;
+    for (size_t user = 0; user < d_inherited.size(); user++)
+        d_inherited[user] *= symbols.credulity(user) * symbols.credulity(user);
 }
 
 } // namespace gr::sohe_mimo::dsp

@@ -42,6 +42,9 @@ private:
     local_search d_local;
     std::optional<exhaustive_search> d_exhaustive;
     std::optional<cell_refiner> d_refiner;
+    //! For each user: the error that refinement has taken over from the pilots' estimate through
+    //! its own decisions, over the noise. The belief does not know of it.
+    std::vector<float> d_inherited;
 };
 
 } // namespace gr::sohe_mimo::dsp

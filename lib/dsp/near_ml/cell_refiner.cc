@@ -18,7 +18,8 @@ cell_refiner::cell_refiner(const frame_format& format, kernels::cell_shape shape
     : d_solver(format.users(), training::length_for(format), shape),
       d_channel(2 * format.users()),
       d_doubt(training::length_for(format) * format.users()),
-      d_power(format.users())
+      d_power(format.users()),
+      d_separation(format.users())
 {
     // Many rows are alike, and would overshoot together.
     d_solver.cells.step = 0.6f;
@@ -52,6 +53,29 @@ void cell_refiner::refine(const frame_view& frame,
         }
         store(antennas, belief);
     });
+    // Signs have no scale but their noise, so more of it would only shrink the channel again.
+    discount_doubt(symbols, fit_noise && !cells.are_signs(), belief);
+}
+
+// The regression takes the soft decisions for independent of the cells, but they came from them.
+// So it finds a channel that is too large by their shrinkage, and noise that is too small. This
+// takes both to where expectation maximization would put them.
+void cell_refiner::discount_doubt(const training& symbols,
+                                  bool correct_noise,
+                                  channel_belief& belief)
+{
+    d_separation.measure(belief.mean);
+    for (size_t user = 0; user < symbols.users(); user++) {
+        float energy = 0;
+        for (size_t t = 0; t < symbols.length(); t++)
+            energy += std::norm(symbols.mean(t, user));
+        const float doubt = d_separation.doubt(symbols, user);
+        const float as_noise = correct_noise ? doubt / symbols.length() : 0;
+        for (size_t antenna = 0; antenna < belief.noise.size(); antenna++) {
+            belief.mean[user][antenna] *= energy / (energy + doubt);
+            belief.noise[antenna] += as_noise * std::norm(belief.mean[user][antenna]);
+        }
+    }
 }
 
 void cell_refiner::load(const frame_cells& cells,

@@ -4,7 +4,7 @@
 #include "dsp/near_ml/cell_regression.h"
 #include "dsp/near_ml/channel_belief.h"
 #include "dsp/near_ml/frame_cells.h"
-#include "dsp/near_ml/training.h"
+#include "dsp/near_ml/user_separation.h"
 
 namespace gr::sohe_mimo::dsp {
 
@@ -27,11 +27,13 @@ private:
     void update_noise(const antenna_scales& scales, const row_choice& antennas);
     void read_posterior();
     void store(const row_choice& antennas, channel_belief& belief) const;
+    void discount_doubt(const training& symbols, bool correct_noise, channel_belief& belief);
 
     cell_regression d_solver;
     kernels::beliefs d_channel;
     std::vector<float> d_doubt; //!< [symbol][user]: the variance of the soft decisions
     kernels::batches d_power;   //!< of each user on one rail
+    user_separation d_separation;
 };
 
 } // namespace gr::sohe_mimo::dsp

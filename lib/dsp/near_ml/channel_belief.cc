@@ -18,7 +18,7 @@ float mean_noise(const frame_view& frame, const channel_state& channel)
 }
 
 channel_belief::channel_belief(size_t users, size_t antennas)
-    : mean(users, antennas), error(antennas), noise(antennas)
+    : mean(users, antennas), error(antennas), noise(antennas), d_trust(users, antennas)
 {
 }
 
@@ -52,8 +52,15 @@ void channel_belief::assign(const frame_view& frame,
     for (size_t k = 0; k < noise.size(); k++)
         error[k] = trust(k) / gain;
     kernels::scale_columns(channel.gains, error, mean);
+    float corrected = 1;
+    if (share > 0) {
+        const float unit = mean.rows() / (gain * gain * frame.scales.live());
+        for (size_t k = 0; k < noise.size(); k++)
+            error[k] = frame.scales.rms()[k] > 0 ? unit / spurious(k) : 0;
+        corrected = d_trust.correct(channel.gains, error, frame.scales.live(), mean);
+    }
     for (size_t k = 0; k < noise.size(); k++)
-        error[k] = trust(k) * spurious(k);
+        error[k] = corrected * trust(k) * spurious(k);
 }
 
 void channel_belief::match_power(const frame_view& frame)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/frame.h"
+#include "dsp/near_ml/user_trust.h"
 
 namespace gr::sohe_mimo::dsp {
 
@@ -26,6 +26,9 @@ struct channel_belief {
     matrix mean;
     //! At each antenna: the variance of the channel, summed over the users, and the noise.
     column_values error, noise;
+
+private:
+    user_trust d_trust;
 };
 
 } // namespace gr::sohe_mimo::dsp

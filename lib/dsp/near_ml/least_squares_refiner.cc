@@ -17,7 +17,6 @@ least_squares_refiner::least_squares_refiner(const frame_format& format,
       d_inverse(format.users(), format.users()),
       d_matched(format.users(), antennas),
       d_antennas(antennas),
-      d_user_power(format.users()),
       d_separation(format.users())
 {
 }
@@ -28,21 +27,18 @@ void least_squares_refiner::refine(const frame_view& frame,
                                    channel_state& channel)
 {
     const size_t users = symbols.users();
-    find_separation(channel);
+    d_separation.measure(channel.gains);
     for (size_t user = 0; user < users; user++)
         for (size_t t = 0; t < symbols.length(); t++)
             d_conjugates[user][t] = std::conj(symbols.mean(t, user));
     kernels::multiply_adjoint_hermitian(d_conjugates, d_conjugates, d_inverse);
-    for (size_t user = 0; user < users; user++) {
-        float doubt = 0;
-        for (size_t t = 0; t < symbols.length(); t++)
-            doubt += symbols.variance(t, user);
-        d_inverse[user][user] += d_separation[user] * d_separation[user] * doubt;
-    }
+    for (size_t user = 0; user < users; user++)
+        d_inverse[user][user] += d_separation.doubt(symbols, user);
     if (!kernels::invert_hermitian(d_inverse))
         return;
 
-    const auto converter = converter_under(frame, channel);
+    const float noise = mean_noise(frame, channel);
+    const auto converter = d_model.under(1 - noise / 2, d_separation.concentration());
     // The detectors divide by a Gaussian's gain. With the same here, their output is unbiased.
     channel.estimate_gain = converter.gain / d_model.gaussian().gain;
     channel.error_factor = 0;
@@ -51,7 +47,6 @@ void least_squares_refiner::refine(const frame_view& frame,
         for (size_t other = 0; other < users; other++)
             d_inverse[user][other] /= d_model.gaussian().gain;
     }
-    const float noise = mean_noise(frame, channel);
     channel.error_factor *=
         (noise + converter.distortion) / (noise + d_model.gaussian().distortion);
     read_levels(frame, d_table, 0, d_levels);
@@ -59,30 +54,6 @@ void least_squares_refiner::refine(const frame_view& frame,
     kernels::multiply(d_inverse, d_matched, channel.gains);
     if (channel.noise_estimated)
         estimate_noise(frame, converter, channel);
-}
-
-// The errors of users with like channels cancel at the antennas. Counting their doubts as
-// independent would shrink just what tells them apart, so only the separate share counts.
-void least_squares_refiner::find_separation(const channel_state& channel)
-{
-    kernels::multiply_adjoint_hermitian(channel.gains, channel.gains, d_inverse);
-    for (size_t user = 0; user < d_user_power.size(); user++)
-        d_user_power[user] = d_inverse[user][user].real();
-    const bool apart = kernels::invert_hermitian(d_inverse);
-    for (size_t user = 0; user < d_user_power.size(); user++)
-        d_separation[user] = apart ? 1 / (d_user_power[user] * d_inverse[user][user].real()) : 0;
-}
-
-converter_model::behaviour least_squares_refiner::converter_under(const frame_view& frame,
-                                                                  const channel_state& channel)
-{
-    float total = 1e-9f, squares = 0;
-    for (const float power : d_user_power) {
-        total += power;
-        squares += power * power;
-    }
-    return d_model.under(std::max(1 - mean_noise(frame, channel) / 2, 0.0f),
-                         squares / (total * total));
 }
 
 void least_squares_refiner::estimate_noise(const frame_view& frame,

@@ -3,7 +3,7 @@
 
 #include "dsp/converter_model.h"
 #include "dsp/frame.h"
-#include "dsp/near_ml/training.h"
+#include "dsp/near_ml/user_separation.h"
 
 namespace gr::sohe_mimo::dsp {
 
@@ -17,9 +17,6 @@ public:
     void refine(const frame_view& frame, const training& symbols, channel_state& channel);
 
 private:
-    void find_separation(const channel_state& channel);
-    converter_model::behaviour converter_under(const frame_view& frame,
-                                               const channel_state& channel);
     void estimate_noise(const frame_view& frame,
                         converter_model::behaviour converter,
                         channel_state& channel);
@@ -28,9 +25,7 @@ private:
     kernels::code_table d_table;
     matrix d_levels, d_conjugates, d_inverse, d_matched;
     column_values d_antennas;
-    std::vector<float> d_user_power;
-    //! The share of each user's channel that lies outside the span of the others.
-    std::vector<float> d_separation;
+    user_separation d_separation;
 };
 
 } // namespace gr::sohe_mimo::dsp

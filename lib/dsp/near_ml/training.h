@@ -25,10 +25,13 @@ public:
         const complex rails = d_variance[symbol * d_users + user];
         return rails.real() + rails.imag();
     }
+    //! How much of a small shift in a user's seen symbols its soft decisions follow, from 0 to 1.
+    float credulity(size_t user) const { return d_credulity[user]; }
 
 private:
     size_t d_users, d_pilots;
     std::vector<complex> d_mean, d_variance;
+    std::vector<float> d_credulity;
 };
 
 } // namespace gr::sohe_mimo::dsp

@@ -43,7 +43,10 @@ def refine_from_cells(
         solver.solve(precision, np.zeros_like(precision))
         if is_cavity:
             noise_power *= found.sum() / expected.sum()
-    return from_rails(solver.mean), diagonal(solver.covariance).sum(axis=-1), noise_power
+    # The decisions came from these cells, which makes the channel too large by their shrinkage.
+    energy = np.sum(np.abs(mean) ** 2, axis=0)
+    channel = from_rails(solver.mean) * energy / (energy + doubt.sum(axis=0))
+    return channel, diagonal(solver.covariance).sum(axis=-1), noise_power
 
 
 def _training(pilots: Array, data: SoftSymbols) -> tuple[Array, Array]:
