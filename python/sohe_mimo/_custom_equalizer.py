@@ -112,15 +112,27 @@ class custom_equalizer(PythonBlock):
         quality = _entries(tags.get("csi_quality", pmt.PMT_NIL))
         distortion = power * (self._adc.output_power / self._adc.gain**2 - 1)
         unbiased = channel / (_number(quality.get("gain")) or 1)
-        error = len(weights) * _number(quality.get("error"))
-        # Given the estimate, the channel is `trust` times it plus an unknown rest.
-        error_share = error * np.sum(noise_power + distortion) / np.sum(np.abs(unbiased) ** 2)
-        trust = max(1 - error_share, 0.1)
-        disturbance = (noise_power + distortion) * (1 + trust * error)
-        heard = np.abs(trust * weights @ unbiased) ** 2
+        error = _number(quality.get("error"))
+        trust = _trust(unbiased, error * (noise_power + distortion))
+        disturbance = (noise_power + distortion) * (1 + np.trace(trust).real * error)
+        heard = np.abs(weights @ unbiased @ trust) ** 2
         own = np.diag(heard)
         rest = (heard - np.diag(own)).sum(axis=1) + np.abs(weights) ** 2 @ disturbance
         return np.nan_to_num(own / rest, posinf=float(np.finfo(np.float32).max))
+
+
+def _trust(estimate: NDArray[Any], variances: NDArray[Any]) -> NDArray[Any]:
+    """T, [users, users]: the channel is `estimate @ T` plus an unknown rest.
+
+    Along a combination of users where the estimate is hardly larger than its error, T is small.
+    """
+    live = variances > 0
+    whitened = estimate[live] / np.sqrt(variances[live, None])
+    if not (live.any() and np.isfinite(whitened).all()):
+        return np.eye(estimate.shape[1])
+    power, vectors = np.linalg.eigh(whitened.conj().T @ whitened)
+    trust = 1 - max(len(whitened) - len(power), 1) / np.maximum(power, 1e-9)
+    return np.asarray(vectors * np.maximum(trust, 0.1) @ vectors.conj().T)
 
 
 def _number(tag: Any) -> float:

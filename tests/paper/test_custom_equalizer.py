@@ -56,6 +56,15 @@ def test_tagged_sinr_is_within_one_decibel_of_the_measured(estimator, dither):
     assert abs(10 * np.log10(np.divide(totals.tagged_sinr, totals.sinr))).max() < 1
 
 
+def test_tagged_sinr_holds_for_a_weak_user():
+    frames, adc = sohe_mimo.frame_format(users=4), sohe_mimo.adc(3)
+    chain, monitor = front_end(adc, frames, 64, 200), sohe_mimo.ber_monitor(frames)
+    chain[1] = sohe_mimo.channel_model(frames, 64, path_loss=[0, 3, 6, 15])
+    support.finish(*chain, sohe_mimo.custom_equalizer(frames, adc, 64, e_lmmse), monitor)
+    totals = monitor.totals()
+    assert abs(10 * np.log10(np.divide(totals.tagged_sinr, totals.sinr))).max() < 1
+
+
 def test_a_degenerate_frame_gives_zeros_and_leaves_no_trace():
     calls = iter(range(FRAMES))
 
