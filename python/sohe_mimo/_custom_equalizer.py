@@ -131,7 +131,12 @@ def _trust(estimate: NDArray[Any], variances: NDArray[Any]) -> NDArray[Any]:
     if not (live.any() and np.isfinite(whitened).all()):
         return np.eye(estimate.shape[1])
     power, vectors = np.linalg.eigh(whitened.conj().T @ whitened)
-    trust = 1 - max(len(whitened) - len(power), 1) / np.maximum(power, 1e-9)
+    spare = max(len(whitened) - len(power), 1)
+    pooled = max(1 - len(whitened) / max(power.mean(), 1e-9), 0.1)
+    # As the blocks do, leave the pooled trust only as far as the estimate does by more than chance.
+    difference = 1 - spare / np.maximum(power, 1e-9) - pooled
+    chance = 2 * ((1 - pooled) * len(power)) ** 2 / spare
+    trust = pooled + difference * max(1 - chance / (difference @ difference + 1e-30), 0)
     return np.asarray(vectors * np.maximum(trust, 0.1) @ vectors.conj().T)
 
 

@@ -35,6 +35,12 @@ def test_the_gain_on_measured_channels(data_dir, bits, factor):
     assert factor * link.errors(**PERFECT, detector="ep") < link.errors(**PERFECT)
 
 
+def test_the_gain_on_like_channels_from_few_pilots(data_dir):
+    channels = np.load(data_dir / "kuleuven_64ant_ula.npy")
+    link = Link(2, 64, 2, frames=200, modulation="qpsk", channels=channels)
+    assert 4 * link.errors(detector="ep") < link.errors()
+
+
 @pytest.mark.parametrize("ebn0", [0, 5, 10, 15])
 def test_ep_is_near_ml(ebn0):
     link = Link(2, 32, 1, ebn0, frames=150)
