@@ -2,6 +2,7 @@
 """bench runs every case and reports it. No test depends on how fast anything is."""
 
 import pytest
+from gnuradio.sohe_mimo.bench import kernels, runner
 
 from support import command, json_lines
 
@@ -15,6 +16,15 @@ def test_every_case_gives_a_row_with_its_peer():
         assert (row["users"], row["antennas"]) == ((2, 8) if row["case"] == "sync" else (3, 13))
         assert row["peer"]
         assert row["ratio"] == pytest.approx(row["rate"] / row["peer_rate"])
+
+
+def test_a_slow_kernel_from_the_environment_does_not_weaken_the_peer(monkeypatch):
+    for name in ("OPENBLAS_NUM_THREADS", "OPENBLAS_L2_SIZE"):
+        monkeypatch.setenv(name, "1")  # to have it restored
+    monkeypatch.setenv("OPENBLAS_CORETYPE", "Prescott")
+    monkeypatch.setattr(kernels, "fastest_blas_kernel", lambda *_: "")
+    [row] = runner.measure(["apply_float"], 2, 8, 0)
+    assert "Prescott" not in row.peer
 
 
 @pytest.mark.parametrize(

@@ -27,16 +27,20 @@ def _measure(case: str, users: int, antennas: int, seconds: float, **variables: 
     return json.loads(result.stdout)
 
 
-def fastest_blas_kernel(users: int, antennas: int) -> str | None:
-    """The OpenBLAS kernel to force, as its own choice on a CPU newer than itself can be poor."""
-    # An empty name leaves the choice to it.
-    needs = {"": "avx2", "SkylakeX": "avx512", "Haswell": "avx2", "Zen": "avx2"}
-    rates = {
-        kernel: _measure("apply_float", users, antennas, 0.1, OPENBLAS_CORETYPE=kernel)["peer_rate"]
-        for kernel, target in needs.items()
-        if target in _native.simd_targets()
-    }
-    return max(rates, key=rates.__getitem__, default=None)
+def fastest_blas_kernel(users: int, antennas: int) -> str:
+    """The OpenBLAS kernel to force, as its own choice on a CPU newer than itself can be poor.
+
+    An empty name leaves the choice to it.
+    """
+
+    def our_lead(kernel: str) -> float:
+        # A ratio within one run is steadier than a rate on a busy machine.
+        figures = _measure("apply_float", users, antennas, 0.1, OPENBLAS_CORETYPE=kernel)
+        return float(figures["rate"] / figures["peer_rate"])
+
+    needs = {"SkylakeX": "avx512", "Haswell": "avx2", "Zen": "avx2"}
+    usable = [kernel for kernel, target in needs.items() if target in _native.simd_targets()]
+    return min(["", *usable], key=our_lead)
 
 
 def _run(case: str, users: int, antennas: int, seconds: float) -> list[Row]:

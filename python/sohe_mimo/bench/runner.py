@@ -21,8 +21,7 @@ def measure(cases: Iterable[str], users: int, antennas: int, seconds: float) -> 
     # OpenBLAS reads these once, when it is loaded: hence the fresh processes.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     os.environ.pop("OPENBLAS_L2_SIZE", None)
-    if kernel := kernels.fastest_blas_kernel(users, antennas):
-        os.environ["OPENBLAS_CORETYPE"] = kernel
+    os.environ["OPENBLAS_CORETYPE"] = kernels.fastest_blas_kernel(users, antennas)
     for case in cases:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             yield from process.submit(_run_pinned, case, users, antennas, seconds).result()
