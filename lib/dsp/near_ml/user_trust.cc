@@ -11,12 +11,12 @@
 namespace gr::sohe_mimo::dsp {
 namespace {
 
-// With a largest size, Eigen allocates nothing.
-using square =
-    Eigen::Matrix<complex, Eigen::Dynamic, Eigen::Dynamic, 0, limits::users, limits::users>;
+// With a largest size, Eigen allocates nothing. Its loops on complex floats make misaligned loads.
+using square = Eigen::
+    Matrix<std::complex<double>, Eigen::Dynamic, Eigen::Dynamic, 0, limits::users, limits::users>;
 
 //! Less would throw away what little the estimate does know.
-constexpr float least_trust = 0.15f;
+constexpr double least_trust = 0.15;
 
 } // namespace
 
@@ -35,18 +35,18 @@ float user_trust::correct(const matrix& estimate,
         return 1;
     kernels::scale_columns(estimate, weights, d_rows);
     kernels::multiply_adjoint_hermitian(d_rows, estimate, d_users);
-    const Eigen::SelfAdjointEigenSolver<square> solver(
-        square::NullaryExpr(users, users, [this](auto i, auto j) { return d_users[i][j]; }));
+    const Eigen::SelfAdjointEigenSolver<square> solver(square::NullaryExpr(
+        users, users, [this](auto i, auto j) { return square::Scalar(d_users[i][j]); }));
     if (solver.info() != Eigen::Success)
         return 1;
 
     // An eigenvalue is the estimate's power over its error's. As James and Stein would, go from
     // the pooled trust towards each one's own as far as they differ by more than chance.
-    const auto power = solver.eigenvalues().array().max(1e-3f).eval();
-    const float spare = live - users, pooled = std::max(1 - 1 / power.mean(), least_trust);
+    const auto power = solver.eigenvalues().array().max(1e-3).eval();
+    const double spare = live - users, pooled = std::max(1 - 1 / power.mean(), least_trust);
     const auto difference = (1 - pooled - spare / live / power).eval();
-    const float chance = 2 * (1 - pooled) * (1 - pooled) * users * users / spare;
-    const float distance = difference.square().sum();
+    const double chance = 2 * (1 - pooled) * (1 - pooled) * users * users / spare;
+    const double distance = difference.square().sum();
     if (!(distance > chance))
         return 1;
     const auto factors =
@@ -57,7 +57,7 @@ float user_trust::correct(const matrix& estimate,
         for (size_t j = 0; j < users; j++) {
             d_users[i][j] = 0;
             for (size_t n = 0; n < users; n++)
-                d_users[i][j] += vectors(i, n) * factors[n] * std::conj(vectors(j, n));
+                d_users[i][j] += complex(vectors(i, n) * factors[n] * std::conj(vectors(j, n)));
         }
     }
     kernels::multiply(d_users, mean, d_rows);
