@@ -6,6 +6,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <mutex>
+#include <tuple>
 
 namespace gr::sohe_mimo::dsp {
 namespace {
@@ -163,6 +165,25 @@ converter_model::converter_model(const adc& converter, const frame_format& forma
     if (converter.bits() == 0 || converter.cells() > most_cells)
         return;
 
+    // A table takes milliseconds. Each stage and worker asks for the same one, and after a live
+    // change they do so between two frames, so the last one is kept.
+    using inputs = std::tuple<std::vector<double>, std::vector<double>, std::vector<complex>>;
+    static std::mutex mutex;
+    static inputs last_inputs;
+    static table last_table;
+    const inputs wanted{ converter.thresholds(), converter.outputs(), format.constellation() };
+    const std::lock_guard lock(mutex);
+    if (wanted != last_inputs) {
+        tabulate(converter, format);
+        last_inputs = wanted;
+        last_table = d_table;
+    }
+    d_table = last_table;
+}
+
+void converter_model::tabulate(const adc& converter, const frame_format& format)
+{
+    const float gain = d_gaussian.gain, distortion = d_gaussian.distortion;
     std::vector<std::pair<energy_distribution, rail_distribution>> inputs;
     for (size_t column = 0; column + 1 < concentrations.size(); column++) {
         const int users = std::lround(1 / concentrations[column]);

@@ -51,9 +51,26 @@ private:
     //! The RMS of a rail's noise runs from 0 to 1 in these steps.
     static constexpr int noise_steps = 10;
 
+    using table = std::array<std::array<behaviour, concentrations.size()>, noise_steps + 1>;
+
+    //! Overwrites the Gaussian entries of d_table where few users differ from them.
+    void tabulate(const adc& converter, const frame_format& format);
+
     behaviour d_gaussian;
-    std::array<std::array<behaviour, concentrations.size()>, noise_steps + 1> d_table;
+    table d_table;
     float d_energy_variance = 0;
 };
+
+//! The concentration that converter_model::under() takes, of users with these `power(user)`.
+template <class Power>
+float concentration_of(size_t users, Power power)
+{
+    float total = 1e-30f, concentration = 0;
+    for (size_t user = 0; user < users; user++)
+        total += power(user);
+    for (size_t user = 0; user < users; user++)
+        concentration += (power(user) / total) * (power(user) / total);
+    return concentration;
+}
 
 } // namespace gr::sohe_mimo::dsp

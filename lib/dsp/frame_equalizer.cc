@@ -69,7 +69,7 @@ bool frame_equalizer::detect(const frame_view& frame, channel_state& channel, co
         decide(symbols, false);
         d_training->update(*d_decisions, turns());
         if (d_near_ml)
-            d_near_ml->refine(frame, *d_training, channel);
+            d_near_ml->refine(frame, *d_decisions, *d_training, channel);
         else
             d_least_squares->refine(frame, *d_training, channel);
         if (!detect_linearly(frame, channel, symbols))

@@ -80,12 +80,8 @@ bool noise_estimator::separate_users(const frame_view& frame, const channel_stat
 {
     const size_t users = d_inverse.rows();
     kernels::multiply_adjoint_hermitian(channel.gains, channel.gains, d_inverse);
-    float total = 1e-9f, squares = 0;
-    for (size_t user = 0; user < users; user++) {
-        total += d_inverse[user][user].real();
-        squares += d_inverse[user][user].real() * d_inverse[user][user].real();
-    }
-    d_concentration = squares / (total * total);
+    d_concentration =
+        concentration_of(users, [this](size_t user) { return d_inverse[user][user].real(); });
     // Silent users, and users that share a channel, must not make this fail.
     for (size_t user = 0; user < users; user++)
         d_inverse[user][user] = d_inverse[user][user].real() * (1 + 4e-6f) + 1e-9f;

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::sohe_mimo::dsp {
 namespace {
@@ -67,11 +68,9 @@ sinr_predictor::conditions sinr_predictor::survey(const channel_state& channel,
     kernels::row_power(channel.gains, d_antennas, d_user_power.data());
     const float weight = kernels::sum(d_antennas) / scales.live();
     const float noise = std::max(1 - distortion * weight, 0.0f);
-    float total = 1e-30f, concentration = 0;
-    for (const float power : d_user_power)
-        total += power;
-    for (const float power : d_user_power)
-        concentration += (power / total) * (power / total);
+    const float total = std::accumulate(d_user_power.begin(), d_user_power.end(), 1e-30f);
+    const float concentration =
+        concentration_of(d_user_power.size(), [this](size_t user) { return d_user_power[user]; });
 
     const float measured = total / (scales.live() * channel.estimate_gain * channel.estimate_gain);
     const float error = d_user_power.size() * channel.error_factor;

@@ -53,7 +53,7 @@ def assert_ports_agree(described, built):
         sizes = [port.item_size for port in ports if port.domain == "stream"]
         assert sizes == [signature.sizeof_stream_item(i) for i in range(signature.max_streams())]
         if not isinstance(built, gr.hier_block2):
-            names = set(re.findall(r"\b[^\W_]\w*", str(message_ports))) - {"system"}
+            names = set(re.findall(r"\w+", str(message_ports))) - {"system", "_set_detection"}
             assert {port.key for port in ports if port.domain == "message"} == names
 
 

@@ -48,7 +48,10 @@ void cell_detector::detect(const complex* turns, bool last, soft_frame& decision
         decisions.widen(user, 1 + d_inherited[user]);
 }
 
-void cell_detector::refine(const frame_view& frame, const training& symbols, channel_state& channel)
+void cell_detector::refine(const frame_view& frame,
+                           const soft_frame& decisions,
+                           const training& symbols,
+                           channel_state& channel)
 {
     d_refiner->refine(frame, d_cells, symbols, channel.noise_estimated, d_belief);
     // Signs show the channel only as a multiple of the noise.
@@ -56,8 +59,10 @@ void cell_detector::refine(const frame_view& frame, const training& symbols, cha
         d_belief.match_power(frame);
     d_belief.write(frame, channel);
     d_noise_is_guess = false;
-    for (size_t user = 0; user < d_inherited.size(); user++)
-        d_inherited[user] *= symbols.credulity(user) * symbols.credulity(user);
+    for (size_t user = 0; user < d_inherited.size(); user++) {
+        const float credulity = symbols.credulity(decisions, user);
+        d_inherited[user] *= credulity * credulity;
+    }
 }
 
 } // namespace gr::sohe_mimo::dsp

@@ -30,7 +30,10 @@ public:
      */
     void detect(const complex* turns, bool last, soft_frame& decisions);
     //! Estimates channel and noise again, for detect() and into `channel`.
-    void refine(const frame_view& frame, const training& symbols, channel_state& channel);
+    void refine(const frame_view& frame,
+                const soft_frame& decisions,
+                const training& symbols,
+                channel_state& channel);
 
 private:
     size_t d_pilots;

@@ -26,12 +26,12 @@ public:
         return rails.real() + rails.imag();
     }
     //! How much of a small shift in a user's seen symbols its soft decisions follow, from 0 to 1.
-    float credulity(size_t user) const { return d_credulity[user]; }
+    //! \param frame as the last update() took it
+    float credulity(const soft_frame& frame, size_t user) const;
 
 private:
     size_t d_users, d_pilots;
     std::vector<complex> d_mean, d_variance;
-    std::vector<float> d_credulity;
 };
 
 } // namespace gr::sohe_mimo::dsp

@@ -2,6 +2,7 @@
 
 #include "dsp/near_ml/user_separation.h"
 
+#include "dsp/converter_model.h"
 #include "kernels/algebra.h"
 
 namespace gr::sohe_mimo::dsp {
@@ -31,12 +32,7 @@ float user_separation::doubt(const training& symbols, size_t user) const
 
 float user_separation::concentration() const
 {
-    float total = 1e-9f, squares = 0;
-    for (const float power : d_power) {
-        total += power;
-        squares += power * power;
-    }
-    return squares / (total * total);
+    return concentration_of(d_power.size(), [this](size_t user) { return d_power[user]; });
 }
 
 } // namespace gr::sohe_mimo::dsp
