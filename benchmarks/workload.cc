@@ -2,7 +2,7 @@
 
 #include "workload.h"
 
-#include "dsp/channel/fading_channel.h"
+#include "dsp/air/fading_channel.h"
 #include "dsp/waveform/frame_receiver.h"
 
 namespace gr::sohe_mimo::bench {

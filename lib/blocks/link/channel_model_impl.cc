@@ -3,9 +3,9 @@
 #include <gnuradio/sohe_mimo/channel_model.h>
 
 #include "blocks/support/live_block.h"
-#include "dsp/channel/fading_channel.h"
+#include "dsp/air/fading_channel.h"
 #include "dsp/checks.h"
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 
 namespace gr::sohe_mimo {
 namespace {

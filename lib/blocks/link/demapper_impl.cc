@@ -6,7 +6,7 @@
 #include "blocks/support/ports.h"
 #include "blocks/support/tags.h"
 #include "dsp/checks.h"
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 
 #include <cstring>
 

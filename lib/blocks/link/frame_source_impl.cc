@@ -5,7 +5,7 @@
 #include "blocks/support/described_block.h"
 #include "blocks/support/frame_sender.h"
 #include "blocks/support/ports.h"
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 
 namespace gr::sohe_mimo {
 namespace {

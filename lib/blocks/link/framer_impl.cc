@@ -5,7 +5,7 @@
 #include "blocks/support/frame_sender.h"
 #include "blocks/support/ports.h"
 #include "dsp/checks.h"
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>

@@ -4,7 +4,7 @@
 
 #include "blocks/support/ports.h"
 #include "dsp/checks.h"
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 
 #include <atomic>
 

@@ -4,7 +4,7 @@
 
 #include "blocks/link/llr_reader.h"
 #include "blocks/support/frame_block.h"
-#include "dsp/waveform/frame_layout.h"
+#include "dsp/grid/frame_layout.h"
 
 namespace gr::sohe_mimo {
 namespace {

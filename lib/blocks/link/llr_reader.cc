@@ -2,7 +2,7 @@
 
 #include "blocks/link/llr_reader.h"
 
-#include "dsp/waveform/frame_layout.h"
+#include "dsp/grid/frame_layout.h"
 #include "kernels/algebra.h"
 
 namespace gr::sohe_mimo {

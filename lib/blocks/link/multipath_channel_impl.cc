@@ -3,9 +3,9 @@
 #include <gnuradio/sohe_mimo/multipath_channel.h>
 
 #include "blocks/support/live_block.h"
-#include "dsp/channel/multipath.h"
+#include "dsp/air/multipath.h"
 #include "dsp/checks.h"
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 
 namespace gr::sohe_mimo {
 namespace {

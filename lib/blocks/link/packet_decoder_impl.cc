@@ -9,7 +9,7 @@
 #include "blocks/support/described_block.h"
 #include "blocks/support/frame_block.h"
 #include "dsp/checks.h"
-#include "dsp/packet/packet_receiver.h"
+#include "dsp/coding/packet_receiver.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>

@@ -6,7 +6,7 @@
 #include "blocks/link/packet_sender.h"
 #include "blocks/support/ports.h"
 #include "dsp/checks.h"
-#include "dsp/packet/send_queue.h"
+#include "dsp/coding/send_queue.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>

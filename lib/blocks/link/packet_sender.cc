@@ -2,7 +2,7 @@
 
 #include "blocks/link/packet_sender.h"
 
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 
 namespace gr::sohe_mimo {
 

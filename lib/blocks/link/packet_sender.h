@@ -3,7 +3,7 @@
 
 #include "blocks/support/described_block.h"
 #include "blocks/support/frame_sender.h"
-#include "dsp/packet/frame_code.h"
+#include "dsp/coding/frame_code.h"
 
 #include <gnuradio/sync_block.h>
 

@@ -5,8 +5,8 @@
 #include "blocks/link/packet_sender.h"
 #include "blocks/support/ports.h"
 #include "dsp/checks.h"
-#include "dsp/packet/send_queue.h"
-#include "dsp/packet/test_traffic.h"
+#include "dsp/coding/send_queue.h"
+#include "dsp/coding/test_traffic.h"
 
 #include <cstring>
 #include <filesystem>

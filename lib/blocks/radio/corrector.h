@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/correction/corrections.h"
+#include "dsp/sync/correction/corrections.h"
 
 #include <gnuradio/block.h>
 #include <gnuradio/sohe_mimo/frame_format.h>

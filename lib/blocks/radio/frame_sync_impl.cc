@@ -4,10 +4,10 @@
 #include "blocks/radio/sync_tags.h"
 #include "blocks/support/live_settings.h"
 #include "blocks/support/tags.h"
-#include "dsp/channel/radio/checked_options.h"
+#include "dsp/air/radio/checked_options.h"
 #include "dsp/checks.h"
-#include "dsp/waveform/ofdm/sync/synchronizer.h"
-#include "dsp/waveform/single_carrier/sync/synchronizer.h"
+#include "dsp/sync/ofdm/synchronizer.h"
+#include "dsp/sync/single_carrier/synchronizer.h"
 #include "kernels/targets.h"
 
 #include <gnuradio/sohe_mimo/frame_sync.h>

@@ -3,11 +3,11 @@
 #include "blocks/radio/radio_support.h"
 #include "blocks/support/described_block.h"
 #include "blocks/support/tag_table.h"
-#include "dsp/channel/radio/checked_options.h"
-#include "dsp/channel/radio/front_end.h"
-#include "dsp/channel/radio/overflow_schedule.h"
-#include "dsp/channel/radio/propagation.h"
-#include "dsp/channel/radio/resampler.h"
+#include "dsp/air/radio/checked_options.h"
+#include "dsp/air/radio/front_end.h"
+#include "dsp/air/radio/overflow_schedule.h"
+#include "dsp/air/radio/propagation.h"
+#include "dsp/air/radio/resampler.h"
 #include "dsp/checks.h"
 
 #include <gnuradio/sohe_mimo/radio_simulator.h>

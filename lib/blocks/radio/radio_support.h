@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/radio/usrp_tags.h"
-#include "dsp/waveform/single_carrier/sync/pulse.h"
+#include "dsp/sync/single_carrier/pulse.h"
 #include "kernels/storage.h"
 
 #include <gnuradio/block.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/support/ticker.h"
-#include "dsp/waveform/sync/synchronizer.h"
+#include "dsp/sync/synchronizer.h"
 
 #include <pmt/pmt.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/radio/radio_support.h"
-#include "dsp/waveform/sync/synchronizer.h"
+#include "dsp/sync/synchronizer.h"
 
 #include <deque>
 

@@ -2,10 +2,10 @@
 
 #include "blocks/radio/radio_support.h"
 #include "blocks/support/tags.h"
-#include "dsp/channel/radio/checked_options.h"
+#include "dsp/air/radio/checked_options.h"
 #include "dsp/checks.h"
-#include "dsp/waveform/ofdm/sync/air_modulator.h"
-#include "dsp/waveform/single_carrier/sync/modulator.h"
+#include "dsp/sync/ofdm/air_modulator.h"
+#include "dsp/sync/single_carrier/modulator.h"
 
 #include <gnuradio/sohe_mimo/transmitter.h>
 

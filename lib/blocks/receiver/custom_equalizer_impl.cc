@@ -9,7 +9,7 @@
 #include "dsp/converter/converter_model.h"
 #include "dsp/detection/linear/filter_bank.h"
 #include "dsp/detection/linear/sinr_predictor.h"
-#include "dsp/waveform/frame_layout.h"
+#include "dsp/grid/frame_layout.h"
 #include "kernels/algebra.h"
 
 namespace gr::sohe_mimo {

@@ -3,7 +3,7 @@
 #include "dsp/converter/frame_quantizer.h"
 
 #include "dsp/checks.h"
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 
 #include <gnuradio/sohe_mimo/names.h>
 

@@ -2,7 +2,7 @@
 
 #include "dsp/estimation/noise_estimator.h"
 
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 #include "kernels/algebra.h"
 
 namespace gr::sohe_mimo::dsp {

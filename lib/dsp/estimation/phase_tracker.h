@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/waveform/frame_layout.h"
+#include "dsp/grid/frame_layout.h"
 #include "kernels/phase_filters.h"
 
 #include <gnuradio/sohe_mimo/frame_format.h>

@@ -3,7 +3,7 @@
 
 #include "dsp/estimation/channel_state.h"
 #include "dsp/soft/soft_frame.h"
-#include "dsp/waveform/frame_layout.h"
+#include "dsp/grid/frame_layout.h"
 
 namespace gr::sohe_mimo::dsp {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 
 #include <gnuradio/sohe_mimo/link_totals.h>
 

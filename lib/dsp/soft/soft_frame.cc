@@ -3,7 +3,7 @@
 #include "dsp/soft/soft_frame.h"
 
 #include "dsp/soft/variance_check.h"
-#include "dsp/waveform/frame_layout.h"
+#include "dsp/grid/frame_layout.h"
 
 #include <cmath>
 #include <numeric>

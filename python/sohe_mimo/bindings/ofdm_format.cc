@@ -2,7 +2,7 @@
 
 #include "bindings.h"
 
-#include "dsp/waveform/ofdm/grid_size.h"
+#include "dsp/grid/grid_size.h"
 
 #include <gnuradio/sohe_mimo/ofdm_format.h>
 #include <pybind11/numpy.h>

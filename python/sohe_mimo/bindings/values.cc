@@ -3,7 +3,7 @@
 #include "bindings.h"
 
 #include "blocks/support/tag_table.h"
-#include "dsp/waveform/frame_layout.h"
+#include "dsp/grid/frame_layout.h"
 
 #include <gnuradio/sohe_mimo/adc.h>
 #include <gnuradio/sohe_mimo/frame_format.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/detection/near_ml/vector_likelihood.h"
-#include "dsp/soft/symbols.h"
+#include "dsp/grid/symbols.h"
 
 namespace gr::sohe_mimo::dsp {
 

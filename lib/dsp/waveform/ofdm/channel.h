@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/estimation/channel_state.h"
-#include "dsp/waveform/frame_layout.h"
+#include "dsp/grid/frame_layout.h"
 
 #include <optional>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/waveform/frame_layout.h"
+#include "dsp/grid/frame_layout.h"
 #include "kernels/bin_algebra.h"
 #include "kernels/strips.h"
 

@@ -3,7 +3,7 @@
 #include "dsp/waveform/single_carrier/frame_estimator.h"
 
 #include "dsp/checks.h"
-#include "dsp/waveform/frame_layout.h"
+#include "dsp/grid/frame_layout.h"
 #include "kernels/algebra.h"
 
 #include <gnuradio/sohe_mimo/names.h>

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/coding/packet_receiver.h"
+
+#include "dsp/checks.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::sohe_mimo::dsp::packet {
+
+packet_receiver::packet_receiver(const frame_format& format,
+                                 const std::string& code,
+                                 const packet_decoder_options& options)
+    : d_code(format, code),
+      d_frame_samples(checked("frame_samples", options.frame_samples, 0, INT32_MAX)
+                          ? options.frame_samples
+                          : format.samples()),
+      d_from_start(options.from_start),
+      d_counts(format.users()),
+      d_labels(d_code.labels())
+{
+    if (options.test_packet_bytes != 0)
+        d_test.emplace(d_code.users(), d_code.bytes(), options.test_packet_bytes, options.seed);
+    for (size_t user = 0; user < d_code.users(); user++)
+        d_users.push_back({ { user, d_code.bytes() }, std::vector<uint8_t>(d_code.bytes()) });
+}
+
+const packet_totals& packet_receiver::add_frame(const float* llrs,
+                                                uint64_t number,
+                                                bool numbered,
+                                                const handler& deliver)
+{
+    const bool restarts = !d_last_frame || number <= *d_last_frame;
+    const bool from_zero = (numbered && number == 0) || (d_from_start && !d_last_frame);
+    const uint64_t frames = restarts ? (from_zero ? number + 1 : 1) : number - *d_last_frame;
+    if (restarts)
+        d_first_frame = from_zero ? 0 : number;
+    const uint64_t test_packets = test_packets_ended(number, restarts);
+
+    d_counts.samples = frames * d_frame_samples;
+    for (size_t user = 0; user < d_users.size(); user++) {
+        d_counts.delivered[user] = d_counts.lost[user] = d_counts.bits[user] = 0;
+        const auto count = [&](header content, const uint8_t* payload) {
+            const bool expected = !d_test || content.length == d_test->payload_bytes();
+            d_heard_other_traffic |= !expected;
+            if (deliver(user, content, payload) && expected) {
+                d_counts.delivered[user]++;
+                d_counts.bits[user] += 8 * content.length;
+            } else if (!d_test) {
+                d_counts.lost[user]++;
+            }
+        };
+        user_state& state = d_users[user];
+        if (restarts || frames > 1)
+            state.finder.interrupt(std::cref(count));
+        if (restarts)
+            state.finder.restart(from_zero ? std::optional<uint32_t>(0) : std::nullopt);
+        d_code.decode(user, llrs, state.bytes.data());
+        state.finder.add_frame(state.bytes.data(), std::cref(count));
+        d_heard_other_traffic |= d_test && state.finder.idle();
+        count_losses(user, test_packets);
+    }
+    d_last_frame = number;
+    return d_counts;
+}
+
+uint64_t packet_receiver::test_packets_ended(uint64_t number, bool restarts)
+{
+    if (!d_test)
+        return 0;
+    return d_test->packets_within(d_first_frame, number) -
+           (restarts ? 0 : d_test->packets_within(d_first_frame, *d_last_frame));
+}
+
+// Test packets are due at known times, so they are counted even when nothing is heard.
+void packet_receiver::count_losses(size_t user, uint64_t test_packets)
+{
+    user_state& state = d_users[user];
+    if (d_test) {
+        state.owed += test_packets - d_counts.delivered[user];
+        d_counts.lost[user] = std::max<int64_t>(state.owed, 0);
+        state.owed -= d_counts.lost[user];
+    } else {
+        const uint64_t lost = state.finder.losses().lost();
+        d_counts.lost[user] += lost - std::exchange(state.finder_lost, lost);
+    }
+}
+
+const std::vector<uint8_t>& packet_receiver::sent_labels()
+{
+    for (size_t user = 0; user < d_users.size(); user++) {
+        uint8_t* const bytes = d_users[user].bytes.data();
+        if (d_test)
+            d_test->write_frame(user, *d_last_frame, bytes);
+        d_code.encode(user, bytes, d_labels.data());
+    }
+    return d_labels;
+}
+
+} // namespace gr::sohe_mimo::dsp::packet

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/coding/frame_code.h"
+#include "dsp/coding/packet_finder.h"
+#include "dsp/coding/test_traffic.h"
+
+#include <gnuradio/sohe_mimo/packet_options.h>
+#include <gnuradio/sohe_mimo/packet_totals.h>
+
+namespace gr::sohe_mimo::dsp::packet {
+
+//! From each frame's LLRs to all users' packets, and the count of those that are missing.
+class packet_receiver
+{
+public:
+    //! Says whether it could take the packet.
+    using handler = std::function<bool(size_t user, header, const uint8_t* payload)>;
+
+    packet_receiver(const frame_format& format,
+                    const std::string& code,
+                    const packet_decoder_options& options);
+
+    /*!
+     * Gives this frame's counts.
+     * \param numbered the number is the sender's, and not just a count of the frames that came
+     */
+    const packet_totals&
+    add_frame(const float* llrs, uint64_t number, bool numbered, const handler& deliver);
+
+    //! What was sent in the last frame: known for test packets, else the decoded bytes encoded
+    //! anew.
+    const std::vector<uint8_t>& sent_labels();
+
+    const packet_finder& finder(size_t user) const { return d_users[user].finder; }
+    //! Whether test packets are due, but a user has been idle or sent a packet of another size.
+    bool heard_other_traffic() const { return d_heard_other_traffic; }
+
+private:
+    struct user_state {
+        packet_finder finder;
+        std::vector<uint8_t> bytes;
+        uint64_t finder_lost = 0; //!< as last seen
+        //! Test packets that have ended, less those counted as delivered or lost.
+        int64_t owed = 0;
+    };
+
+    uint64_t test_packets_ended(uint64_t number, bool restarts);
+    void count_losses(size_t user, uint64_t test_packets);
+
+    frame_code d_code;
+    const uint64_t d_frame_samples;
+    const bool d_from_start;
+    std::optional<test_traffic> d_test;
+    std::vector<user_state> d_users;
+    packet_totals d_counts;
+    std::vector<uint8_t> d_labels;
+
+    std::optional<uint64_t> d_last_frame;
+    uint64_t d_first_frame = 0; //!< from which test packets count
+    bool d_heard_other_traffic = false;
+};
+
+} // namespace gr::sohe_mimo::dsp::packet

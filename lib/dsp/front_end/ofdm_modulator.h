@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/grid/cell_map.h"
+#include "kernels/fft.h"
+
+namespace gr::sohe_mimo::dsp::ofdm {
+
+//! From the users' data cells to their time samples, with the pilots and the prefixes.
+class modulator
+{
+public:
+    explicit modulator(const frame_format& format);
+
+    //! From [data cell][user] to [sample][user], by the unitary inverse DFT.
+    void modulate(const kernels::complex* data, kernels::complex* samples);
+
+private:
+    frame_format d_format;
+    kernels::fft d_fft;
+    kernels::batches d_strip;
+};
+
+} // namespace gr::sohe_mimo::dsp::ofdm

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/grid/cell_map.h"
+
+#include <optional>
+
+namespace gr::sohe_mimo::dsp {
+
+//! Some consecutive items of a frame.
+struct item_range {
+    size_t first = 0, count = 0;
+
+    size_t end() const { return first + count; }
+    bool contains(size_t item) const { return item >= first && item < end(); }
+    //! How many of them come before this item of the frame.
+    size_t before(size_t item) const { return std::clamp(item, first, end()) - first; }
+};
+
+/*!
+ * The map of a frame: where its pilots and data lie, and which data share a channel.
+ *
+ * A coherence block is a set of symbol vectors that see one channel matrix. A single-carrier frame
+ * is one block, and an OFDM frame has one for each used bin.
+ */
+struct frame_layout {
+    size_t users;
+    //! On a stream of user symbols. Each item is one or the other.
+    item_range pilots, data;
+    //! Items on a stream of antenna samples.
+    size_t samples;
+    //! Where the cells lie in time and frequency. Empty for a single carrier.
+    std::optional<ofdm::cell_map> ofdm;
+
+    size_t blocks() const { return ofdm ? ofdm->bins() : 1; }
+    size_t block_of(size_t data_item) const { return ofdm ? ofdm->data_cells[data_item].bin : 0; }
+
+    //! These find their part in a frame of [item][user].
+    template <class Symbol>
+    Symbol* pilots_of(Symbol* frame) const
+    {
+        return frame + pilots.first * users;
+    }
+    template <class Symbol>
+    Symbol* data_of(Symbol* frame) const
+    {
+        return frame + data.first * users;
+    }
+};
+
+} // namespace gr::sohe_mimo::dsp

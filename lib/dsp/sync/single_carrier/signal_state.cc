@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/sync/single_carrier/signal_state.h"
+
+#include "kernels/waveform.h"
+
+#include <numeric>
+
+namespace gr::sohe_mimo::dsp::sync {
+
+void shared_offset::centre(const std::vector<double>& weights)
+{
+    const double mean = std::inner_product(own.begin(), own.end(), weights.begin(), 0.0);
+    for (size_t user = 0; user < own.size(); user++)
+        own[user] = weights[user] > 0 ? own[user] - mean : 0;
+    common += mean;
+}
+
+void signal_state::centre(size_t sps)
+{
+    frequency.centre(weights);
+    delay.centre(weights);
+    position += delay.common * sps;
+    delay.common = 0;
+}
+
+bool signal_state::is_spoiled_beside(const signal_state& other) const
+{
+    // Three standard deviations of the noise that one antenna measures.
+    constexpr double noise_ratio = 1.4, least_likeness = 0.5;
+    if (std::accumulate(noise.begin(), noise.end(), 0.0) <=
+        std::accumulate(other.noise.begin(), other.noise.end(), 0.0) * noise_ratio)
+        return false;
+
+    const size_t antennas = channel.columns();
+    double shared = 0, whole = 0;
+    for (size_t user = 0; user < channel.rows(); user++) {
+        std::complex<double> product = 0;
+        for (size_t antenna = 0; antenna < antennas; antenna++)
+            product += channel[user][antenna] * std::conj(other.channel[user][antenna]);
+        shared += std::norm(product);
+        whole += double(kernels::energy(channel[user], antennas)) *
+                 kernels::energy(other.channel[user], antennas);
+    }
+    return shared > least_likeness * whole;
+}
+
+} // namespace gr::sohe_mimo::dsp::sync

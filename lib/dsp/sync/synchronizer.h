@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sync/frame_clock.h"
+#include "dsp/sync/header_code.h"
+
+#include <gnuradio/sohe_mimo/adc.h>
+#include <gnuradio/sohe_mimo/sync_status.h>
+
+#include <deque>
+
+namespace gr::sohe_mimo::dsp::sync {
+
+//! Where a frame lay in the samples.
+struct frame_place {
+    uint64_t number;
+    //! The time of its first item, and the samples from one item to the next.
+    instant start;
+    double item_time;
+    //! Cycles for each item by which the items still turn. Empty if the offset was taken out.
+    std::optional<double> carrier_offset = {};
+};
+
+/*!
+ * Turns samples into frames: it searches for a preamble, then looks for each next one only where
+ * it is due. A class for each waveform says how preambles and frames are read.
+ *
+ * Samples can vanish without a tag, and nothing in a frame shows that. So a frame is held until
+ * the next preamble turns up in the right place and with the right number. Without that it is given
+ * out only if the signal ends behind it, and no gap came just before it.
+ *
+ * The caller appends exactly the samples that wanted() asks for and then takes a step(), so the
+ * result does not depend on how the samples arrive.
+ */
+class synchronizer
+{
+public:
+    virtual ~synchronizer() = default;
+
+    //! Samples that the next step still needs.
+    size_t wanted() const;
+    /*!
+     * \param inputs a stream for each antenna, or one that holds them all, from item `first` on
+     * \param out    as the next step() will get it. A held frame may be gathered there, so what it
+     *               holds must be kept until a step gives a frame.
+     */
+    void append(const std::vector<const void*>& inputs, size_t first, size_t count, complex* out);
+    //! Says that samples are missing before this one. Calls must be in rising order.
+    void mark_gap(uint64_t sample);
+    //! Says that no more samples will come. Steps then go on until drained().
+    void finish() { d_finished = true; }
+    bool drained() const;
+
+    //! Needs wanted() == 0. May write one frame, as [time][antenna].
+    std::optional<frame_place> step(complex* out);
+
+    //! The converter through which to read the preambles, where the waveform takes one.
+    virtual void set_adc(const adc&) {}
+
+    bool locked() const { return d_locked; }
+    //! No later frame begins before this sample.
+    int64_t oldest_sample() const;
+    //! Fills in all but `state`.
+    void report(sync_status& status) const;
+
+protected:
+    //! A waveform's lengths, in samples.
+    struct lengths {
+        size_t preamble;
+        //! Items that a frame gives.
+        size_t items;
+        //! What is read before a preamble's position, and after its end.
+        size_t slack;
+        //! How far beyond its start a scan can put a preamble.
+        size_t scan_reach;
+        //! From a preamble that was accepted, to where the search for the next may begin.
+        size_t word;
+        //! How far from the truth a scan can put a preamble whose header fails.
+        double scan_error;
+    };
+
+    //! A sync word that was heard.
+    struct sighting {
+        instant position;
+        //! Of that position, in samples squared.
+        double variance;
+        //! Empty if the header fails its check.
+        std::optional<header> content;
+    };
+
+    synchronizer(const lengths& sizes, const frame_clock& clock) : d_sizes(sizes), d_clock(clock) {}
+
+    const frame_clock& clock() const { return d_clock; }
+
+private:
+    //! One past the newest sample that is stored.
+    virtual int64_t stored_end() const = 0;
+    virtual void
+    store(const std::vector<const void*>& inputs, size_t first, size_t count, complex* out) = 0;
+    virtual void store_zeros(size_t count, complex* out) = 0;
+    virtual void release(int64_t sample) = 0;
+
+    //! Reads the preamble that is due at `position`, and should hold the number `expected`.
+    virtual std::optional<sighting> revisit(instant position, uint64_t expected, complex* out) = 0;
+    //! Looks for a preamble from `from` on. It moves `from` past what it has searched.
+    virtual std::optional<sighting> scan(instant& from) = 0;
+    /*!
+     * The preamble just read has confirmed the held frame, whose own preamble lay at `measured`,
+     * or at `implied` by the new one. Gives the position to read the frame from.
+     */
+    virtual instant revise(instant measured, instant /*implied*/) { return measured; }
+    //! Keeps the preamble just read, which the clock puts at `position`. Gives its position anew.
+    virtual instant adopt(instant position, bool due) = 0;
+
+    //! Where the frame after the last adopted preamble lies.
+    virtual frame_place place(uint64_t number) const = 0;
+    //! Writes it. One that is not `confirmed` by a later preamble must hold signal to its end.
+    virtual bool read(const frame_place& frame, bool confirmed, complex* out) = 0;
+    //! Whether the signal is still there behind the sync word that should have followed at `end`.
+    virtual bool signal_goes_on(instant /*end*/) { return false; }
+    //! Fills in the offsets and SNRs.
+    virtual void describe(sync_status& status) const = 0;
+
+    int64_t needed_end() const;
+    std::optional<frame_place> follow(complex* out);
+    std::optional<frame_place> search(complex* out);
+    std::optional<frame_place> accept(const sighting& found, complex* out);
+    std::optional<frame_place> settle(bool confirmed, const sighting* contrary, complex* out);
+    bool is_due(uint64_t frames, const sighting& found) const;
+
+    lengths d_sizes;
+    frame_clock d_clock;
+    //! Of the last preamble that was accepted.
+    instant d_position = 0;
+    //! The number of the frame after that preamble, while that frame is held.
+    std::optional<uint64_t> d_held;
+    //! The first number that has been neither given out nor counted as lost.
+    std::optional<uint64_t> d_next_number;
+    bool d_locked = false, d_finished = false;
+    //! The last preamble was not where an earlier one said: the samples are known to have gaps.
+    bool d_after_gap = false;
+    instant d_search_from = 0;
+    std::deque<int64_t> d_gaps;
+    sync_status d_counts;
+};
+
+} // namespace gr::sohe_mimo::dsp::sync
