@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._native import InputError
 
 #: (channel [antennas, users], noise power, adc) -> weights [users, antennas]
 WeightsFunction = Callable[[NDArray[np.complex128], float, Any], ArrayLike]
@@ -33,7 +34,7 @@ class _Design:
             given = self.weights(np.reshape(channel, self.shape[::-1]), noise_power, adc)
             weights = np.asarray(given, complex)
             if weights.shape != self.shape:
-                raise ValueError(
+                raise InputError(
                     f"weights must be users x antennas, {self.shape}, not {weights.shape}"
                 )
             return list(weights.ravel().tolist())
@@ -67,7 +68,7 @@ class custom_equalizer(_native._custom_equalizer):
 
     def __init__(self, format: Any, adc: Any, antennas: int, weights: WeightsFunction) -> None:
         if not callable(weights):
-            raise ValueError("weights must be a function of (channel, noise_power, adc)")
+            raise InputError("weights must be a function of (channel, noise_power, adc)")
         design = _Design(weights, (format.users, antennas))
         super().__init__(format, adc, antennas, design)
         self._design = design

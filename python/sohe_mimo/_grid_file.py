@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
+from ._native import InputError
 
 _ARRAYS = ("pilots", "data_mask", "cyclic_prefix")
 
@@ -21,19 +22,19 @@ def load(path: str | os.PathLike[str], modulation: str) -> Any:
             arrays = [_read(archive, name) for name in _ARRAYS]
         return _native.ofdm_format.from_grid(*arrays, modulation)
     except zipfile.BadZipFile as error:
-        raise ValueError(
+        raise InputError(
             f"{path} is not a whole .npz file ({error}): write it with "
             "numpy.savez(path, pilots=..., data_mask=..., cyclic_prefix=...)"
         ) from None
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}") from None
 
 
 def _read(archive: zipfile.ZipFile, name: str) -> Any:
     """Its header is judged first, as a small file can claim a huge array."""
     if f"{name}.npy" not in archive.namelist():
         found = ", ".join(member.removesuffix(".npy") for member in archive.namelist()[:8])
-        raise ValueError(f"it has no array {name}, only: {found or 'nothing'}")
+        raise InputError(f"it has no array {name}, only: {found or 'nothing'}")
     npy = np.lib.format
     try:
         with archive.open(f"{name}.npy") as file:
@@ -42,13 +43,13 @@ def _read(archive: zipfile.ZipFile, name: str) -> Any:
                 file
             )
             if kind.kind not in "bcfiu":
-                raise ValueError(f"it holds {kind}, not numbers")
+                raise InputError(f"it holds {kind}, not numbers")
             if math.prod(shape) > _native.limits.frame_samples:
-                raise ValueError(
+                raise InputError(
                     f"its shape {shape} is too large: the limit is "
                     f"{_native.limits.frame_samples} values"
                 )
             file.seek(0)
             return npy.read_array(file, allow_pickle=False)
     except (ValueError, EOFError, RuntimeError, zlib.error) as error:
-        raise ValueError(f"cannot read {name}: {error}") from None
+        raise InputError(f"cannot read {name}: {error}") from None

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from . import _native
+from ._native import InputError
 
 _PREFIX = "sohe_mimo_"
 _AUTOMATIC_ADC = "sohe_mimo.companion.shared_adc(vars())"
@@ -61,7 +62,7 @@ def _shared_name(variables: Mapping[str, Any], kind: type, usual: str) -> str | 
     if usual in names:
         return usual
     if len(names) > 1:
-        raise ValueError(
+        raise InputError(
             f"the flowgraph has {' and '.join(names)}: type one of them into this field, "
             f"or give one the ID {usual}"
         )
@@ -123,7 +124,7 @@ def _check_fields(values: Mapping[str, Any]) -> None:
         ("adc", _native.adc, "ADC", "an ADC"),
     ):
         if key in values and not isinstance(values[key], kind):
-            raise ValueError(f"{field} must be automatic, or the ID of {variable} variable")
+            raise InputError(f"{field} must be automatic, or the ID of {variable} variable")
     for setting in ("levels", "modulation", "agc", "estimator", "detector"):
         if setting in values:
             _native.canonical_name(setting, values[setting])
@@ -145,7 +146,7 @@ def _check_wiring(block: Any) -> None:
             (k for k in map(_kind, upstream) if k in (*_WITHOUT_CSI, "channel_estimator")), ""
         )
         if first in _WITHOUT_CSI:
-            raise ValueError(
+            raise InputError(
                 "it needs a Channel Estimator before it, to learn each frame's channel: add one, "
                 "or use the Receiver, which holds both"
             )
@@ -155,14 +156,14 @@ def _check_waveform(block: Any) -> None:
     kind = _kind(block)
     ofdm = "format" in block.params and block.params["format"].get_evaluated().waveform == "ofdm"
     if kind in _OFDM_ONLY and not ofdm:
-        raise ValueError("it is for OFDM: use an OFDM Format in place of a Frame Format")
+        raise InputError("it is for OFDM: use an OFDM Format in place of a Frame Format")
     if kind == "channel_model" and ofdm:
-        raise ValueError(
+        raise InputError(
             "it is for a single carrier: send OFDM through a Multi-User OFDM Modulator and a "
             "Multipath MIMO Channel"
         )
     if kind == "multipath_channel" and _kind(next(_upstream(block), block)) in _MAPPERS:
-        raise ValueError("it takes time samples: put a Multi-User OFDM Modulator before it")
+        raise InputError("it takes time samples: put a Multi-User OFDM Modulator before it")
 
 
 def _kind(block: Any) -> str:
@@ -188,7 +189,7 @@ def _check_agreement(block: Any, other: Any, properties: tuple[str, ...]) -> Non
     mine, theirs = (each.params["format"].get_evaluated() for each in (block, other))
     for name in properties if isinstance(theirs, _native.frame_format) else ():
         if getattr(mine, name) != getattr(theirs, name):
-            raise ValueError(
+            raise InputError(
                 f"{block.name} has {name} = {getattr(mine, name)}, but {other.name} has "
                 f"{getattr(theirs, name)}: set the Format of both to automatic, or to one variable"
             )
@@ -199,7 +200,7 @@ def _check_pads(variable: Any) -> None:
     for pad in variable.parent_flowgraph.get_enabled_blocks():
         is_pad = pad.key in ("pad_source", "pad_sink")
         if is_pad and re.search(rf"\b{re.escape(variable.name)}\b", pad.params["vlen"].value):
-            raise ValueError(
+            raise InputError(
                 f"GRC cannot size the pad {pad.name} by a variable: add a Parameter `users`, and "
                 "type that both here, as Users, and as the pad's vector length"
             )

@@ -11,6 +11,7 @@ from gnuradio import gr, uhd
 
 from .. import _native
 from .._hier_block import HierBlock
+from .._native import InputError
 from . import clocks
 from .common import counted, in_turn, listed, log, stragglers
 
@@ -29,7 +30,7 @@ _BUFFER_BYTES = 32 << 20
 def check_address(address: str) -> None:
     """UHD would take an empty address as an order to search the network for any radio."""
     if not address.strip(", \t\n"):
-        raise ValueError(
+        raise InputError(
             "the radio has no address; give UHD's, such as type=b200 or addr=192.168.10.2"
         )
 
@@ -37,7 +38,7 @@ def check_address(address: str) -> None:
 def check_number(name: str, value: float, lowest: float = -math.inf) -> None:
     if not (math.isfinite(value) and value >= lowest):
         bound = f" of at least {lowest:g}" if math.isfinite(lowest) else ""
-        raise ValueError(f"{name} must be a finite number{bound}, not {value:g}")
+        raise InputError(f"{name} must be a finite number{bound}, not {value:g}")
 
 
 class Setup(NamedTuple):
@@ -76,7 +77,7 @@ class UsrpArray(HierBlock):
     ) -> None:
         most = _native.limits.antennas
         if not isinstance(channels, Integral) or not 1 <= channels <= most:
-            raise ValueError(f"the channels must number from 1 to {most}, not {channels}")
+            raise InputError(f"the channels must number from 1 to {most}, not {channels}")
         port = gr.io_signature(1, 1, channels * gr.sizeof_gr_complex)
         ports = (gr.io_signature(0, 0, 0), port)
         super().__init__(type(self).__name__, *(ports if receiving else reversed(ports)))
@@ -156,7 +157,7 @@ class UsrpArray(HierBlock):
             return [None] * len(self._channels)
         gains = np.ravel(gain).astype(float).tolist()
         if len(gains) not in (1, len(self._channels)):
-            raise ValueError(
+            raise InputError(
                 f"{len(gains)} gains for {counted(len(self._channels), 'channel')}; give one for "
                 "all, or one for each"
             )
@@ -194,7 +195,7 @@ class UsrpArray(HierBlock):
                 self.usrp.set_subdev_spec(spec, board)
         if (found := len(self._frontends())) < len(self._channels):
             kind = "receive channel" if self._receiving else "transmit channel"
-            raise ValueError(
+            raise InputError(
                 f"the radio has {counted(found, kind)} on {counted(boards, 'board')}, not "
                 f"{len(self._channels)}; ask for fewer, or name every board in the address "
                 "(addr0=...,addr1=...)"
@@ -206,7 +207,7 @@ class UsrpArray(HierBlock):
             if not name:
                 continue
             if name not in (options := self.usrp.get_antennas(channel)):
-                raise ValueError(
+                raise InputError(
                     f"channel {channel} has no antenna {name!r}; choose from {', '.join(options)}"
                 )
             self.usrp.set_antenna(name, channel)
@@ -217,7 +218,7 @@ class UsrpArray(HierBlock):
             if set(self.usrp.get_antennas(channel)) == {"RX1", "RX2"}:
                 name = self.usrp.get_antenna(channel)
                 if (other := users.setdefault((*slot, name), channel)) != channel:
-                    raise ValueError(
+                    raise InputError(
                         f"channels {other} and {channel} would both listen to the connector "
                         f"{name} of one TwinRX; leave the antenna empty, or give RX1,RX2"
                     )
@@ -245,7 +246,7 @@ class UsrpArray(HierBlock):
             self.usrp.set_center_freq(request, channel)
             if not abs((reached := self.usrp.get_center_freq(channel)) - frequency) < _TUNING_HZ:
                 span = self.usrp.get_freq_range(channel)
-                raise ValueError(
+                raise InputError(
                     f"channel {channel} tunes to {reached / 1e6:g} MHz, not to "
                     f"{frequency / 1e6:g}; it reaches from {span.start() / 1e6:g} to "
                     f"{span.stop() / 1e6:g} MHz, and frequencies are given in Hz"

@@ -11,6 +11,7 @@ from typing import Any
 
 from gnuradio import uhd
 
+from .._native import InputError
 from .common import in_turn, listed, log, stragglers
 
 # UHD's own drivers wait for a reference for between 1 and 30 s.
@@ -63,7 +64,7 @@ def _choose(usrp: Any, kind: str, text: str) -> None:
     sources = in_turn(f"the {kind} source", text, boards, "board")
     # One board may pass its own reference on to the others.
     if sources.count("internal") > 1:
-        raise ValueError(
+        raise InputError(
             f"{boards} boards cannot keep in step on internal {kind} sources; feed them one "
             "10 MHz and one PPS, and set both sources to external"
         )
@@ -73,7 +74,7 @@ def _choose(usrp: Any, kind: str, text: str) -> None:
         if not source:
             continue
         if source not in (options := getattr(usrp, f"get_{kind}_sources")(board)):
-            raise ValueError(
+            raise InputError(
                 f"board {board} has no {kind} source {source!r}; choose from {', '.join(options)}"
             )
         try:

@@ -5,6 +5,8 @@ import logging
 import time
 from collections.abc import Callable, Iterable, Sequence
 
+from .._native import InputError
+
 log = logging.getLogger("sohe_mimo")
 
 _POLL_SECONDS = 0.02
@@ -35,7 +37,7 @@ def in_turn(setting: str, text: str, count: int, noun: str) -> list[str]:
     """A value for each board or channel, from a list with commas that repeats as needed."""
     values = [value.strip() for value in text.split(",")]
     if count % len(values):
-        raise ValueError(
+        raise InputError(
             f"{setting} lists {len(values)} values for {counted(count, noun)}; give one for all, "
             "or one for each"
         )

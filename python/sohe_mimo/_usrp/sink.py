@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from .. import _native
+from .._native import InputError
 from . import clocks
 from .array import Gain, Setup, UsrpArray, check_number
 from .common import log
@@ -101,7 +102,7 @@ class usrp_array_sink(UsrpArray):
         if start_time is not None:
             check_number("the start time", start_time)
             if not 0 < start_time - time.time() < 1e8:
-                raise ValueError(
+                raise InputError(
                     f"the start time {start_time:.13g} is not in the near future; it counts the "
                     f"seconds since 1970, which are now {time.time():.0f}"
                 )

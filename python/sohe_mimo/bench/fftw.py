@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._native import InputError
 from .case import INPUT_BYTES, best_times
 
 FORWARD, MEASURE = -1, 0
@@ -21,7 +22,7 @@ _LEAST_VALUES = 1 << 14
 def library() -> Any:
     name = ctypes.util.find_library("fftw3f")
     if name is None:
-        raise ValueError("FFTW's libfftw3f, which GNU Radio uses too, was not found")
+        raise InputError("FFTW's libfftw3f, which GNU Radio uses too, was not found")
     fftw = ctypes.CDLL(name)
     count, pointer = ctypes.c_int, ctypes.c_void_p
     layout: list[Any] = [pointer, pointer, count, count]
@@ -58,7 +59,7 @@ def _transforms(size: int, count: int, side_by_side: bool) -> tuple[int, Callabl
     shape, axis = ((size, count), 0) if side_by_side else ((count, size), 1)
     expected = np.fft.fft(blocks[-1].reshape(shape), axis=axis)
     if not np.allclose(spectra.reshape(shape), expected, atol=1e-4 * size):
-        raise ValueError("FFTW's transforms are not NumPy's")
+        raise InputError("FFTW's transforms are not NumPy's")
 
     # FFTW knows the arrays by their addresses alone, so the run keeps them.
     run.arrays = blocks, spectra  # type: ignore[attr-defined]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _native
+from .._native import InputError
 from .case import INPUT_BYTES, Case, Row
 
 _AVX2 = {"SOHE_MIMO_SIMD": "avx2", "OPENBLAS_CORETYPE": "Haswell", "DNNL_MAX_CPU_ISA": "AVX2"}
@@ -22,7 +23,7 @@ def _measure(
 ) -> Any:
     program = Path(_native.__file__).with_name("sohe-mimo-bench")
     if not program.exists():
-        raise ValueError(f"{program} is not built: run `./run build all` in the checkout")
+        raise InputError(f"{program} is not built: run `./run build all` in the checkout")
     result = subprocess.run(
         [program, case, str(users), str(antennas), str(seconds), str(size)],
         env=os.environ | variables,
@@ -30,7 +31,7 @@ def _measure(
         text=True,
     )
     if result.returncode:
-        raise ValueError(f"{case}: {result.stderr.strip() or 'the benchmark crashed'}")
+        raise InputError(f"{case}: {result.stderr.strip() or 'the benchmark crashed'}")
     return json.loads(result.stdout)
 
 

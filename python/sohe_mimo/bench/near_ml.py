@@ -17,6 +17,7 @@ from gnuradio import blocks
 from numpy.typing import NDArray
 
 from .. import _native as ours
+from .._native import InputError
 from .case import Case, Row
 from .harness import Link, ber_of, rates_of, replay, run_chain
 
@@ -60,13 +61,13 @@ def _sionna(python: str, problem: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
             requests, answers = peer.stdin, peer.stdout
             used = answers.readline()
             if not used:
-                raise ValueError(f"{python} cannot run Sionna 2: mend or unset {_SIONNA_VARIABLE}")
+                raise InputError(f"{python} cannot run Sionna 2: mend or unset {_SIONNA_VARIABLE}")
 
             def detect() -> None:
                 nonlocal used
                 os.write(requests.fileno(), b"\n")
                 if not (used := answers.readline()):
-                    raise ValueError("Sionna stopped in the middle of the benchmark")
+                    raise InputError("Sionna stopped in the middle of the benchmark")
 
             yield np.load(paths[1]), detect, lambda: time.process_time() + float(used)
 
@@ -92,7 +93,7 @@ def _unscreened(users: int, antennas: int, seconds: float) -> list[Row]:
     run_chain(replay(decisions, len(decisions)), monitor)
     extras = link.ber(receiver, frames) | ber_of(monitor.totals(), "peer_ber")
     if extras.get("ber", 0) > 1.5 * np.mean(monitor.totals().ber) + 1e-3:
-        raise ValueError(f"ep: our BER is worse than Sionna's: {extras}")
+        raise InputError(f"ep: our BER is worse than Sionna's: {extras}")
     return [Row("ep", users, antennas, rate, peer, peer_rate, extras=extras)]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native as ours
+from .._native import InputError
 from . import fftw
 from .case import Case, Row
 from .fftw_receiver import FftwReceiver
@@ -38,7 +39,7 @@ class _CodedLink(Link):
         outputs = self.once(self.receiver()), np.array([peer.receive(frame) for frame in frames])
         errors = [np.mean(np.abs(output.reshape(sent.shape) - sent) ** 2) for output in outputs]
         if not 0.5 < errors[0] / errors[1] < 1.1:
-            raise ValueError(f"ofdm_codes: our MSE is {errors[0]:.3g}, the peer's {errors[1]:.3g}")
+            raise InputError(f"ofdm_codes: our MSE is {errors[0]:.3g}, the peer's {errors[1]:.3g}")
         return 10 * len(self.codes), lambda: [peer.receive(frame).size for frame in 10 * [*frames]]
 
 

@@ -13,6 +13,7 @@ from gnuradio import blocks, digital, fec, gr, pdu
 from numpy.typing import NDArray
 
 from .. import _native as ours
+from .._native import InputError
 from ..flowgraphs.radio_receiver import radio_receiver
 from .case import Case, Row, best_times
 from .harness import collect
@@ -68,7 +69,7 @@ class _Ours:
         graph.run()
         graph.disconnect_all()
         if any(decoder.totals().lost):
-            raise ValueError(f"packets: the users lost {decoder.totals().lost} packets")
+            raise InputError(f"packets: the users lost {decoder.totals().lost} packets")
         return int(store.num_messages())
 
 
@@ -139,7 +140,7 @@ class _Stock:
     def check(self) -> int:
         """Gives the packets in a run. A few may be missing: this is a race of speed alone."""
         if len(set(_payloads(self.decode())) & set(self._sent)) < 0.9 * _PACKETS:
-            raise ValueError("packets: the stock chain does not deliver its packets")
+            raise InputError("packets: the stock chain does not deliver its packets")
         return _PACKETS + 10
 
 

@@ -10,6 +10,7 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from .. import _native as ours
+from .._native import InputError
 from ..flowgraphs.radio_receiver import radio_receiver
 from .case import INPUT_BYTES
 from .harness import Contender, collect, rates_of, replay, use_cores
@@ -71,7 +72,7 @@ class RadioLink:
         monitor = ours.ber_monitor(self.format)
         self._receive(1, monitor)
         if max(monitor.totals().ber) > 0.1:
-            raise ValueError(f"the radio link's users have a BER of {monitor.totals().ber}")
+            raise InputError(f"the radio link's users have a BER of {monitor.totals().ber}")
 
     def source(self, repeats: int) -> Any:
         """One block with a stream for each antenna, which copies each sample once, like UHD."""
@@ -106,7 +107,7 @@ class RadioLink:
             graph.connect((source, port), (receiver, port))
         graph.run()
         if (frames := receiver.status().frames) != repeats * self.frames:
-            raise ValueError(
+            raise InputError(
                 f"{frames} of the radio link's {repeats * self.frames} frames came out"
             )
 

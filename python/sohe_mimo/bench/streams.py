@@ -12,6 +12,7 @@ from gnuradio import analog, blocks, gr
 from numpy.typing import NDArray
 
 from .. import _native as ours
+from .._native import InputError
 from .case import Case, Row
 from .harness import EBN0, Link, collect, drain, rates_of, replay, run_chain, use_cores
 from .numpy_receiver import NumpyReceiver
@@ -22,7 +23,7 @@ _BUFFER_ITEMS = 1 << 15
 def _check(what: str, symbols: NDArray[Any], reference: NDArray[Any], tolerance: float) -> None:
     difference = np.mean(np.abs(symbols[: len(reference)] - reference) ** 2)
     if not difference <= tolerance:
-        raise ValueError(f"{what}: the outputs differ by a mean square of {difference:.2g}")
+        raise InputError(f"{what}: the outputs differ by a mean square of {difference:.2g}")
 
 
 def _beside_numpy(

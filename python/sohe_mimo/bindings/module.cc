@@ -12,6 +12,9 @@ PYBIND11_MODULE(_native, module)
     // Registers the classes that ours derive from.
     py::module_::import("gnuradio.gr");
 
+    py::register_local_exception<std::invalid_argument>(module, "InputError", PyExc_ValueError)
+        .doc() = "A setting or a file that cannot work. The message names the cause and the mend.";
+
     module.attr("__version__") = SOHE_MIMO_VERSION;
 
     module.def("choices",

@@ -20,7 +20,8 @@ void read_responses(py::object array, multipath_options& options)
     const auto values =
         py::array_t<std::complex<float>, py::array::c_style | py::array::forcecast>::ensure(array);
     if (!values || values.ndim() != 3 || values.size() == 0)
-        throw py::value_error("responses must be an array of [positions, antennas, subcarriers]");
+        throw std::invalid_argument(
+            "responses must be an array of [positions, antennas, subcarriers]");
     options.responses.resize(values.shape(0));
     for (py::ssize_t i = 0; i < values.shape(0); i++)
         for (py::ssize_t k = 0; k < values.shape(1); k++)

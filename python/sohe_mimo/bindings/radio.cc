@@ -136,10 +136,11 @@ using overflow_list = decltype(simulator_options::overflows);
 decltype(simulator_options::channel) channel_rows(const py::object& channel, size_t users)
 {
     if (is_path(channel))
-        throw py::value_error("channel must be an array of [antenna, user], not a path");
+        throw std::invalid_argument("channel must be an array of [antenna, user], not a path");
     if (py::hasattr(channel, "ndim") && channel.attr("ndim").cast<int>() == 3) {
         if (py::tuple(channel.attr("shape"))[1].cast<size_t>() != users)
-            throw py::value_error("channel must be [antenna, user, path], for the format's users");
+            throw std::invalid_argument(
+                "channel must be [antenna, user, path], for the format's users");
         return channel_rows(channel.attr("reshape")(py::len(channel), -1), users);
     }
     return complex_rows("channel", channel, nullptr, py::none());

@@ -63,7 +63,7 @@ private:
     {
         if (items.size() == 0 || items.ndim() < 2 || items.ndim() > 3 ||
             !(items.flags() & py::array::c_style))
-            throw py::value_error(
+            throw std::invalid_argument(
                 "replay takes a contiguous array of 2 or 3 axes that is not empty");
         const int ports = items.ndim() == 3 ? items.shape(0) : 1;
         return gr::io_signature::make(

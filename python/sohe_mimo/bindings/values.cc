@@ -23,7 +23,8 @@ complex_rows(const char* setting, py::object array, const char* loader, const py
     const auto values =
         py::array_t<std::complex<float>, py::array::c_style | py::array::forcecast>::ensure(array);
     if (!values || values.ndim() != 2 || values.size() == 0)
-        throw py::value_error(std::string(setting) + " must be a two-dimensional array of numbers");
+        throw std::invalid_argument(std::string(setting) +
+                                    " must be a two-dimensional array of numbers");
     std::vector<std::vector<std::complex<float>>> rows;
     for (py::ssize_t row = 0; row < values.shape(0); row++)
         rows.emplace_back(values.data(row), values.data(row) + values.shape(1));

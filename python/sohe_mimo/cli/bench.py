@@ -13,6 +13,7 @@ import re
 from pathlib import Path
 
 from .. import _native
+from .._native import InputError
 from ..bench import tables
 from ..bench.case import Row
 from ..bench.runner import CASES, measure
@@ -48,7 +49,7 @@ def _sizes(users: list[int], antennas: list[int]) -> list[tuple[int, int]]:
     if len(antennas) == 1:
         antennas = antennas * len(users)
     if len(users) != len(antennas):
-        raise ValueError("--users and --antennas go in pairs: give as many of each, or one")
+        raise InputError("--users and --antennas go in pairs: give as many of each, or one")
     sizes = list(zip(users, antennas, strict=True))
     for user_count, antenna_count in sizes:
         _native.frame_format(user_count).check_antennas(antenna_count)

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from .._native import InputError
 from ..diagnosis import Diagnosis
 from ..diagnosis.figures import check_totals
 from ..diagnosis.recordings import diagnose_recording, with_corrections
@@ -109,21 +110,21 @@ def _diagnose(args: argparse.Namespace, recording: Recording, format: Any) -> Di
     )
     if diagnosis.has("no_pilots") and not args.no_pilot_check:
         causes = "; ".join(finding.text for finding in diagnosis.findings if not finding.corrected)
-        raise ValueError(f"{causes}; --no-pilot-check decodes anyway")
+        raise InputError(f"{causes}; --no-pilot-check decodes anyway")
     return diagnosis
 
 
 def _check_size(recording: Recording, format: Any, sync: bool) -> None:
     name = recording.files[0]
     if recording.channels < format.users:
-        raise ValueError(
+        raise InputError(
             f"{name} has {recording.channels} channel(s), but {format.users} users need at least "
             "as many antennas; lower --users, or name a recording of the whole array"
         )
     format.check_antennas(recording.channels)
     if recording.samples < format.samples and not sync:
         sizes = "the OFDM options" if format.waveform == "ofdm" else "--frame-length"
-        raise ValueError(
+        raise InputError(
             f"{name} has {recording.samples} samples to decode, less than one frame of "
             f"{format.samples}; check {sizes}"
         )
@@ -172,7 +173,7 @@ def _power_at_start(recording: Recording) -> float:
     samples = recording.read(0, _POWER_SAMPLES // recording.channels).astype(complex)
     sound = samples[np.isfinite(samples) & (samples != 0)]
     if not sound.size:
-        raise ValueError("the recording starts with no signal for --agc fixed; give --input-power")
+        raise InputError("the recording starts with no signal for --agc fixed; give --input-power")
     return float(np.mean(np.abs(sound) ** 2))
 
 

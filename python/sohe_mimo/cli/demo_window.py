@@ -16,6 +16,7 @@ from typing import Any
 
 from gnuradio import gr
 
+from .._native import InputError
 from ..flowgraphs import formats
 from ..flowgraphs.link import PROFILES
 from .demo_terminal import Link
@@ -129,7 +130,7 @@ def _make_window(platform: Any, link: Link) -> Any:
     graph.rewrite()
     graph.validate()
     if not graph.is_valid():
-        raise ValueError(f"{name}.grc does not compile: {graph.get_error_messages()[0]}")
+        raise InputError(f"{name}.grc does not compile: {graph.get_error_messages()[0]}")
     with tempfile.TemporaryDirectory() as folder:
         generator = platform.Generator(graph, folder)
         generator.write()

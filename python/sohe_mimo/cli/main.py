@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from .. import __version__
+from .._native import InputError
 
 PROGRAM = "sohe-mimo"
 BAD_INPUT = 2
@@ -94,7 +95,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
-    except (ValueError, OSError, MemoryError) as error:
+    except (InputError, OSError, MemoryError) as error:
         print(f"{PROGRAM}: error: {_describe(error)}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:

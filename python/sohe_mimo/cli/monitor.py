@@ -20,6 +20,7 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
+from .._native import InputError
 from ..monitoring import reports, text
 from ..monitoring.history import RATIOS, History
 from ..monitoring.reports import Report
@@ -98,15 +99,15 @@ def run(args: argparse.Namespace) -> int:
 
 def _read(args: argparse.Namespace, history: History) -> None:
     if args.duration is not None:
-        raise ValueError("--duration is for following an address, such as tcp://HOST:PORT")
+        raise InputError("--duration is for following an address, such as tcp://HOST:PORT")
     if not Path(args.source).exists():
-        raise ValueError(
+        raise InputError(
             f"there is no log {args.source}: name a file, or an address as tcp://HOST:PORT"
         )
     for report in reports.from_log(Path(args.source)):
         history.add(report)
     if not history.reports:
-        raise ValueError(f"{args.source} holds no report yet: let the link run first")
+        raise InputError(f"{args.source} holds no report yet: let the link run first")
 
 
 def _follow(args: argparse.Namespace, history: History) -> None:
@@ -139,7 +140,7 @@ def _subscribed(address: str) -> Iterator[Any]:
     try:
         source = zeromq.sub_msg_source(address, 100, False)
     except RuntimeError as error:
-        raise ValueError(f"cannot follow {address}: {error}; write it as tcp://HOST:PORT") from None
+        raise InputError(f"cannot follow {address}: {error}; write it as tcp://HOST:PORT") from None
     graph, tap = gr.top_block("monitor"), _native._message_tap("monitor", ["stats"], _REPORTS_KEPT)
     graph.msg_connect(source, "out", tap, "stats")
     graph.start()

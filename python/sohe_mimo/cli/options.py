@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _native
+from .._native import InputError
 from ..flowgraphs import formats
 from ..flowgraphs.formats import CODES
 
@@ -231,7 +232,7 @@ def add_plot(parser: argparse._ActionsContainer, what: str) -> None:
 
 def check_plot(args: argparse.Namespace) -> None:
     if args.plot and args.plot.suffix.lower()[1:] not in PLOT_FORMATS:
-        raise ValueError(f"--plot needs a name that ends in one of {_PLOT_TYPES}")
+        raise InputError(f"--plot needs a name that ends in one of {_PLOT_TYPES}")
 
 
 def parse(name: str, text: str) -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _native
+from .._native import InputError
 from ..flowgraphs import formats
 from ..monitoring.packets import packet_figures
 from . import options
@@ -65,7 +66,7 @@ def _files_of_users(args: argparse.Namespace) -> list[str]:
     if args.user is None or not args.send:
         return list(args.send)
     if len(args.send) > 1:
-        raise ValueError("--user sends for one user, so give --send only that user's file")
+        raise InputError("--user sends for one user, so give --send only that user's file")
     return [*args.user * [os.devnull], *args.send]
 
 
@@ -75,7 +76,7 @@ def check_sent(args: argparse.Namespace, source: Any, on_air: int | None = None)
     sent = frames if on_air is None else min(on_air, frames)
     if args.send and (sent < frames or not source.files_sent()):
         limited = on_air is None and (args.frames or args.duration)
-        raise ValueError(
+        raise InputError(
             f"the files were not sent to their end, but only for {sent} frames"
             + ("; drop --frames and --duration" if limited else "")
         )

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _native
+from .._native import InputError
 from ..diagnosis.live import diagnoser
 from ..flowgraphs.reception import Reception
 from ..flowgraphs.running import Interval
@@ -67,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
     # Whatever can be refused is, before the seconds that a radio takes to open.
     format = options.frame_format(args)
     if args.antennas < format.users:
-        raise ValueError(
+        raise InputError(
             f"{format.users} users need at least as many antennas, not {args.antennas}; give the "
             "sender's --users"
         )
@@ -133,17 +134,17 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _refuse_fixed_gain() -> float:
-    raise ValueError("--agc fixed needs --input-power, where a radio's full scale is 1")
+    raise InputError("--agc fixed needs --input-power, where a radio's full scale is 1")
 
 
 def _checked_files(args: argparse.Namespace) -> list[Path]:
     """The recording and the log, which no other output may replace."""
     if args.record_format and not args.record:
-        raise ValueError("--record-format is for --record; add that, or leave it out")
+        raise InputError("--record-format is for --record; add that, or leave it out")
     files = [] if args.record is None else list(RecordingWriter(args.record, args.antennas).files)
     if args.log is not None:
         if Path(args.log).suffix.lower() not in (".csv", ".jsonl"):
-            raise ValueError(f"--log needs a name that ends in .csv or .jsonl, not {args.log!r}")
+            raise InputError(f"--log needs a name that ends in .csv or .jsonl, not {args.log!r}")
         files.append(Path(args.log))
     for path in files:
         check_output(path, [args.pilot_matrix, args.grid])
@@ -156,7 +157,7 @@ def _publisher(address: str) -> Any:
     try:
         return zeromq.pub_msg_sink(address, 100, True)
     except RuntimeError as error:
-        raise ValueError(
+        raise InputError(
             f"cannot publish on {address}: {error}; name a free port, as tcp://127.0.0.1:5555"
         ) from None
 

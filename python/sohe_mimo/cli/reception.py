@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from .._native import InputError
 from ..flowgraphs.reception import Reception
 from ..recording.output import atomic_output, check_output, same_file
 from . import decode_report, options, packets
@@ -55,14 +56,14 @@ def payload_seed(args: argparse.Namespace) -> int | None:
 def settings(args: argparse.Namespace, input_power: Callable[[], float]) -> dict[str, Any]:
     """The keywords of a Reception. `input_power` stands in for an --input-power that is needed."""
     if args.estimator == "perfect":
-        raise ValueError(
+        raise InputError(
             "the estimator 'perfect' needs the true channel, which only `simulate` has; "
             "use --estimator sohe"
         )
     if args.input_power is not None and args.agc != "fixed":
-        raise ValueError("--input-power is for --agc fixed; add that, or leave it out")
+        raise InputError("--input-power is for --agc fixed; add that, or leave it out")
     if args.quantize and not args.sync:
-        raise ValueError("--quantize is for --sync; add that, or leave it out")
+        raise InputError("--quantize is for --sync; add that, or leave it out")
     names = ("frames", "seed", "agc", "estimator", "detector", "refine", "threads")
     chosen = {name: getattr(args, name) for name in names}
     chosen["packet_options"] = packets.decoder_options(args)
@@ -90,16 +91,16 @@ class Outputs:
             check_output(path, inputs)
         for path in self._packets:
             if any(same_file(path, other) for other in [*self._bits, *filter(None, [symbols])]):
-                raise ValueError(f"two options would write {path}; give --out-packets another name")
+                raise InputError(f"two options would write {path}; give --out-packets another name")
         if symbols is None:
             return
         check_output(symbols, inputs)
         if Path(symbols).suffix and not _is_npy(symbols):
-            raise ValueError(
+            raise InputError(
                 f"--out writes a NumPy file; name it {Path(symbols).with_suffix('.npy')}"
             )
         if any(same_file(symbols, path) for path in self._bits):
-            raise ValueError(f"--out and --out-bits both name {symbols}; give each its own file")
+            raise InputError(f"--out and --out-bits both name {symbols}; give each its own file")
 
     @contextlib.contextmanager
     def connected(self, reception: Reception) -> Iterator[None]:
@@ -143,7 +144,7 @@ def _files_of_users(option: str, name: str | None, users: int) -> list[Path]:
     check_output(name)
     path = Path(name)
     if path.exists() and not path.is_file():
-        raise ValueError(f"{option} makes a file for each user, so it cannot write to {name}")
+        raise InputError(f"{option} makes a file for each user, so it cannot write to {name}")
     return [path.with_name(f"{path.stem}.{user}{path.suffix}") for user in range(users)]
 
 

@@ -5,6 +5,7 @@ import argparse
 from collections.abc import Mapping
 from typing import Any
 
+from .._native import InputError
 from ..flowgraphs import formats
 from ..recording.samples import log
 from ..recording.settings import same_layout, stored_array, stored_grid
@@ -67,7 +68,7 @@ def _parsed(name: str, value: Any) -> Any:
     if name not in _SWITCHES:
         return options.parse(name.replace("_", "-"), str(value))
     if not isinstance(value, bool):
-        raise ValueError(f"must be true or false, not {value!r}")
+        raise InputError(f"must be true or false, not {value!r}")
     return value
 
 

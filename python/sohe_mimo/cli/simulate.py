@@ -16,6 +16,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from .._native import InputError
 from ..flowgraphs.simulation import OwnDetector
 from ..recording.output import atomic_output, check_output, same_file
 from ..sweep.report import as_csv, record
@@ -94,17 +95,17 @@ def _check_outputs(args: argparse.Namespace, own: Sequence[OwnDetector]) -> None
         )
     for one, other in itertools.combinations(outputs, 2):
         if same_file(one, other):
-            raise ValueError(f"{one} is named twice: give --csv, --plot and --resume a file each")
+            raise InputError(f"{one} is named twice: give --csv, --plot and --resume a file each")
 
 
 def _check_axis(args: argparse.Namespace, points: Sequence[Record]) -> None:
     if args.plot_over is None:
         return
     if not args.plot:
-        raise ValueError("--plot-over needs a picture to draw: add --plot F.png")
+        raise InputError("--plot-over needs a picture to draw: add --plot F.png")
     if args.plot_over not in (swept := varying(points)):
         names = ", ".join(swept).replace("_", "-") or "none is, so give one several values"
-        raise ValueError(f"--plot-over takes an option that is swept: {names}")
+        raise InputError(f"--plot-over takes an option that is swept: {names}")
 
 
 def _write(records: Sequence[Record], args: argparse.Namespace) -> None:

@@ -11,6 +11,7 @@ import logging
 from typing import Any
 
 from .. import _native
+from .._native import InputError
 from ..flowgraphs import formats
 from ..flowgraphs.running import Flowgraph, Interval
 from ..recording import atomic_recording, link_settings
@@ -50,11 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if (args.out is None) == (args.device is None):
-        raise ValueError("give either --out, to write a recording, or --device, to send")
+        raise InputError("give either --out, to write a recording, or --device, to send")
     if args.device is None:
         formats.refuse(vars(args), radios.SETTINGS, "is for --device")
     elif args.frequency is None:
-        raise ValueError("--device needs --frequency, in Hz")
+        raise InputError("--device needs --frequency, in Hz")
     format = options.frame_format(args)
     transmitter = _native.transmitter(
         format, sps=args.sps, amplitude=args.amplitude, user=args.user, vector_output=True
@@ -105,7 +106,7 @@ def _write(
         packets.check_sent(args, source)
         frames = source.frames_sent() if args.send else frames
         if sink.samples_written() < frames * transmitter.frame_samples():
-            raise ValueError("the transmitter stopped before its last frame; see its message")
+            raise InputError("the transmitter stopped before its last frame; see its message")
     return {"frames": frames, "samples": sink.samples_written()}
 
 

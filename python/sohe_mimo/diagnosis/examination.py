@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._native import InputError
 from . import antennas, corrections, figures, no_frames, settings, strays, symbols, users
 from .constellations import cloud_error
 from .findings import Diagnosis, Finding
@@ -45,7 +46,7 @@ def diagnose(
     """
     array = np.asarray(samples)
     if array.ndim != 2 or not np.iscomplexobj(array):
-        raise ValueError(
+        raise InputError(
             f"samples must be complex [time, antennas], not {array.dtype} {list(array.shape)}"
         )
     format.check_antennas(array.shape[1])

@@ -16,6 +16,7 @@ from gnuradio import gr
 
 from .. import _native
 from .._hier_block import HierBlock
+from .._native import InputError
 from .examination import diagnose, excerpt_length
 from .findings import Corrections, Diagnosis, Finding
 from .trial import Link
@@ -57,7 +58,7 @@ class diagnoser(HierBlock):
     ) -> None:
         format.check_antennas(antennas)
         if not 0 <= interval <= 1e6:
-            raise ValueError(f"interval must be from 0 to 1e6 seconds, not {interval}")
+            raise InputError(f"interval must be from 0 to 1e6 seconds, not {interval}")
         watch = _Watch(Link(format, sps, seed), antennas, sample_rate, correct, interval)
         samples = gr.io_signature(1, 1, antennas * gr.sizeof_gr_complex)
         super().__init__("diagnoser", samples, samples if correct else gr.io_signature(0, 0, 0))

@@ -11,6 +11,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .. import _native
+from .._native import InputError
 from .array_blocks import ArraySink, ArraySource
 
 _KEPT_TAGS = ("sinr", "csi", "noise_power")
@@ -57,7 +58,7 @@ def receive(
     frames = _whole_frames(samples, format)
     count, _, antennas = frames.shape
     if options.get("input", "samples") != "samples":
-        raise ValueError("receive takes samples: for ADC codes, use the block `receiver`")
+        raise InputError("receive takes samples: for ADC codes, use the block `receiver`")
     receiver = _native.receiver(format, adc, antennas, **options)
     csi_shape: tuple[int, ...] = (count, antennas, format.users)
     if format.waveform == "ofdm":
@@ -97,10 +98,10 @@ def receive(
 def _whole_frames(samples: ArrayLike, format: Any) -> NDArray[Any]:
     array, length = np.asarray(samples), format.samples
     if not np.iscomplexobj(array):
-        raise ValueError(f"samples must be complex, not {array.dtype}: give I + 1j * Q")
+        raise InputError(f"samples must be complex, not {array.dtype}: give I + 1j * Q")
     in_a_row = array.ndim == 2 and len(array) % length == 0
     if not array.size or not (in_a_row or (array.ndim == 3 and array.shape[1] == length)):
-        raise ValueError(
+        raise InputError(
             f"samples must be whole frames, as [frames x {length}, antennas] or "
             f"[frames, {length}, antennas], not {list(array.shape)}"
         )
@@ -112,11 +113,11 @@ def _true_channel(
 ) -> NDArray[Any] | None:
     perfect = _native.canonical_name("estimator", options.get("estimator", "sohe")) == "perfect"
     if perfect != (channel is not None):
-        raise ValueError("channel and estimator='perfect' go together: give both or neither")
+        raise InputError("channel and estimator='perfect' go together: give both or neither")
     if channel is None:
         return None
     if np.shape(channel) not in (shape, shape[1:]):
-        raise ValueError(
+        raise InputError(
             f"channel must be {list(shape)} or {list(shape[1:])}, not {list(np.shape(channel))}"
         )
     return np.broadcast_to(np.asarray(channel, np.complex64), shape)

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from .._native import InputError
 from ..recording import Recording
 from ..recording.blocks import recording_source
 from .reception import Reception
@@ -29,7 +30,7 @@ class Decoder(Reception):
         self.check_files()
         totals = self.monitor.totals()
         if not self._reached_the_end(totals.frames):
-            raise ValueError(f"the receiver stopped after {totals.frames} frames; see its message")
+            raise InputError(f"the receiver stopped after {totals.frames} frames; see its message")
         return totals
 
     def _reached_the_end(self, frames: int) -> bool:

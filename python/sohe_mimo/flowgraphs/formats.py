@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .. import _native
+from .._native import InputError
 
 SINGLE_CARRIER = ("pilots", "pilot_matrix", "frame_length")
 COMB = ("fft_size", "used", "cyclic_prefix", "symbols", "pilot_symbols")
@@ -38,7 +39,7 @@ def make_format(settings: Mapping[str, Any]) -> Any:
         return grid.from_grid(grid.pilot_grid, grid.data_mask, grid.prefixes, modulation)
     format = _native.ofdm_format.load(grid, modulation)
     if given.get("users", format.users) != format.users:
-        raise ValueError(
+        raise InputError(
             f"{given['grid']} has pilots for {format.users} users, not {given['users']}: "
             "drop --users"
         )
@@ -62,7 +63,7 @@ def refuse(settings: Mapping[str, Any], names: Iterable[str], reason: str) -> No
     """Raises ValueError for the first of these settings that is given."""
     for name in names:
         if is_given(settings, name):
-            raise ValueError(f"{option(name)} {reason}: drop {option(name)}")
+            raise InputError(f"{option(name)} {reason}: drop {option(name)}")
 
 
 def packet_settings(code: str | None, packet_bytes: int | None) -> tuple[str, int] | None:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._native import InputError
 from . import formats
 
 PROFILES = ("tdl-a", "tdl-c")
@@ -150,7 +151,7 @@ def measured_channels(settings: Mapping[str, Any]) -> Matrix | None:
 
         values = (load_responses if wideband else load_channels)(channel, antennas)
     if values.ndim != 2 + wideband or antennas not in (None, values.shape[1]):
-        raise ValueError(
+        raise InputError(
             f"the channel {_name_of(channel)} has the shape {list(values.shape)}, but must be "
             f"[positions, {f'{antennas} ' if antennas else ''}antennas{', subcarriers' * wideband}]"
         )
@@ -171,7 +172,7 @@ def model_names(channel: Any) -> list[str]:
 def _model_name(settings: Mapping[str, Any]) -> str | None:
     names = model_names(settings.get("channel"))
     if len(names) > 1:
-        raise ValueError(
+        raise InputError(
             f"only `simulate` takes several channels: choose one of {', '.join(names)}"
         )
     return names[0] if names else None
@@ -185,12 +186,12 @@ def _refuse_echoes(settings: Mapping[str, Any]) -> None:
     ]
     asked += [f"--channel {name}" for name in PROFILES if name == _model_name(settings)]
     if asked:
-        raise ValueError(f"{asked[0]} gives echoes, which a single carrier cannot take: add --ofdm")
+        raise InputError(f"{asked[0]} gives echoes, which a single carrier cannot take: add --ofdm")
 
 
 def _ofdm(format: Any, settings: Mapping[str, Any], measured: bool) -> Ofdm:
     if settings.get("rician_factor"):
-        raise ValueError("--rician-factor is for a single carrier: drop it, or the OFDM options")
+        raise InputError("--rician-factor is for a single carrier: drop it, or the OFDM options")
     profile = None if measured else str(_model_name(settings)).replace("rayleigh", "equal")
     taps, spread = settings.get("taps"), settings.get("delay_spread")
     if profile == "equal":

@@ -7,6 +7,7 @@ from gnuradio import blocks, gr
 
 from .. import _native
 from .._hier_block import HierBlock
+from .._native import InputError
 
 _SYNC_OPTIONS = (
     "false_alarm_rate",
@@ -64,7 +65,7 @@ class radio_receiver(HierBlock):
         **options: Any,
     ) -> None:
         if quantize not in ("after", "before"):
-            raise ValueError(f"quantize must be 'after' or 'before', not {quantize!r}")
+            raise InputError(f"quantize must be 'after' or 'before', not {quantize!r}")
         ofdm = format.waveform == "ofdm"
         early = quantize == "before" and not ofdm
         sync = _native.frame_sync(

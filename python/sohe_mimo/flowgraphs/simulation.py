@@ -16,6 +16,7 @@ from gnuradio import gr
 
 from .._custom_equalizer import WeightsFunction, custom_equalizer
 from .._native import (
+    InputError,
     adc,
     ber_monitor,
     channel_estimator,
@@ -44,7 +45,7 @@ class OwnDetector:
         """From FILE.py:FUNCTION."""
         path, _, name = reference.rpartition(":")
         if not path or not name.isidentifier():
-            raise ValueError(f"name a detector of your own as FILE.py:FUNCTION, not {reference!r}")
+            raise InputError(f"name a detector of your own as FILE.py:FUNCTION, not {reference!r}")
         detector = cls(name, path, Path(path).read_bytes())
         detector.function()
         return detector
@@ -52,7 +53,7 @@ class OwnDetector:
     def function(self) -> WeightsFunction:
         found: WeightsFunction | None = getattr(_execute(self.path, self.source), self.name, None)
         if not callable(found):
-            raise ValueError(f"{self.path} defines no function {self.name!r}")
+            raise InputError(f"{self.path} defines no function {self.name!r}")
         return found
 
     def __str__(self) -> str:
@@ -85,7 +86,7 @@ def _execute(path: str, source: bytes) -> types.ModuleType:
     try:
         exec(compile(source, path, "exec"), vars(module))
     except Exception as error:
-        raise ValueError(f"cannot load {path}: {_explain(error, path)}") from error
+        raise InputError(f"cannot load {path}: {_explain(error, path)}") from error
     return module
 
 
@@ -130,7 +131,7 @@ class Simulation(gr.top_block):
             try:
                 block.check()
             except Exception as error:
-                raise ValueError(f"{detector} failed: {_explain(error, detector.path)}") from error
+                raise InputError(f"{detector} failed: {_explain(error, detector.path)}") from error
         totals = [monitor.totals() for monitor in self._monitors]
         if any(each.frames != len(self._frames) for each in totals):
             raise RuntimeError("the flowgraph stopped before its last frame")
@@ -197,7 +198,7 @@ class Simulation(gr.top_block):
                 refine=receiver.refine,
             )
         if receiver.track_phase or receiver.refine:
-            raise ValueError(f"{detector} gives only weights: drop --track-phase and --refine")
+            raise InputError(f"{detector} gives only weights: drop --track-phase and --refine")
         block = self._fork(upstream, custom_equalizer, receiver, weights=detector.function())
         release(block)
         self._own_equalizers.append((detector, block))

@@ -9,6 +9,7 @@ import pmt
 from numpy.typing import NDArray
 
 from .. import _native
+from .._native import InputError
 from ..monitoring.reports import numbers
 from . import _antenna_health as health
 from ._display import StreamDisplay, Tags
@@ -52,9 +53,9 @@ class antenna_sink(StreamDisplay):
     ) -> None:
         format.check_antennas(antennas)
         if input not in _INPUTS:
-            raise ValueError(f"unknown input {input!r}: choose from {', '.join(_INPUTS)}")
+            raise InputError(f"unknown input {input!r}: choose from {', '.join(_INPUTS)}")
         if not 0 <= full_scale < math.inf:
-            raise ValueError(f"full_scale must be 0 or more, not {full_scale}")
+            raise InputError(f"full_scale must be 0 or more, not {full_scale}")
         self._codes, self._full_scale = input == "codes", full_scale
         self._health: health.Health | None = None
         self._top = 0
@@ -70,7 +71,7 @@ class antenna_sink(StreamDisplay):
     def set_adc(self, adc: Any) -> None:
         """A frame's `adc` tag overrides it."""
         if self._codes and not adc.bits:
-            raise ValueError("a stream of ADC codes needs bits from 1 to 8, not 0")
+            raise InputError("a stream of ADC codes needs bits from 1 to 8, not 0")
         self._adc = adc
 
     def _add_plots(self, antennas: int) -> None:

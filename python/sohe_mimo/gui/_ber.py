@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .._native import InputError
 from ..monitoring.reports import Report, number, numbers
 from ._display import MessageDisplay
 from ._qt import BAD, INK, NEUTRAL, QtCore, add_plot, colour, label, pg, set_ticks
@@ -115,9 +116,9 @@ class ber_sink(MessageDisplay):
         title: str = "Bit error rate",
     ) -> None:
         if isinstance(compare, str) or len(compare) == 1:
-            raise ValueError(f"compare must list two or more names, or none, not {compare!r}")
+            raise InputError(f"compare must list two or more names, or none, not {compare!r}")
         if not 0 < history < math.inf:
-            raise ValueError(f"history must be a time above 0, not {history}")
+            raise InputError(f"history must be a time above 0, not {history}")
         self._users, self._history = format.users, history
         self._compared = [f"stats{index}" for index in range(len(compare))]
         self._names = list(compare) or [f"User {user}" for user in range(format.users)]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._native import InputError
 from ._display import StreamDisplay, Tags
 from ._qt import NEUTRAL, QtCore, add_plot, colour, pg, set_ticks
 
@@ -37,11 +38,11 @@ class channel_sink(StreamDisplay):
 
     def __init__(self, format: Any, *, antenna: int = 0, title: str = "Channel") -> None:
         if format.waveform != "ofdm":
-            raise ValueError(
+            raise InputError(
                 "a single carrier's channel is flat: channel_sink needs an ofdm_format"
             )
         if not 0 <= antenna < _native.limits.antennas:
-            raise ValueError(
+            raise InputError(
                 f"antenna must be from 0 to {_native.limits.antennas - 1}, not {antenna}"
             )
         self._users, self._antenna, self._bins = format.users, antenna, format.frequencies

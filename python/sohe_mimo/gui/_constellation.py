@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._native import InputError
 from ._display import StreamDisplay, Tags
 from ._qt import FAINT, INK, QtGui, colour, pg
 
@@ -41,13 +42,13 @@ class constellation_sink(StreamDisplay):
     ) -> None:
         shown = list(users or range(format.users))
         if not all(0 <= user < format.users for user in shown):
-            raise ValueError(f"users must be from 0 to {format.users - 1}, not {shown}")
+            raise InputError(f"users must be from 0 to {format.users - 1}, not {shown}")
         if not 1 <= points <= _MOST_POINTS:
-            raise ValueError(f"points must be from 1 to {_MOST_POINTS}, not {points}")
+            raise InputError(f"points must be from 1 to {_MOST_POINTS}, not {points}")
         if columns < 0:
-            raise ValueError(f"columns must be 0 or more, not {columns}")
+            raise InputError(f"columns must be 0 or more, not {columns}")
         if not 0 <= axis_limit < math.inf:
-            raise ValueError(f"axis_limit must be 0 or more, not {axis_limit}")
+            raise InputError(f"axis_limit must be 0 or more, not {axis_limit}")
         frames, symbols = np.divmod(np.arange(points), format.data_symbols)
         self._data = frames * format.length + format.data_slice.start + symbols
         super().__init__(title, format.users, int(self._data[-1]) + 1, format.length)

@@ -8,6 +8,7 @@ from gnuradio import blocks, gr
 
 from .. import _native
 from .._hier_block import HierBlock
+from .._native import InputError
 from ._antennas import antenna_sink
 from ._ber import ber_sink
 from ._channel import channel_sink
@@ -56,7 +57,7 @@ class dashboard(HierBlock):
         known_payload: bool = True,
     ) -> None:
         if not 0 <= (symbol_rate or 0) < math.inf:
-            raise ValueError(f"symbol_rate must be 0 or more, not {symbol_rate}")
+            raise InputError(f"symbol_rate must be 0 or more, not {symbol_rate}")
         self._antennas = antenna_sink(format, adc, antennas) if antennas else None
         self._channel = channel_sink(format) if format.waveform == "ofdm" else None
         # Their place is as high as the window, so two users go one above the other.

@@ -14,6 +14,7 @@ from numpy.typing import DTypeLike, NDArray
 from PyQt5 import sip
 
 from .. import _native
+from .._native import InputError
 from ..monitoring.reports import Report, duration, from_message, number
 from ._qt import Panel, QtCore
 
@@ -26,7 +27,7 @@ Tags = dict[str, list[Any]]
 
 
 def _report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-    if isinstance(error, ValueError):
+    if isinstance(error, InputError):
         logging.getLogger("sohe_mimo").error("%s", error)
     else:
         sys.__excepthook__(kind, error, trace)

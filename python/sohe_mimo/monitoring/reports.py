@@ -16,6 +16,8 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
+from .._native import InputError
+
 #: Numbers, texts, lists of a number for each user, and the dictionary `settings`.
 Report = dict[str, Any]
 
@@ -99,7 +101,7 @@ def from_log(path: Path) -> Iterator[Report]:
         elif first.startswith('{"time"') or not first:
             found = (_from_json(line) for part in ([first], lines) for line in part if line.strip())
         else:
-            raise ValueError(f"{path} is not a log: name the .csv or .jsonl file of a BER Monitor")
+            raise InputError(f"{path} is not a log: name the .csv or .jsonl file of a BER Monitor")
         damaged = 0
         for report in found:
             if report is not None and is_report(report):

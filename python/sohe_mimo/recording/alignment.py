@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._native import InputError
 from .samples import Capture, Part, Track, log
 from .timestamps import Time, advance, seconds_between
 
@@ -70,7 +71,7 @@ def _common_rate(parts: Sequence[Part]) -> float | None:
     for rate, name in rates[1:]:
         # Some formats keep whole hertz, and some single precision.
         if not math.isclose(rate, rates[0][0], rel_tol=1e-7, abs_tol=0.5):
-            raise ValueError(
+            raise InputError(
                 f"channels of unequal sample rate: {rates[0][1]} has {rates[0][0]:.10g} Hz, but "
                 f"{name} has {rate:.10g} Hz; name the channels of one recording"
             )
@@ -105,7 +106,7 @@ def _compare_lengths(parts: Sequence[Part]) -> None:
         f"{_name(shortest)} has {shortest.track.samples}"
     )
     if not shortest.track.samples:
-        raise ValueError(f"{lengths}; leave that file out")
+        raise InputError(f"{lengths}; leave that file out")
     log.warning("%s; they are taken to start together, and the common part is used", lengths)
 
 

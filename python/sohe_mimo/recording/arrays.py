@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._native import limits
+from .._native import InputError, limits
 from . import rails
 from .matrix_files import Matrix, open_matrix, open_variable
 from .samples import Track, check_channel_count, log
@@ -45,12 +45,12 @@ def load_responses(path: PathName, antennas: int | None = None) -> np.ndarray:
     if len(values.shape) == 4 and values.shape[3] == 2 and not values.is_complex:
         values = values.with_rails_on(3)
     if len(values.shape) != 3 or not values.size or antennas not in (None, values.shape[1]):
-        raise ValueError(
+        raise InputError(
             f"{member.name} has the shape {list(values.shape)}, but must be "
             f"[positions, {f'{antennas} ' if antennas else ''}antennas, subcarriers]"
         )
     if values.shape[2] == 2 and not values.is_complex:
-        raise ValueError(
+        raise InputError(
             f"{member.name} holds I and Q of flat channels, but OFDM needs "
             "[positions, antennas, subcarriers]"
         )
@@ -60,7 +60,7 @@ def load_responses(path: PathName, antennas: int | None = None) -> np.ndarray:
 
 def _load_channels(matrix: Matrix) -> np.ndarray:
     if matrix.values.size > _MAX_CHANNEL_ENTRIES:
-        raise ValueError(
+        raise InputError(
             f"{matrix}, past the limit of {_MAX_CHANNEL_ENTRIES} channel entries; "
             "save fewer positions"
         )
@@ -76,9 +76,9 @@ def load_pilots(path: PathName, users: int | None = None) -> np.ndarray:
     matrix = open_matrix(path)
     shorter, longer = sorted(matrix.values.shape)
     if longer > limits.pilots:
-        raise ValueError(f"{matrix}, past the limit of {limits.pilots} pilots")
+        raise InputError(f"{matrix}, past the limit of {limits.pilots} pilots")
     if users not in (None, shorter):
-        raise ValueError(
+        raise InputError(
             f"{matrix}: pilots for {shorter} users, not {users}; "
             "change the number of users or the pilot matrix"
         )
@@ -133,7 +133,7 @@ def _paired(matrix: Matrix, is_table: bool) -> Variable:
         )
         return rails.alternating(values)
     what = f"text with {columns} real-valued columns" if is_table else "real-valued"
-    raise ValueError(
+    raise InputError(
         f"{name} is {what}, but complex (I/Q) samples are needed; "
         "save I + jQ as one complex array, or I and Q under those names"
     )
@@ -150,7 +150,7 @@ def _antennas_last(matrix: Matrix, antennas: int | None, other: str) -> Variable
         check_channel_count(antennas, matrix.member.name)
         choices = [choice for choice in choices if choice.shape[1] == antennas]
     if not choices:
-        raise ValueError(
+        raise InputError(
             f"{matrix}, and neither axis has {antennas} antennas; give its own number of antennas"
         )
     rows, columns = choices[0].shape
@@ -173,5 +173,5 @@ def _load(matrix: Matrix) -> np.ndarray:
     with np.errstate(over="ignore", invalid="ignore"):
         values = np.ascontiguousarray(matrix.values.load(), np.complex64)
     if not np.isfinite(values).all():
-        raise ValueError(f"{matrix.member.name} holds NaN or infinite values; remove them")
+        raise InputError(f"{matrix.member.name} holds NaN or infinite values; remove them")
     return values

@@ -10,14 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._native import InputError
 from .datatypes import Datatype
 from .samples import Capture, InterleavedTrack, Part, Track
 from .storage import Member, parsing
 from .timestamps import Time, advance, seconds_between
 
 
-def _real_valued(member: Member) -> ValueError:
-    return ValueError(
+def _real_valued(member: Member) -> InputError:
+    return InputError(
         f"the header of {member.name} says that it is real-valued, but complex (I/Q) samples are "
         "needed; convert them to complex baseband first"
     )
@@ -55,7 +56,7 @@ class _Segment:
         header = member.head(4096)
         (size,) = cls._entry(header[:_META_BYTES], "strt")
         if size < _META_BYTES:
-            raise ValueError(f"a header claims {size} bytes")
+            raise InputError(f"a header claims {size} bytes")
         return cls(size, {key: cls._entry(header[:size], key) for key in _META_ENTRIES})
 
     @staticmethod
@@ -63,7 +64,7 @@ class _Segment:
         kind, layout = _META_ENTRIES[key]
         _, found, rest = header.partition(_META_START + bytes([len(key)]) + key.encode() + kind)
         if not found and key != "rx_freq":
-            raise ValueError(f"a header has no {key}")
+            raise InputError(f"a header has no {key}")
         return struct.unpack_from(layout, rest) if found else (None,)
 
     def __getitem__(self, key: str) -> int:
@@ -167,7 +168,7 @@ def read_wav(member: Member) -> Part:
     if (coding, bits) == (_WAV_PCM, 24):
         return Part(_Track24(chunks[b"data"], rails // 2), _rate(rate))
     if (coding, bits) not in _WAV_TYPES:
-        raise ValueError(f"{member.name} is a compressed WAV file; save it as PCM or float")
+        raise InputError(f"{member.name} is a compressed WAV file; save it as PCM or float")
     datatype = Datatype.parse(_WAV_TYPES[coding, bits])
     return Part(InterleavedTrack(chunks[b"data"], datatype, rails // 2), _rate(rate))
 

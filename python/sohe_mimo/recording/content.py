@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from .._native import InputError
 from .storage import Archive, Member, parsing
 from .text import text_head
 
@@ -69,7 +70,7 @@ def _unpacked(member: Member, unpack: Callable[[Any], Any]) -> Iterator[bytes]:
 def _kind(member: Member, head: bytes) -> str:
     for signature, what in _FOREIGN.items():
         if re.match(signature, head, re.DOTALL):
-            raise ValueError(f"{member.name} is {what}")
+            raise InputError(f"{member.name} is {what}")
     for signature, kind in _SIGNATURES.items():
         if re.match(signature, head, re.DOTALL):
             return _kind_of_zip(member) if head.startswith(b"PK") else kind
@@ -86,5 +87,5 @@ def _kind(member: Member, head: bytes) -> str:
 def _kind_of_zip(member: Member) -> str:
     names = Archive(member).names()
     if "[Content_Types].xml" in names or "content.xml" in names:
-        raise ValueError(f"{member.name} is a spreadsheet or a document; export its table as CSV")
+        raise InputError(f"{member.name} is a spreadsheet or a document; export its table as CSV")
     return "npz" if names and all(name.endswith(".npy") for name in names) else "archive"

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._native import InputError
+
 _SIGMF_NAME = re.compile(r"([cr])(f32|f64|i32|i16|i8|u32|u16|u8)(?:_(le|be))?")
 _ALIASES = {
     "cf32": ("fc32", "cfile", "complex", "complex64", "gr_complex", "float"),
@@ -44,12 +46,12 @@ class Datatype:
         """The datatype of that name; little-endian unless it ends in _be."""
         match = _match(text)
         if match is None:
-            raise ValueError(
+            raise InputError(
                 f"unknown sample format {text!r}; choose from {_CHOICES}, with _be for big-endian"
             )
         domain, rail, order = match.groups()
         if domain == "r":
-            raise ValueError(
+            raise InputError(
                 f"the samples are real-valued ({text}), but complex (I/Q) samples are needed; "
                 "convert them to complex baseband first"
             )

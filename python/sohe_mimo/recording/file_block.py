@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from .._native import InputError
 from .._python_block import PythonBlock, kept_alive
 from .output import same_file
 
@@ -51,6 +52,6 @@ def _refuse_conflicts(reads: Sequence[Path], writes: Sequence[Path]) -> None:
 def _refuse_overlap(writes: Sequence[Path], reads: Sequence[Path]) -> None:
     for output in writes:
         if any(same_file(output, source) for source in reads):
-            raise ValueError(
+            raise InputError(
                 f"{output} is an input too, and would be overwritten; rename the output"
             )

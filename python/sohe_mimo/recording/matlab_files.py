@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from .._native import InputError
 from .storage import Member, parsing
 from .variables import Index, Variable, of_rails, of_values, reader
 
@@ -80,7 +81,7 @@ class _Version5:
         while member.size >= 8:
             kind, start, size, following = self._tag(member.head(8))
             if start + size > member.size:
-                raise ValueError("it is cut short")
+                raise InputError("it is cut short")
             yield kind, member.part(start, size)
             member = member.part(following)
 
@@ -132,7 +133,7 @@ class _Version5:
                 kind, values = list(self._elements(member.part(offset)))[rail]
                 dtype = np.dtype(self._order + _NUMBERS[kind])
                 if values.size != math.prod(shape) * dtype.itemsize:
-                    raise ValueError(f"a variable of the shape {shape} has {values.size} bytes")
+                    raise InputError(f"a variable of the shape {shape} has {values.size} bytes")
             return reader(_given(values), shape, dtype, column_major=True)
 
         return Variable(shape, False, lambda index: open_values()(index))
@@ -159,7 +160,7 @@ def hdf5_variables(member: Member) -> dict[str, Variable]:
     try:
         import h5py
     except ImportError:
-        raise ValueError(
+        raise InputError(
             f"{member.name} is a MATLAB 7.3 or HDF5 file, which needs h5py; install it "
             "(python3-h5py), or save the file with save(..., '-v7')"
         ) from None

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from .._native import InputError
 from .content import identify
 from .matlab_files import hdf5_variables, mat_variables
 from .numpy_files import npy_variables, npz_variables
@@ -63,7 +64,7 @@ def open_variable(path: PathName) -> tuple[Member, Variable]:
     if kind not in READERS:
         kind = KINDS_BY_EXTENSION.get(file.suffix.lower(), "")
     if not kind:
-        raise ValueError(f"{file} is not a .npy, .mat or text file; save one array with numpy.save")
+        raise InputError(f"{file} is not a .npy, .mat or text file; save one array with numpy.save")
     return member, _choose(READERS[kind](member), name, member, samples=False)
 
 
@@ -94,7 +95,7 @@ def _two_axes(variable: Variable, member: Member, rail_axes: list[int]) -> Varia
         is_open = len(readings) > 1 and matrix.size
         matrix = (is_open and most_proper(readings)) or next(iter(readings), matrix)
     if len(matrix.shape) > 2 or min(variable.shape, default=0) < 1:
-        raise ValueError(
+        raise InputError(
             f"{member.name} holds an array of shape {variable.shape}; save a 2-D matrix"
         )
     return matrix
@@ -160,7 +161,7 @@ def _choose(
     variables: Mapping[str, Variable], wanted: str | None, member: Member, samples: bool
 ) -> Variable:
     if not variables:
-        raise ValueError(f"{member.name} holds no numeric matrix; save one, outside any object")
+        raise InputError(f"{member.name} holds no numeric matrix; save one, outside any object")
     if wanted and wanted in variables:
         return variables[wanted]
     rails = [variables.get(name) for name in (wanted or "").split(",")]
@@ -186,8 +187,8 @@ def _choose(
             )
         return choices[found[0]]
     if "" in variables:
-        raise ValueError(f"{member.name} holds one matrix, without a name; leave out :{wanted}")
+        raise InputError(f"{member.name} holds one matrix, without a name; leave out :{wanted}")
     listed = sorted(choices, key=lambda name: -choices[name].size)[:_MOST_LISTED]
     listing = ", ".join(f"{n} ({' x '.join(map(str, choices[n].shape))})" for n in listed)
     problem = "holds several variables" if inside else f"has no matrix {wanted!r}"
-    raise ValueError(f"{member.name} {problem}; choose from {listing}, as {member.name}:{found[0]}")
+    raise InputError(f"{member.name} {problem}; choose from {listing}, as {member.name}:{found[0]}")

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from .._native import InputError
 from .samples import log
 from .storage import Archive, Member, parsing
 from .variables import Variable, of_values, reader
@@ -20,7 +21,7 @@ def npy_variables(member: Member) -> dict[str, Variable]:
     variable, dtype = _open(member)
     if variable is None:
         kind = "pickled objects, which are never loaded" if dtype.hasobject else f"{dtype} values"
-        raise ValueError(f"{member.name} holds {kind}; save a numeric array")
+        raise InputError(f"{member.name} holds {kind}; save a numeric array")
     return {"": variable}
 
 
@@ -45,7 +46,7 @@ def _open(member: Member) -> tuple[Variable | None, np.dtype]:
     variable = of_values(shape, dtype, read)
     end = offset + math.prod(shape) * dtype.itemsize
     if variable and member.size < end:
-        raise ValueError(
+        raise InputError(
             f"{member.name} is cut short: its header claims the shape {shape}, but the file has "
             f"only {member.size} bytes; save or copy it again"
         )

@@ -10,6 +10,7 @@ from typing import IO
 
 import numpy as np
 
+from .._native import InputError
 from .storage import Member, parsing
 from .text import open_text
 from .variables import Variable, reader
@@ -57,7 +58,7 @@ def _next_name(file: IO[str]) -> str | None:
 def _value(line: str, keyword: str) -> str:
     match = _KEYWORD.fullmatch(line)
     if match is None or match[1] != keyword:
-        raise ValueError(f"'# {keyword}:' should stand in the place of {line.strip()!r:.40}")
+        raise InputError(f"'# {keyword}:' should stand in the place of {line.strip()!r:.40}")
     return match[2]
 
 
@@ -77,7 +78,7 @@ def _numbers(
         cut = ""
         while left > 0:
             if not (piece := file.readline(_PIECE)):
-                raise ValueError("it is cut short")
+                raise InputError("it is cut short")
             text = cut + piece.translate(_PUNCTUATION).replace("NA", "NaN")
             words = text.split()
             cut = words.pop() if len(piece) == _PIECE and not text[-1].isspace() else ""

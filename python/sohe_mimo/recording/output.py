@@ -9,6 +9,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from .._native import InputError
 from .matrix_files import split_variable
 from .storage import PathName
 
@@ -26,13 +27,13 @@ def check_output(path: PathName, inputs: Iterable[PathName | None] = ()) -> None
     target = Path(os.path.realpath(path))
     for source in filter(None, inputs):
         if same_file(target, split_variable(source)[0]):
-            raise ValueError(f"{path} would overwrite the input {source}; choose another name")
+            raise InputError(f"{path} would overwrite the input {source}; choose another name")
     if target.is_dir() or os.fspath(path).endswith(os.sep):
-        raise ValueError(f"cannot write {path}: it is a directory; name a file")
+        raise InputError(f"cannot write {path}: it is a directory; name a file")
     if not target.parent.is_dir():
-        raise ValueError(f"cannot write {path}: no such directory; create {target.parent} first")
+        raise InputError(f"cannot write {path}: no such directory; create {target.parent} first")
     if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise ValueError(f"cannot write {path}: permission denied; choose another place")
+        raise InputError(f"cannot write {path}: permission denied; choose another place")
 
 
 @contextlib.contextmanager

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from .._native import InputError
 from . import containers, matrix_files, sigmf_reader
 from .alignment import side_by_side
 from .arrays import MatrixTrack
@@ -65,7 +66,7 @@ def open_recording(
     """
     given = [path] if isinstance(path, (str, os.PathLike)) else list(path)
     if not given or not all(map(os.fspath, given)):
-        raise ValueError("no recording is named; give its path")
+        raise InputError("no recording is named; give its path")
     datatype = Datatype.parse(sample_format) if sample_format else None
     files = [file for name in given for file in _expand(Path(os.path.expanduser(name)))]
     files = _without_repeats([_described_by(file, datatype) for file in files])
@@ -75,10 +76,10 @@ def open_recording(
 
     found = _with_rails_joined([each for file in files for each in _read(file, datatype)])
     if planar and not any(isinstance(each, _Raw) for each in found):
-        raise ValueError(f"{given[0]} is not a raw file; leave out --planar")
+        raise InputError(f"{given[0]} is not a raw file; leave out --planar")
     recording = Recording(side_by_side(_parts(found, channels, datatype, planar)))
     if channels not in (None, recording.channels):
-        raise ValueError(
+        raise InputError(
             f"the recording {given[0]} has {recording.channels} channels, not {channels}; "
             "leave out the number of antennas, or give that one"
         )
@@ -100,7 +101,7 @@ def _expand(path: Path) -> list[Path]:
         return [path]
     matches = sorted(glob.glob(str(file)), key=_numbers_in_order)
     if not matches:
-        raise ValueError(f"no such file or SigMF recording: {path}")
+        raise InputError(f"no such file or SigMF recording: {path}")
     return [Path(f"{match}:{variable}" if variable else match) for match in matches]
 
 
@@ -222,14 +223,14 @@ def _read_raw(
     if datatype is None and _GQRX_NAME.fullmatch(path.name):
         datatype, channels = Datatype.parse("cf32"), channels or 1
     if datatype is None and not member.size:
-        raise ValueError(f"{member.name} is empty; record or copy it again")
+        raise InputError(f"{member.name} is empty; record or copy it again")
     if datatype is None:
-        raise ValueError(
+        raise InputError(
             f"{member.name} is a raw file, which does not say how its samples are stored; give "
             "its format (--format): cf32 from a GNU Radio file sink, sc16 from UHD's examples"
         )
     if channels is None:
-        raise ValueError(
+        raise InputError(
             f"{member.name} is a raw file, which does not say how many channels it interleaves; "
             "give their number (--antennas), or name one file for each channel"
         )

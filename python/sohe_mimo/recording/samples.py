@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .._native import limits
+from .._native import InputError, limits
 from .datatypes import Datatype
 from .storage import Member
 from .timestamps import advance
@@ -25,7 +25,7 @@ log = logging.getLogger("sohe_mimo")
 
 def check_channel_count(channels: int, name: object) -> None:
     if not 1 <= channels <= limits.antennas:
-        raise ValueError(
+        raise InputError(
             f"{name}: {channels} channels; the number of antennas must be 1 to {limits.antennas}"
         )
 
@@ -115,7 +115,7 @@ class PlanarTrack(Track):
         samples, spare_bytes = divmod(member.size, channels * datatype.size)
         super().__init__(member, channels, samples)
         if spare_bytes:
-            raise ValueError(
+            raise InputError(
                 f"{member.name} has {member.size} bytes, which are not {channels} channels of "
                 f"{datatype.name} of one length; check --antennas and --format"
             )
@@ -184,7 +184,7 @@ class Recording:
     def from_sample(self, start: int) -> Recording:
         """The same files, as a recording that begins at the sample `start`."""
         if start and not 0 < start < self.samples:
-            raise ValueError(f"cannot start at sample {start}: {self.files[0]} has {self.samples}")
+            raise InputError(f"cannot start at sample {start}: {self.files[0]} has {self.samples}")
         rest = copy.copy(self)
         rest._skipped, rest.samples = self._skipped + start, self.samples - start
         captures = [replace(capture, start=capture.start - start) for capture in self.captures]
@@ -211,7 +211,7 @@ class Recording:
                 with contextlib.closing(member):
                     matches = member.sha512() == expected.strip().lower()
                 if not matches:
-                    raise ValueError(
+                    raise InputError(
                         f"{member.name} does not match its SHA-512 checksum, so it was damaged or "
                         "changed; copy it again, or skip the check (--no-checksum)"
                     )
@@ -226,7 +226,7 @@ class Recording:
     def read_into(self, start: int, out: np.ndarray) -> None:
         """Fills the complex64 array `out`, [samples, channels], from the sample `start` on."""
         if not 0 <= start <= self.samples - len(out):
-            raise ValueError(f"cannot read {len(out)} samples from {start} on, of {self.samples}")
+            raise InputError(f"cannot read {len(out)} samples from {start} on, of {self.samples}")
         column = 0
         for part in self._parts:
             columns = slice(column, column := column + part.track.channels)

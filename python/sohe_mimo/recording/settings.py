@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from .._native import InputError
 from ..flowgraphs.formats import COMB
 
 _GRID = ("pilot_grid", "data_mask", "prefixes")
@@ -59,7 +60,7 @@ def _ofdm_layout(format: Any) -> dict[str, Any]:
 def stored_grid(value: Any) -> Any:
     """The ofdm_format of the setting `grid`."""
     if not isinstance(value, list) or len(value) != len(_GRID):
-        raise ValueError("it is not three arrays")
+        raise InputError("it is not three arrays")
     pilots, mask, prefixes = map(stored_array, value)
     return _native.ofdm_format.from_grid(pilots, mask.real, prefixes.real)
 
@@ -75,9 +76,9 @@ def stored_array(value: Any) -> np.ndarray:
     try:
         shape = [int(size) for size in value["shape"]]
         if not 0 < math.prod(shape) <= _native.limits.frame_samples:
-            raise ValueError
+            raise InputError
         packed = base64.b64decode(value["cf32_le_zlib_base64"])
         content = zlib.decompressobj().decompress(packed, math.prod(shape) * _VALUE.itemsize)
         return np.frombuffer(content, _VALUE).reshape(shape)
     except (KeyError, TypeError, ValueError, OverflowError, zlib.error):
-        raise ValueError("it is damaged") from None
+        raise InputError("it is damaged") from None

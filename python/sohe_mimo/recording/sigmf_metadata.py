@@ -13,6 +13,7 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from .._native import InputError
 from .samples import log
 from .storage import Member
 
@@ -47,14 +48,14 @@ class Fields:
 
     def __init__(self, values: Any, file: str, label: str, owner: Fields | None = None) -> None:
         if not isinstance(values, dict):
-            raise ValueError(f"{file} is not SigMF metadata: {label} must be a JSON object")
+            raise InputError(f"{file} is not SigMF metadata: {label} must be a JSON object")
         self._values, self.file = values, file
         self._warned: set[str] = owner._warned if owner else set()
 
     @classmethod
     def load(cls, member: Member) -> Fields:
         if member.size > _MAX_BYTES:
-            raise ValueError(
+            raise InputError(
                 f"{member.name} has {member.size} bytes, past the limit of {_MAX_BYTES >> 20} MiB "
                 "for metadata; remove its annotations"
             )
@@ -63,7 +64,7 @@ class Fields:
         try:
             return cls(_parse_json(text), member.name, "its top level")
         except (json.JSONDecodeError, RecursionError) as error:
-            raise ValueError(f"{member.name} is not valid JSON ({error}); mend it") from None
+            raise InputError(f"{member.name} is not valid JSON ({error}); mend it") from None
 
     def section(self, key: str) -> Fields:
         return Fields(self._values.get(key), self.file, f'"{key}"', self)
@@ -119,8 +120,8 @@ class Fields:
                 log.warning("%s, and is ignored", error)
             return None
 
-    def _wrong(self, key: str, expected: str) -> ValueError:
-        return ValueError(f"{self.file}: {key} is {self._values[key]!r:.40}; it must be {expected}")
+    def _wrong(self, key: str, expected: str) -> InputError:
+        return InputError(f"{self.file}: {key} is {self._values[key]!r:.40}; it must be {expected}")
 
 
 def _parse_json(text: bytes) -> Any:

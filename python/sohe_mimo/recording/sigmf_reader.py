@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import posixpath
 
+from .._native import InputError
 from .datatypes import Datatype
 from .samples import Capture, InterleavedTrack, Part, check_channel_count, log
 from .sigmf_metadata import COLLECTION, DATA, META, RADIO_TIME, Fields, has_extension, stem_of
@@ -19,12 +20,12 @@ def read_folder(folder: Folder, datatype: Datatype | None) -> list[Part]:
     found = [name for name in names if has_extension(name, COLLECTION)]
     found = found or [name for name in names if has_extension(name, META)]
     if not found:
-        raise ValueError(
+        raise InputError(
             f"{folder.path} holds no {META} file; name the recording's own files, unpacking them "
             "first if this is an archive"
         )
     if len(found) > 1:
-        raise ValueError(
+        raise InputError(
             f"{folder.path} holds {len(found)} recordings ({found[0]}, {found[1]}, ...); "
             "name the files that you mean, unpacking them first if this is an archive"
         )
@@ -46,7 +47,7 @@ def names_dataset(meta: Member, name: str) -> bool:
 def _require(folder: Folder, name: str, role: str) -> Member:
     member = folder.find(name)
     if member is None:
-        raise ValueError(
+        raise InputError(
             f"the {role} file {folder.path / name} is missing; "
             "keep the files of a SigMF recording together, under one name"
         )
@@ -65,7 +66,7 @@ def _read_collection(folder: Folder, name: str, datatype: Datatype | None) -> li
         )
         stream = Fields(values, member.name, "each of core:streams")
         if not stream.text("name"):
-            raise ValueError(f"{member.name}: one of core:streams has no name; add it")
+            raise InputError(f"{member.name}: one of core:streams has no name; add it")
         part = _read_recording(folder, _locate(folder, name, stream.text("name")), datatype)
         if checksum := stream.text("hash"):
             part.checksums.insert(0, (part.metadata[0], checksum))
@@ -109,13 +110,13 @@ def _read_recording(folder: Folder, name: str, expected: Datatype | None) -> Par
 def _datatype(fields: Fields, expected: Datatype | None) -> Datatype:
     name = fields.text("core:datatype")
     if not name:
-        raise ValueError(f'{fields.file} has no core:datatype; add one, such as "cf32_le"')
+        raise InputError(f'{fields.file} has no core:datatype; add one, such as "cf32_le"')
     try:
         datatype = Datatype.parse(name)
     except ValueError as error:
-        raise ValueError(f"{fields.file}: {error}") from None
+        raise InputError(f"{fields.file}: {error}") from None
     if expected not in (None, datatype):
-        raise ValueError(f"{fields.file} gives the format as {name}; leave out --format")
+        raise InputError(f"{fields.file} gives the format as {name}; leave out --format")
     return datatype
 
 
@@ -134,7 +135,7 @@ def _data_file(folder: Folder, meta: str, fields: Fields) -> Member:
         # Renaming a recording leaves core:dataset behind.
         return folder.find(named) or folder.find(usual) or _require(folder, named, "data")
     if fields.flag("core:metadata_only") and not folder.find(usual):
-        raise ValueError(f"{fields.file} is metadata only, and has no data file to read")
+        raise InputError(f"{fields.file} is metadata only, and has no data file to read")
     return _require(folder, usual, "data")
 
 

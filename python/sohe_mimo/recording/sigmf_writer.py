@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from .._native import InputError
 from .output import atomic_output
 from .samples import Capture
 from .sigmf_metadata import EXTENSION, RADIO_TIME
@@ -50,7 +51,7 @@ class MetadataFile:
     def add_capture(self, capture: Capture) -> None:
         last_start = self._last["core:sample_start"]
         if capture.start < last_start:
-            raise ValueError(f"a capture at sample {capture.start} follows one at {last_start}")
+            raise InputError(f"a capture at sample {capture.start} follows one at {last_start}")
         if capture.start > last_start:
             self._settled += self._last_text() + b","
             self._last = {"core:sample_start": int(capture.start)}

@@ -21,6 +21,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._native import InputError
+
 PathName = str | os.PathLike[str]
 
 _BLOCK_BYTES = 1 << 20
@@ -36,12 +38,12 @@ def parsing(name: object, kind: str) -> Iterator[None]:
     except (FileNotFoundError, PermissionError):
         raise
     except MemoryError:
-        raise ValueError(f"{name} is damaged, or too large to hold in memory") from None
+        raise InputError(f"{name} is damaged, or too large to hold in memory") from None
     except Exception as error:
         if isinstance(error, OSError) and error.errno == errno.ENOSPC:
             raise
         cause = str(error).partition("\n")[0].rstrip(":. ") or type(error).__name__
-        raise ValueError(f"{name} is damaged or is not {kind} ({cause}); save it again") from error
+        raise InputError(f"{name} is damaged or is not {kind} ({cause}); save it again") from error
 
 
 class Member:
@@ -58,7 +60,7 @@ class Member:
     def of_file(path: Path) -> Member:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
-            raise ValueError(f"{path} is not a regular file; name a file on disk")
+            raise InputError(f"{path} is not a regular file; name a file on disk")
         return Member(str(path), path, status.st_size)
 
     def read(self, offset: int, count: int, dtype: Any = np.uint8) -> np.ndarray:
@@ -70,7 +72,7 @@ class Member:
     def read_into(self, offset: int, out: np.ndarray) -> None:
         """Fills the contiguous array `out` from byte `offset` on."""
         if self._fill(offset, out.reshape(-1).view(np.uint8)) != out.nbytes:
-            raise ValueError(f"{self.name} ends early; it was cut short or changed while in use")
+            raise InputError(f"{self.name} ends early; it was cut short or changed while in use")
 
     def _fill(self, offset: int, buffer: Any) -> int:
         # Opened for each read, so that 1024 channel files do not need 1024 descriptors.

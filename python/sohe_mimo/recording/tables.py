@@ -18,6 +18,7 @@ from typing import IO
 
 import numpy as np
 
+from .._native import InputError
 from .rails import numbers_in, pair_names
 from .samples import log
 from .storage import Member
@@ -99,7 +100,7 @@ def _lines(member: Member, file: IO[str]) -> Iterator[Line]:
     """Those that hold more than delimiters, with their numbers."""
     for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
         if len(line) == _LONGEST_LINE:
-            raise ValueError(
+            raise InputError(
                 f"{member.name}: line {number} of this text is past the limit of {_LONGEST_LINE} "
                 "characters; save a row for each sample, or a binary file"
             )
@@ -157,7 +158,7 @@ class _Table:
         for pattern in patterns:
             weights[pattern] += sum(pattern) ** 2
         if not any(weights.values()):
-            raise ValueError(f"{member.name} is text, but holds no table of numbers")
+            raise InputError(f"{member.name} is text, but holds no table of numbers")
         ((usual, _),) = weights.most_common(1)
         self._width = len(usual)
         self.first = patterns.index(usual)
@@ -236,7 +237,7 @@ class _Table:
         marked = [cell for cell in cells if "." in cell or "," in cell]
         has_hundreds = any(re.fullmatch(r"[-+]?\d{3}", cell) for cell in cells)
         if marked and has_hundreds and all(map(_GROUPED.fullmatch, marked)):
-            raise ValueError(
+            raise InputError(
                 f"{self._name}: in this text, {marked[0]} could have a decimal mark or a thousands "
                 "separator; save the numbers without separators"
             )
@@ -245,7 +246,7 @@ class _Table:
         names = [header[column] for column in self.columns] if header else []
         pairs = pair_names(names)
         if not pairs and (phase := next(filter(_PHASE.search, names), None)):
-            raise ValueError(
+            raise InputError(
                 f"{self._name} has the column {phase!r}, but I and Q are needed, not magnitude and "
                 "phase; convert them first"
             )
@@ -291,8 +292,8 @@ class _Table:
             raise self._bad_line(line, f"has a cell that is not {kind}", cell)
         return value if self.is_complex else value.real
 
-    def _bad_line(self, number: int, fault: str, text: str) -> ValueError:
-        return ValueError(
+    def _bad_line(self, number: int, fault: str, text: str) -> InputError:
+        return InputError(
             f"{self._name}: line {number} of this text {fault}: {text.strip()!r:.60}; "
             "mend or remove that line"
         )

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from .._native import InputError
 from .datatypes import Datatype
 from .output import atomic_output, check_output
 from .samples import Capture, check_channel_count, log
@@ -30,7 +31,7 @@ def _file_pair(path: PathName) -> tuple[Path, Path]:
     name = os.path.expanduser(path)
     stem = stem_of(name)
     if not os.path.basename(stem):
-        raise ValueError(f"cannot write a recording to {name!r}; give it a name, such as 'uplink'")
+        raise InputError(f"cannot write a recording to {name!r}; give it a name, such as 'uplink'")
     return Path(stem + META), Path(stem + DATA)
 
 
@@ -59,7 +60,7 @@ class RecordingWriter:
     ) -> None:
         check_channel_count(channels, path)
         if os.fspath(path).endswith(ARCHIVE):
-            raise ValueError(f"{path}: an archive cannot be written live; leave out {ARCHIVE}")
+            raise InputError(f"{path}: an archive cannot be written live; leave out {ARCHIVE}")
         self.files = self._meta, self._data = _file_pair(path)
         for file in self.files:
             check_output(file)
@@ -78,7 +79,7 @@ class RecordingWriter:
     def set_sample_rate(self, sample_rate: float | None) -> None:
         """Sets the rate of the whole recording, in Hz."""
         if sample_rate is not None and not is_sample_rate(sample_rate):
-            raise ValueError(f"the sample rate must be 1 to {MAX_HERTZ:g} Hz, not {sample_rate}")
+            raise InputError(f"the sample rate must be 1 to {MAX_HERTZ:g} Hz, not {sample_rate}")
         self.sample_rate = sample_rate
         self._metadata.set_fields(sample_rate=sample_rate and float(sample_rate))
 
@@ -89,7 +90,7 @@ class RecordingWriter:
     def write(self, samples: np.ndarray) -> None:
         """Appends complex [samples, channels]."""
         if samples.shape[1:] != (self.channels,):
-            raise ValueError(f"samples must be [samples, {self.channels}], not {samples.shape}")
+            raise InputError(f"samples must be [samples, {self.channels}], not {samples.shape}")
         if not len(samples):
             return
         file = self._file or self._open()

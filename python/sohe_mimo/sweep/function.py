@@ -12,6 +12,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._custom_equalizer import WeightsFunction
+from .._native import InputError
 from ..flowgraphs.simulation import LocalDetector
 from .journal import Journal
 from .report import record
@@ -134,7 +135,7 @@ def simulate(
     study = Study(settings, settings["frames"], settings["errors"])
     local = [each.detector for each in study.receivers if isinstance(each.detector, LocalDetector)]
     if local and (jobs != 1 or scheduler or resume):
-        raise ValueError(
+        raise InputError(
             f"jobs, scheduler and resume need a detector's source: put {local[0]} in a file, "
             "and name it as 'FILE.py:FUNCTION'"
         )

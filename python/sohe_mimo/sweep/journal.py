@@ -14,6 +14,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from .. import __version__
+from .._native import InputError
 from ..flowgraphs.simulation import Link, Receiver
 from .tally import Tally
 
@@ -81,9 +82,9 @@ def _check_header(path: Path, line: bytes) -> None:
     except ValueError:
         header = None
     if not isinstance(header, dict) or header.get("format") != _FORMAT:
-        raise ValueError(f"{path} is not a sweep's progress file: give --resume a new name")
+        raise InputError(f"{path} is not a sweep's progress file: give --resume a new name")
     if header.get("version") != _VERSION:
-        raise ValueError(
+        raise InputError(
             f"{path} has format version {header.get('version')}, and this release reads "
             f"{_VERSION}: upgrade, or give --resume a new name"
         )

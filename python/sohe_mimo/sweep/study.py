@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from .._native import InputError
 from ..flowgraphs.link import Link, Matrix, measured_channels, model_names
 from ..flowgraphs.simulation import LocalDetector, OwnDetector, Receiver
 from ..model import DETECTORS
@@ -44,11 +45,11 @@ class Study:
         self._settings = settings
         for name in ("ofdm", "gaussian"):
             if isinstance(settings.get(name), Iterable):
-                raise ValueError(f"{name} must be True or False: run a sweep for each")
+                raise InputError(f"{name} must be True or False: run a sweep for each")
         self._values = {name: _values(name, settings.get(name)) for name in SWEPT}
         self._channels: dict[int | None, Matrix | None] = {}
         if (count := math.prod(map(len, self._values.values()))) > _MOST_POINTS:
-            raise ValueError(f"these lists give {count} points: keep to {_MOST_POINTS}")
+            raise InputError(f"these lists give {count} points: keep to {_MOST_POINTS}")
 
         self.receivers = list(
             dict.fromkeys(Receiver(**each) for each in self._combinations(_OF_RECEIVER))
@@ -76,7 +77,7 @@ class Study:
             for each in self.receivers
         )
         if errors or deciding:
-            raise ValueError(
+            raise InputError(
                 "Gaussian symbols cannot be decided: drop --gaussian, or else --errors, "
                 "--track-phase, --refine and nonlinear detectors"
             )
@@ -97,7 +98,7 @@ def _values(name: str, given: Any) -> list[Any]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
     values = list(dict.fromkeys(_checked(name, each) for each in (given if several else [given])))
     if not values:
-        raise ValueError(f"{name} is an empty list: give it a value, or leave it out")
+        raise InputError(f"{name} is an empty list: give it a value, or leave it out")
     return _with_functions_named(values) if name == "detector" else values
 
 
@@ -116,7 +117,7 @@ def _checked(name: str, value: Any) -> Any:
     if name in _NAMED:
         return _native.canonical_name(name, str(value))
     if not isinstance(value, int | float) or not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite number or several, not {value!r}")
+        raise InputError(f"{name} must be a finite number or several, not {value!r}")
     if name == "noise_power" or isinstance(SETTINGS[name].default, float):
         return float(value)
     return whole_number(name, value, 0, 2**64 - 1 if name == "seed" else 2**31 - 1)
@@ -127,7 +128,7 @@ def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
         not (isinstance(value, int | float | np.integer) and lowest <= value <= highest)
         or value % 1
     ):
-        raise ValueError(f"{name} must be a whole number from {lowest} to {highest}, not {value!r}")
+        raise InputError(f"{name} must be a whole number from {lowest} to {highest}, not {value!r}")
     return int(value)
 
 

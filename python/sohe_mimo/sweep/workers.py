@@ -19,6 +19,7 @@ from multiprocessing.connection import Connection
 from typing import Any, Protocol
 from uuid import uuid4
 
+from .._native import InputError
 from ..flowgraphs.link import Matrix
 from ..flowgraphs.simulation import Link, Receiver, Simulation
 from .tally import Tally
@@ -102,11 +103,11 @@ class ClusterWorkers:
             from distributed import Client
             from distributed.comm import get_address_host_port
         except ImportError as error:
-            raise ValueError("--scheduler needs Dask: install the `cluster` extra") from error
+            raise InputError("--scheduler needs Dask: install the `cluster` extra") from error
         try:
             get_address_host_port(address)  # A client that fails on this hangs at exit.
         except ValueError as error:
-            raise ValueError(f"--scheduler takes tcp://HOST:PORT, not {address!r}") from error
+            raise InputError(f"--scheduler takes tcp://HOST:PORT, not {address!r}") from error
         try:
             self._client = Client(address, set_as_default=False)
         except (OSError, ValueError) as error:
