@@ -14,6 +14,7 @@ if(NOT hwy_FOUND)
     message(FATAL_ERROR "Highway 1.0 or later is needed: libhwy-dev of Debian 12 or Ubuntu 24.04, or "
                         "conda-forge's libhwy. Ubuntu 22.04's is too old; see docs/install.md.")
 endif()
+find_package(nlohmann_json 3.9 REQUIRED)
 find_package(Threads REQUIRED)
 
 if(NOT Python_EXECUTABLE)

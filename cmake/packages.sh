@@ -29,6 +29,8 @@ conda_names() {
     pybind11-dev) echo pybind11 ;;
     libeigen3-dev) echo eigen ;;
     libhwy-dev) echo libhwy ;;
+    nlohmann-json3-dev) echo nlohmann_json ;;
+    python3-soundfile) echo pysoundfile ;;
     doctest-dev) echo doctest ;;
     python3-matplotlib) echo matplotlib-base ;;
     python3-zmq) echo pyzmq ;;

@@ -7,7 +7,7 @@ file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(sohe_mimo_dsp OBJECT ${kernel_sources} ${dsp_sources})
 target_include_directories(sohe_mimo_dsp PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(sohe_mimo_dsp PUBLIC Eigen3::Eigen hwy::hwy Threads::Threads Volk::volk
-                                    PRIVATE Boost::boost)
+                                    PRIVATE Boost::boost nlohmann_json::nlohmann_json)
 # These give up errno, floating-point traps and infinite complex products, so that plain loops
 # vectorize. Unlike -ffast-math they keep NaN, which is how bad frames are found.
 target_compile_options(sohe_mimo_dsp PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>
@@ -31,7 +31,8 @@ target_include_directories(gnuradio-sohe_mimo PUBLIC
 target_compile_features(gnuradio-sohe_mimo PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-sohe_mimo
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE $<BUILD_INTERFACE:sohe_mimo_dsp> gnuradio::gnuradio-filter gnuradio::gnuradio-fft)
+    PRIVATE $<BUILD_INTERFACE:sohe_mimo_dsp> gnuradio::gnuradio-filter gnuradio::gnuradio-fft
+            $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 # Blocks only move tags and pointers, and -O3 on GNU Radio's headers costs build time.
 target_compile_options(gnuradio-sohe_mimo PRIVATE $<$<CONFIG:Release>:-O2>)
 target_precompile_headers(gnuradio-sohe_mimo PRIVATE

@@ -49,10 +49,10 @@ class System:
         for name in conda_packages or ():
             script(self.folder / "radio" / "conda-meta" / f"{name}-1.0-0.json", "")
 
-    def run(self):
+    def run(self, *words):
         """What ./run said, and the words that it gave to installers."""
         result = subprocess.run(
-            [self.folder / "checkout" / "run", "demo"],
+            [self.folder / "checkout" / "run", *(words or ["demo"])],
             env={"PATH": f"{self.folder}/radio/bin:{self.folder}/bin"},
             capture_output=True,
             text=True,
@@ -64,6 +64,24 @@ class System:
 @needs_dpkg
 def test_a_bare_system_gets_everything(tmp_path):
     assert {"install", "gnuradio", "libhwy-dev"} <= System(tmp_path).run()[1]
+
+
+@needs_dpkg
+@pytest.mark.parametrize(
+    ("command", "is_needed"),
+    [
+        ("receive --device none", True),
+        ("transmit --device=none", True),
+        ("transmit --out file", False),
+        ("receive --simulate --device none", False),
+        ("receive --device none --help", False),
+    ],
+)
+def test_uhds_tools_are_installed_only_for_a_radio(tmp_path, command, is_needed):
+    """This system has no Python, so no command starts."""
+    system = System(tmp_path)
+    system.add("dpkg-query", 'for name; do [ $name = uhd-host ] || echo "installed $name"; done')
+    assert ("uhd-host" in system.run(*command.split())[1]) == is_needed
 
 
 @needs_dpkg
