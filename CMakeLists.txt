@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-sohe_mimo VERSION 0.2.0 LANGUAGES CXX C)
+project(gr-sohe_mimo VERSION 0.3.0 LANGUAGES CXX C)
 
 option(SOHE_MIMO_WERROR "Treat warnings as errors" OFF)
 set(SOHE_MIMO_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")

@@ -18,7 +18,10 @@ from gnuradio.sohe_mimo.cli.main import COMMANDS
 import support
 
 PACKAGE = sohe_mimo.__name__
-PUBLIC_MODULES = ("", ".model", ".model.hermite", ".model.near_ml", ".recording", ".gui")
+PUBLIC_MODULES = (
+    *("", ".recording", ".gui"),
+    *(".model", ".model.hermite", ".model.near_ml", ".model.ofdm"),
+)
 PUBLIC_DUNDERS = ("__init__", "__enter__", "__exit__", "__call__", "__len__", "__getstate__")
 # How a Python block talks to its base class and to the scheduler, which users never call.
 PLUMBING = ("DONE", "finish", "forecast", "general_work", "transfer", "work")
@@ -126,7 +129,7 @@ def grc_blocks(folder):
 def _pmt_type(value):
     if pmt.is_dict(value) and not pmt.is_null(value):
         return sorted(map(str, pmt.to_python(value)))
-    for kind in ("f32vector", "f64vector", "c32vector"):
+    for kind in ("f32vector", "f64vector", "c32vector", "u8vector"):
         if getattr(pmt, f"is_{kind}")(value):
             return f"{kind} of {pmt.length(value)}"
     kinds = ("symbol", "bool", "uint64", "integer", "real", "tuple")
@@ -156,6 +159,18 @@ def _chains():
         sohe_mimo.frame_sync(format, 8, vector_input=True),
     )
     yield "frame_sync", radio
+    ofdm = sohe_mimo.ofdm_format(2, fft_size=32, used=24, cyclic_prefix=4, symbols=5)
+
+    def ofdm_link(*stages):
+        source = sohe_mimo.packet_source(ofdm, "1/2", 5, frames=2)
+        channel = sohe_mimo.multipath_channel(ofdm, 8, ebn0=10, taps=2)
+        return source, sohe_mimo.ofdm_modulator(ofdm), channel, *stages
+
+    yield "multipath_channel", ofdm_link()
+    estimator = sohe_mimo.channel_estimator(ofdm, adc, 8)
+    yield "channel_estimator ofdm", ofdm_link(sohe_mimo.quantizer(ofdm, adc, 8), estimator)
+    decoder = sohe_mimo.packet_decoder(ofdm, "1/2")
+    yield "packet_decoder ofdm", ofdm_link(sohe_mimo.receiver(ofdm, adc, 8), decoder)
 
 
 def tags():
@@ -211,7 +226,7 @@ def _keeps(old, new):
         # take a list means the same by a list of its old value.
         same = (old["default"], "None", f"[{old['default']}]", str([old["default"]]))
         # `bench` runs all its cases by default, and has more of them than it had.
-        grown = old["default"].startswith("['apply_float'") and all(
+        grown = "'apply_float'" in old["default"] and all(
             name in new["default"] for name in old["default"].strip("[]").split(", ")
         )
         return new["values"] == old["values"] and (new["default"] in same or grown)

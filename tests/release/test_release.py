@@ -7,6 +7,7 @@ Each folder here holds the record of one release, made by record_release.py and 
 import ast
 import csv
 import json
+import os
 import pickle
 import re
 import shutil
@@ -20,13 +21,14 @@ import pytest
 import release_files as files
 import release_interface
 from gnuradio import sohe_mimo
+from gnuradio.sohe_mimo.monitoring.reports import from_log
 from gnuradio.sohe_mimo.sweep.journal import Journal
 
 import support
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
-RELEASES = ["0.1.0"]
+RELEASES = ["0.1.0", "0.2.0"]
 DEFAULTS = [
     "users",
     "antennas",
@@ -39,6 +41,9 @@ DEFAULTS = [
     "estimator",
     "detector",
 ]
+
+
+since_0_2 = pytest.mark.parametrize("release", RELEASES[1:], indirect=True)
 
 
 @pytest.fixture(params=RELEASES)
@@ -95,7 +100,9 @@ def test_cpp_programs_compile(release, record):
     flags = subprocess.check_output(["pkg-config", "--cflags", "gnuradio-runtime"], text=True)
     program = release / "headers"
     compiler = ["g++", "-std=c++17", "-I", ROOT / "include", *flags.split()]
-    for command in ([*compiler, f"{program}.cpp", "-o", program, "-lfmt"], [program]):
+    built = Path(os.environ["SOHE_MIMO_BUILD"], "lib")
+    libraries = [f"-L{built}", f"-Wl,-rpath,{built}", "-lgnuradio-sohe_mimo", "-lfmt"]
+    for command in ([*compiler, f"{program}.cpp", "-o", program, *libraries], [program]):
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         assert result.returncode == 0, result.stdout + result.stderr
     for entry in record["default_arguments"]:
@@ -162,13 +169,24 @@ def test_pickled_settings_load(release):
 
 
 @pytest.mark.parametrize("name", files.LOGS)
-def test_a_ber_log_is_continued(release, name):
+def test_a_ber_log_is_read_and_continued(release, name):
+    assert_log_is_read_and_continued(release, name, files.write_log)
+
+
+@since_0_2
+@pytest.mark.parametrize("name", files.PACKET_LOGS)
+def test_a_log_of_packets_is_read_and_continued(release, name):
+    assert_log_is_read_and_continued(release, name, files.write_packet_log)
+
+
+def assert_log_is_read_and_continued(release, name, write):
     def rows(text):
         lines = text.splitlines()
         return list(csv.DictReader(lines) if name.endswith(".csv") else map(json.loads, lines))
 
     before = (release / name).read_text()
-    files.write_log(release / name)
+    assert [report["frames"] for report in from_log(release / name)] == [2, files.FRAMES]
+    write(release / name)
     after = (release / name).read_text()
     assert after.startswith(before)
     old, new = rows(before), rows(after)[len(rows(before)) :]
@@ -200,3 +218,70 @@ def test_a_sweep_journal_is_read_and_kept_but_never_mixed_in(release, record):
     if sohe_mimo.__version__ != release.name:
         assert len(path.read_text().splitlines()) == 1 + 2 * len(chunks)
         assert resumed == support.json_lines(*files.SWEEP)
+
+
+@since_0_2
+def test_a_journal_of_ofdm_packets_is_read_and_its_rows_keep_their_fields(release, record):
+    path = release / "ofdm_sweep.jsonl"
+    (chunk,) = map(json.loads, path.read_text().splitlines()[1:])
+    tally = Journal(path).find(chunk["point"], range(chunk["frames"]))
+    assert tally.packets_delivered == chunk["packets_delivered"]
+
+    (then,), (now,) = record["printed"]["simulate ofdm"], support.json_lines(*files.OFDM_SWEEP)
+    assert then.keys() <= now.keys()
+    kept = (*DEFAULTS, *files.COMB, "ofdm", "taps", "code", "packet_bytes", "packets")
+    assert [now[key] for key in kept] == [then[key] for key in kept]
+
+
+def our_fields(stem):
+    fields = json.loads(Path(f"{stem}.sigmf-meta").read_text())["global"]
+    return {name: value for name, value in fields.items() if name.startswith("sohe_mimo:")}
+
+
+@since_0_2
+@pytest.mark.parametrize("name", files.TRANSMISSIONS)
+def test_a_transmission_is_the_same_and_decodes_by_its_own_settings(release, record, name):
+    (then,), (now,) = record["printed"][f"transmit {name}"], files.transmit(name, "again", release)
+    assert then.items() <= now.items()
+    old, new = (samples(release / stem, files.USERS) for stem in (name, "again"))
+    np.testing.assert_allclose(new, old, atol=1e-6)
+    assert our_fields(release / name).keys() <= our_fields(release / "again").keys()
+
+    wanted = ["--out-packets", "got.txt"] if name == "files" else []
+    (row,) = support.json_lines("decode", name, "--bits", 0, *wanted, cwd=release)
+    assert (row["frames"], row["frames_lost"]) == (then["frames"], 0)
+    if name == "files":
+        got = [(release / f"got.{user}.txt").read_bytes() for user in range(files.USERS)]
+        assert got == list(files.SENT_FILES.values())
+    else:
+        assert row["bits_counted"] > 0 == row["bit_errors"]
+    if name == "ofdm_packets":
+        assert row["packets"] > 0 == row["packets_lost"]
+
+
+@since_0_2
+def test_aligned_frames_decode_by_their_own_settings(release):
+    stem = release / "aligned"
+    (row,) = support.json_lines("decode", stem, "--bits", 0)
+    assert (row["users"], row["frames"], row["bit_errors"]) == (files.USERS, 1, 0)
+    played = support.run(sohe_mimo.recording_source(str(stem)))
+    assert played.values("rx_time") == [files.RADIO_START]
+
+
+@since_0_2
+def test_packets_have_the_same_symbols_at_every_code_rate(release):
+    with np.load(release / "packet_symbols.npz") as then:
+        for code, symbols in files.packet_symbols().items():
+            np.testing.assert_allclose(symbols, then[code], atol=1e-6)
+
+
+@since_0_2
+def test_a_grid_file_and_a_pickled_ofdm_format_load(release):
+    loaded = sohe_mimo.ofdm_format.load(release / "grid.npz")
+    with np.load(release / "grid.npz") as arrays:
+        np.testing.assert_array_equal(loaded.pilot_grid, arrays["pilots"])
+        np.testing.assert_array_equal(loaded.data_mask, arrays["data_mask"])
+        np.testing.assert_array_equal(loaded.prefixes, arrays["cyclic_prefix"])
+    pickled = pickle.loads((release / "ofdm_format.pickle").read_bytes())
+    assert {name: getattr(pickled, name) for name in files.COMB} == files.COMB
+    np.testing.assert_allclose(pickled.pilot_grid, files.ofdm_format().pilot_grid, atol=1e-6)
