@@ -45,6 +45,16 @@ class Canvas:
         return self.windows[-1]
 
 
+def columns_of(table):
+    """The texts of a QTableWidget's cells, by their column's caption."""
+    return {
+        table.horizontalHeaderItem(column).text(): [
+            table.item(row, column).text() for row in range(table.rowCount())
+        ]
+        for column in range(table.columnCount())
+    }
+
+
 def model_ber(antennas=64, bits=2, levels="mid_rise", ebn0=5, estimator="sohe", detector="e-lmmse"):
     """Of 4 users' 16-QAM in Rayleigh fading, by the NumPy model."""
     random, frames, users = np.random.default_rng(1), 150, 4

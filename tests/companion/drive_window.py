@@ -15,6 +15,7 @@ import time
 
 import numpy as np
 import pmt
+from companion_support import columns_of
 from gnuradio import blocks, sohe_mimo
 from gnuradio.sohe_mimo import gui
 from PyQt5 import QtCore, QtWidgets
@@ -37,7 +38,13 @@ def members(window, kind):
 
 
 def texts(window):
-    return [label.text() for label in window.findChildren(QtWidgets.QLabel) if label.isVisible()]
+    labels = [label.text() for label in window.findChildren(QtWidgets.QLabel) if label.isVisible()]
+    return [*labels, *users_table(window)]
+
+
+def users_table(window):
+    table = window.findChild(QtWidgets.QTableWidget)
+    return columns_of(table) if table else {}
 
 
 def link_format(window):
@@ -99,10 +106,12 @@ def script(window, listeners, steps):
         shown = yield from drawn(window, words)
         window.grab()
         assert all(box.isVisible() for box in window.findChildren(QtWidgets.QComboBox)), "no room"
+        for box in window.findChildren(QtWidgets.QDoubleSpinBox):
+            assert box.rangeType is not int or box.text().isdigit(), "a whole number has decimals"
         result = {name: np.mean(report["total_ber"]) for name, report in reports.items()}
         result["mse"] = [np.mean(report["total_mse"]) for report in reports.values()]
         result["lost"] = sum(report["frames_lost"] for report in reports.values())
-        print(json.dumps(result | {"texts": shown}), flush=True)
+        print(json.dumps(result | {"texts": shown, "users": users_table(window)}), flush=True)
     window.close()
 
 

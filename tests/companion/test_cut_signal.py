@@ -56,7 +56,7 @@ def test_every_display_greys_out_and_says_for_how_long(link):
     link.until(lambda: board._history._feeds["stats"].latest["age"] > 1.5)
     link.switch.set_k([1] * 4)
     link.until(lambda: not any(notices()))
-    assert max(end - start for start, end in board._history._marks.spans) > 1.5
+    assert max(end - start for start, end in board._history._spans) > 1.5
     assert int(board._status._cells["outages"][1].text()) >= 1
 
 

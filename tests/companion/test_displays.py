@@ -7,10 +7,12 @@ import sys
 import threading
 import time
 import weakref
+from itertools import combinations
 
 import numpy as np
 import pmt
 import pytest
+from companion_support import columns_of
 from gnuradio import blocks, gr, pdu, sohe_mimo
 from gnuradio.sohe_mimo import gui
 from gnuradio.sohe_mimo.monitoring.reports import from_message
@@ -103,23 +105,24 @@ def test_the_dashboard_shows_no_good_sinr_for_a_user_who_is_all_wrong():
 
 def test_zero_errors_are_a_bound_and_no_point():
     display = told(gui.ber_sink(FORMAT), stats={"bits": 3e6, "bit_errors": np.array([0, 3e3])})
-    perfect, faulty = display._traces
+    perfect, faulty = display._charts["ber"].traces
     assert perfect.bounds.getData()[1] == pytest.approx([-6])
     assert faulty.dots.getData()[1] == pytest.approx([-3])
     assert len(perfect.dots.points()) == len(faulty.bounds.points()) == 0
-    assert display._plot.viewRange()[1][0] < -6
+    assert display._charts["ber"].plot.viewRange()[1][0] < -6
 
 
 def test_compared_receivers_get_a_line_for_all_users():
     report = {"bits": 1000, "bit_errors": np.array([5.0, 15])}
     display = told(gui.ber_sink(FORMAT, compare=["a", "<b>"]), stats1=report)
-    assert [trace.recent() for trace in display._traces] == ["", "1.0e-02"]
+    assert [trace.recent() for trace in display._charts["ber"].traces] == ["", "1.0e-02"]
     assert "&lt;b&gt;" in display._legend.text()
 
 
 @pytest.mark.parametrize("message", [7, "text", {"bits": "many"}, {"bit_errors": np.ones(3)}])
 def test_foreign_messages_draw_nothing(message):
-    assert not any(trace.points for trace in told(gui.ber_sink(FORMAT), stats=message)._traces)
+    [chart] = told(gui.ber_sink(FORMAT), stats=message)._charts.values()
+    assert not any(trace.points for trace in chart.traces)
 
 
 def test_status_prefers_the_synchronizers_counts():
@@ -128,7 +131,7 @@ def test_status_prefers_the_synchronizers_counts():
     told(display, status={"state": "stalled", "frames_lost": 1234}, stats={"frames_lost": 5})
     assert display._lamp.text() == "stalled"
     assert display._cells["frames_lost"][1].text() == "1,234"
-    assert not display._cells["snr"][0].isVisible()
+    assert not display._cells["clock_offset"][0].isVisible() and not display._table.isVisible()
 
 
 @pytest.mark.parametrize(
@@ -146,7 +149,7 @@ def test_an_outages_band_reaches_to_the_report_that_ends_it(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(time, "monotonic", lambda now=now: now)
             display._draw({"stats": [report]})
-    assert list(display._marks.spans) == [(98, 100.9)]
+    assert list(display._spans) == [(98, 100.9)]
 
 
 def test_a_display_draws_on_after_a_drawing_has_failed(application, monkeypatch):
@@ -161,6 +164,64 @@ def test_a_display_draws_on_after_a_drawing_has_failed(application, monkeypatch)
 @pytest.mark.parametrize(("ber", "lamp"), [([0.49, 0.51], "BER near 0.5"), ([0.5, 0], "receiving")])
 def test_the_lamp_is_not_green_on_noise(ber, lamp):
     assert told(gui.status_sink(), stats={"ber": np.array(ber)})._lamp.text() == lamp
+
+
+PACKETS = {
+    "window_frames": 10.0,
+    "packets": np.array([100.0, 100]),
+    "packets_lost": np.array([0.0, 77]),
+    "total_per": np.array([0, 0.77]),
+    "goodput": np.array([2.0, 0.46]),
+}
+
+
+def test_the_lamp_is_amber_on_a_degraded_link_that_is_locked():
+    report = {"state": "degraded", "degraded": "user 1 loses 77% of its packets"}
+    display = told(gui.status_sink(), status={"state": "locked"}, stats=report)
+    assert display._lamp.text() == "degraded\nuser 1 loses 77% of its packets"
+    assert gui._qt.WARNING in display._lamp.styleSheet()
+    display._degraded_until = 0
+    assert told(display, stats={"state": "locked", "degraded": ""})._lamp.text() == "locked"
+
+
+def test_a_log_that_lacks_reports_is_shown():
+    assert told(gui.status_sink(), stats={"log_error": "No space"})._findings.text() == "No space"
+
+
+@pytest.mark.parametrize("users", [2, 64])
+def test_each_user_has_a_row_that_nothing_covers(users):
+    report = {name: np.resize(value, users) for name, value in PACKETS.items()}
+    report |= {"goodput_bps": np.resize([2e5, 46e3], users), "frames": 12345}
+    display = told(gui.status_sink(), stats=report, status={"snr": np.resize([9.0, np.nan], users)})
+    table = display._table
+    assert {caption: cells[-2:] for caption, cells in columns_of(table).items()} == {
+        "User": [str(users - 2), str(users - 1)],
+        "SNR, dB": ["9.0", "-"],
+        "Packets lost": ["0", "77.00%"],
+        "Goodput, kbit/s": ["200.00", "46.00"],
+    }
+    display.widget.resize(display.widget.minimumSizeHint())
+    display.widget.grab()
+    parts = [table, display._button, display._lamp, *display._cells["frames"]]
+    assert not any(a.geometry().intersects(b.geometry()) for a, b in combinations(parts, 2))
+    assert table.viewport().width() >= table.horizontalHeader().length()
+
+
+@pytest.mark.parametrize(
+    ("bps", "unit", "drawn_rates"),
+    [([np.nan, np.nan], "bit/sample", [2, 0.46]), ([2e5, 46e3], "bit/s", [2e5, 46e3])],
+)
+def test_packet_errors_and_goodput_are_plotted(bps, unit, drawn_rates):
+    board = gui.dashboard(FORMAT, known_payload=False)
+    board.widget.show()
+    assert board._history.widget.isHidden()
+    report = PACKETS | {"goodput_bps": np.array(bps)}
+    board._history._draw({"stats": [from_message(pmt.to_pmt(report))]})
+    _, errors, goodput = board._history._charts.values()
+    assert errors.traces[0].bounds.getData()[1] == pytest.approx(np.log10([3 / 100]))
+    assert errors.traces[1].dots.getData()[1] == pytest.approx(np.log10([0.77]))
+    assert [trace.dots.getData()[1][0] for trace in goodput.traces] == pytest.approx(drawn_rates)
+    assert goodput.plot.getAxis("left").labelUnits == unit
 
 
 def through_quantizer(kind, **options):

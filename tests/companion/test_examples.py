@@ -95,14 +95,16 @@ def test_radio_link_holds_through_an_overflow(drive):
 
 def test_packet_link_shows_packet_errors_and_goodput(drive):
     def shown(result, caption):
-        return [float(word) for word in result["texts"][result["texts"].index(caption) + 1].split()]
+        return [float(cell.removesuffix("%")) for cell in result["users"][caption]]
 
     steps = [{"Eb/N0": ebn0, "shows": [f"ebn0={ebn0}", "Goodput"]} for ebn0 in (10, -15)]
+    steps[0]["shows"] += ["receiving"]
     clean, dead = drive("packet_link", steps)
     # A frame of 200 samples carries 72 bytes, and 100 in each 114 are payload.
-    assert shown(clean, "Goodput, bits a sample") == pytest.approx(4 * [2.53], abs=0.1)
-    assert shown(clean, "Packet errors so far") == pytest.approx(4 * [0], abs=0.02)
-    assert shown(dead, "Packet errors so far") == pytest.approx(4 * [1], abs=0.02)
+    assert shown(clean, "Goodput, bit/sample") == pytest.approx(4 * [2.53], abs=0.1)
+    assert shown(clean, "Packets lost") == pytest.approx(4 * [0], abs=2)
+    assert shown(dead, "Packets lost") == pytest.approx(4 * [100], abs=2)
+    assert any(text.startswith("degraded\nuser") for text in dead["texts"])
 
 
 def test_replay_decodes_the_simulated_recording(compiled, drive, tmp_path):
@@ -133,7 +135,7 @@ def test_remote_monitor_shows_the_unattended_link(compiled, drive, tmp_path):
             (result,) = drive("remote_monitor", [{"shows": ["BER so far"]}], *address)
         finally:
             link.terminate()
-    shown = result["texts"][result["texts"].index("BER so far") + 1].split()
+    shown = result["users"]["BER so far"]
     assert np.mean([float(ber) for ber in shown]) == near(model_ber())
 
 

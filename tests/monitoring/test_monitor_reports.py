@@ -58,7 +58,7 @@ def test_settings_come_from_the_last_hops_blocks():
         **{"estimator": "ls", "noise_power": "auto", "detector": "zf", "refine": 1},
         "track_phase": False,
     }
-    assert (report["state"], report["outage"]) == ("receiving", False)
+    assert (report["state"], report["outage"]) == ("degraded", False)  # 1 bit on 8 antennas
     assert "per" not in report
 
 

@@ -103,7 +103,7 @@ def test_frames_of_zeros_are_an_outage_with_no_synchronizer(tmp_path):
     )
     with running(graph):
         until(
-            lambda: log.read_text().count('"window_frames": 10,') > 50 and "true" in log.read_text()
+            lambda: log.read_text().count('"window_frames":10,') > 50 and "true" in log.read_text()
         )
     last = json.loads(log.read_text().splitlines()[-1])
     assert (last["outage"], last["outages"], last["state"]) == (True, 1, "no signal")

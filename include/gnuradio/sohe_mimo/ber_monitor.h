@@ -46,8 +46,9 @@ struct monitor_options {
  *  - from the time `since` on: `total_ber`, `total_mse`, `total_evm`, `total_bit_errors`,
  *    `total_bits`, `frames`, `frames_lost`, `outages`, `outage_time`, `overflows`;
  *  - now: `time` (seconds since 1970), `state`, `outage`, `age` (seconds since the last frame),
- *    `settings`, `diagnosis`;
- *  - behind a packet_decoder: `packets`, `packets_lost`, `per`, `goodput`, and their totals.
+ *    `settings`, `diagnosis`, `degraded` (why the state is that), `log_error`;
+ *  - behind a packet_decoder: `packets`, `packets_lost`, `per`, `goodput`, their totals, and
+ *    `goodput_bps` once an `rx_rate` tag has come.
  *
  * Any message on port `reset` clears the totals. Port `status` takes a dictionary with any of
  * `diagnosis`, `settings`, and the `state` and `overflows` of a frame_sync on another host.
@@ -66,6 +67,8 @@ public:
     virtual void reset() = 0;
     //! The part of totals() since a setting last changed. These are the reports' totals.
     virtual link_totals totals_since_change() const = 0;
+    //! Why reports are missing from the log, as on a full disk. Empty if none is.
+    virtual std::string log_error() const = 0;
 };
 
 } // namespace gr::sohe_mimo

@@ -5,12 +5,14 @@
 #include "blocks/link/link_watch.h"
 #include "blocks/link/packet_tag.h"
 #include "blocks/link/report_log.h"
+#include "blocks/radio/usrp_tags.h"
 #include "blocks/support/frame_block.h"
 #include "blocks/support/ticker.h"
 #include "dsp/checks.h"
 #include "dsp/soft/frame_scorer.h"
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/sohe_mimo/transmitter.h>
 
 #include <algorithm>
 #include <cmath>
@@ -27,6 +29,14 @@ constexpr std::chrono::milliseconds watch_interval(50);
 gr::io_signature::sptr ber_ports(const frame_format& format, const monitor_options& options)
 {
     return gr::io_signature::make(0, options.user_ports ? format.users() : 1, sizeof(float));
+}
+
+//! The air time of a transmitter's frame with its preamble, in the items that frame_sync gives.
+int period_on_air(const frame_format& format)
+{
+    transmitter_options options;
+    options.sps = format.waveform() == "ofdm" ? 1 : 2;
+    return transmitter::make(format, options)->frame_samples() / options.sps;
 }
 
 class ber_monitor_impl : public ber_monitor, public frame_block
@@ -73,6 +83,12 @@ public:
         return d_last;
     }
 
+    std::string log_error() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_log_error;
+    }
+
     void reset() final
     {
         const std::lock_guard lock(d_mutex);
@@ -98,6 +114,7 @@ public:
             for (const std::string& sentence : blocks.disagreements(d_format, d_options.seed))
                 d_logger->warn("{}", sentence);
         update([&] {
+            d_frame_period = blocks.sync() ? period_on_air(d_format) : d_format.samples();
             if (d_watch.begin(std::move(blocks)))
                 restart();
         });
@@ -130,6 +147,8 @@ private:
                 d_watch.hear_settings(*changed);
                 restart();
             }
+            if (const auto rate = tags.find_anywhere(usrp::rx_rate))
+                d_item_rate = tags::as_number(*rate).value_or(0);
             score(static_cast<const gr_complex*>(in), tags);
             if (d_open.frames == d_window_frames)
                 close_window();
@@ -140,7 +159,7 @@ private:
             tags.outdate(~0u); // A Time Sink would draw them all.
     }
 
-    //! The receiver could make nothing of it, as of samples that are all zero.
+    //! Whether every user's SINR is 0, as in a frame whose samples are all zero.
     bool is_void(const frame_tags& tags) const
     {
         const float* sinr = tags::as_floats(tags.find(tags::sinr), d_users);
@@ -230,17 +249,30 @@ private:
         lock.unlock();
         for (const link_report& each : due) {
             message_port_pub(stats_port, as_message(each));
-            if (d_log && !d_log->append(each))
-                warn_once("the log file cannot be written: is the disk full?");
+            if (const auto error = d_log ? d_log->append(each) : std::error_code())
+                note_log_error(error);
         }
+    }
+
+    //! The link runs on, and so do the attempts to write. Every later report tells of the gap.
+    void note_log_error(std::error_code error)
+    {
+        const std::lock_guard lock(d_mutex);
+        if (!d_log_error.empty())
+            return;
+        d_log_error = "reports are missing from " + d_options.log_file + ": " + error.message();
+        d_logger->error("{}", d_log_error);
     }
 
     void report(const link_totals& window)
     {
-        d_due.push_back(make_report(window,
-                                    link_totals(d_before) += d_open,
-                                    d_watch.health(),
-                                    { d_options.known_payload, d_has_packets }));
+        link_health health = d_watch.health();
+        health.log_error = d_log_error;
+        d_due.push_back(
+            make_report(window,
+                        link_totals(d_before) += d_open,
+                        health,
+                        { d_options.known_payload, d_has_packets, d_item_rate / d_frame_period }));
     }
 
     void close_window()
@@ -274,6 +306,9 @@ private:
     link_totals d_before, d_last, d_open; //!< closed windows since then; the last; the open one
     std::optional<uint64_t> d_expected;
     bool d_has_packets = false;
+    double d_item_rate = 0; //!< a second, from the last `rx_rate` tag
+    int d_frame_period = 1; //!< items of air time
+    std::string d_log_error;
     link_watch d_watch;
     std::vector<link_report> d_due;
 

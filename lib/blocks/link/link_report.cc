@@ -4,10 +4,18 @@
 
 #include "blocks/support/tags.h"
 
+#include <spdlog/fmt/fmt.h>
+
 #include <cmath>
 
 namespace gr::sohe_mimo {
 namespace {
+
+//! A link that loses more of its packets or frames is degraded. It is the block error ratio at
+//! which LTE and NR rate a channel (3GPP TS 38.214, 5.2.2.1).
+constexpr double degraded_loss = 0.1;
+//! The same for a link without packets: near this BER, the code of rate 3/4 loses that share.
+constexpr double degraded_ber = 0.02;
 
 //! A ratio over nothing is not 0: a dead link would look perfect.
 std::vector<double> known_if(bool known, std::vector<double> values)
@@ -17,8 +25,8 @@ std::vector<double> known_if(bool known, std::vector<double> values)
     return values;
 }
 
-//! A figure that takes the decisions or the channel estimate for true.
-std::vector<double> blind(const link_health& health, std::vector<double> values)
+//! For figures that assume right decisions: NaN for the users whose decisions mean nothing.
+std::vector<double> unless_voided(const link_health& health, std::vector<double> values)
 {
     for (const double user : health.voided)
         if (user >= 0 && user < values.size())
@@ -32,6 +40,40 @@ std::vector<uint64_t> all_packets(const packet_totals& counts)
     for (size_t user = 0; user < sums.size(); user++)
         sums[user] += counts.lost[user];
     return sums;
+}
+
+//! Why the link was degraded in this window, naming the worst user. Empty if it was not.
+std::string degradation(const link_totals& window, report_scope scope)
+{
+    if (window.frames == 0)
+        return "";
+    const double lost = window.frames_lost / (double(window.frames) + window.frames_lost);
+    if (lost > degraded_loss)
+        return fmt::format("{:.0f}% of the frames are lost", 100 * lost);
+
+    const auto ratios =
+        scope.packets ? window.packets.per() : known_if(scope.payload, window.ber());
+    double worst = scope.packets ? degraded_loss : degraded_ber;
+    std::string reason;
+    for (size_t user = 0; user < ratios.size(); user++) {
+        if (!(ratios[user] > worst)) // NaN stands for a user with nothing to count.
+            continue;
+        worst = ratios[user];
+        reason = scope.packets
+                     ? fmt::format("user {} loses {:.0f}% of its packets", user, 100 * worst)
+                     : fmt::format("user {} has a BER of {:.1e}", user, worst);
+    }
+    return reason;
+}
+
+//! Each user's delivered bits over the air time of the frames, lost ones included.
+std::vector<double> bits_per_second(const link_totals& counts, double frame_rate)
+{
+    const double frames = double(counts.frames) + counts.frames_lost;
+    std::vector<double> rates;
+    for (const uint64_t bits : counts.packets.bits)
+        rates.push_back(bits * frame_rate / frames);
+    return known_if(frame_rate > 0, rates);
 }
 
 struct as_pmt {
@@ -90,6 +132,8 @@ link_report make_report(const link_totals& window,
     const bool heard = window.frames > 0, ever_heard = totals.frames > 0;
     const bool scored = heard && scope.payload, ever_scored = ever_heard && scope.payload;
     const std::vector<uint64_t> none(totals.bit_errors.size());
+    const std::string degraded = health.outage ? "" : degradation(window, scope);
+    const bool is_up = health.state == "locked" || health.state == "receiving";
     link_report report = { { "time", std::chrono::system_clock::now() },
                            { "frames", totals.frames },
                            { "frames_lost", totals.frames_lost },
@@ -98,29 +142,33 @@ link_report make_report(const link_totals& window,
                            { "bit_errors", scored ? window.bit_errors : none },
                            { "ber", known_if(scored, window.ber()) },
                            { "mse", known_if(scored, window.mse()) },
-                           { "evm", known_if(heard, blind(health, window.evm())) },
-                           { "sinr", known_if(heard, blind(health, window.tagged_sinr())) },
+                           { "evm", known_if(heard, unless_voided(health, window.evm())) },
+                           { "sinr", known_if(heard, unless_voided(health, window.tagged_sinr())) },
                            { "total_bits", ever_scored ? totals.bits : 0 },
                            { "total_bit_errors", ever_scored ? totals.bit_errors : none },
                            { "total_ber", known_if(ever_scored, totals.ber()) },
                            { "total_mse", known_if(ever_scored, totals.mse()) },
-                           { "total_evm", known_if(ever_heard, blind(health, totals.evm())) },
+                           { "total_evm",
+                             known_if(ever_heard, unless_voided(health, totals.evm())) },
                            { "measured_sinr", known_if(scored, window.sinr()) },
                            { "since", health.since },
-                           { "state", health.state },
+                           { "state", is_up && !degraded.empty() ? "degraded" : health.state },
                            { "outage", health.outage },
                            { "age", health.age },
                            { "outages", health.outages },
                            { "outage_time", health.outage_time },
                            { "overflows", health.overflows },
                            { "settings", health.settings },
-                           { "diagnosis", health.diagnosis } };
+                           { "diagnosis", health.diagnosis },
+                           { "degraded", degraded },
+                           { "log_error", health.log_error } };
     if (scope.packets)
         report.insert(report.end(),
                       { { "packets", all_packets(window.packets) },
                         { "packets_lost", window.packets.lost },
                         { "per", window.packets.per() },
                         { "goodput", window.packets.goodput() },
+                        { "goodput_bps", bits_per_second(window, scope.frame_rate) },
                         { "total_packets", all_packets(totals.packets) },
                         { "total_packets_lost", totals.packets.lost },
                         { "total_per", totals.packets.per() },

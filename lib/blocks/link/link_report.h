@@ -31,6 +31,7 @@ struct link_health {
     std::string diagnosis;
     //! The users whose EVM and predicted SINR a diagnoser has found to mean nothing.
     std::vector<double> voided;
+    std::string log_error = {}; //!< why the log lacks reports, if it does
 };
 
 //! One entry of a report: of the link, or of each user. NaN stands for what is not known.
@@ -53,8 +54,9 @@ using link_report = std::vector<report_field>;
 
 //! Which of the counts mean something.
 struct report_scope {
-    bool payload; //!< it is known
-    bool packets; //!< a packet_decoder counts them
+    bool payload;          //!< it is known
+    bool packets;          //!< a packet_decoder counts them
+    double frame_rate = 0; //!< frames a second on the air; 0 if unknown
 };
 
 //! Its first fields are those of version 0.1, whose logs begin each line with them.

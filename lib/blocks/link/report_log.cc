@@ -4,131 +4,97 @@
 
 #include "dsp/checks.h"
 
+#include <nlohmann/json.hpp>
+#include <spdlog/fmt/fmt.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
 #include <filesystem>
-#include <iomanip>
 #include <sstream>
 
 namespace gr::sohe_mimo {
 namespace {
 
+using json = nlohmann::ordered_json;
+
 constexpr size_t longest_header = 1 << 14;
-constexpr int figure_digits = 6;
-//! Enough for a carrier frequency in Hz.
-constexpr int setting_digits = 12;
 
-bool is_control(unsigned char letter) { return letter < 0x20 || letter == 0x7f; }
-
-//! What JSON and CSV write alike.
-struct plain_printer {
-    std::ostream& out;
-
-    void operator()(bool flag) const { out << (flag ? "true" : "false"); }
-    void operator()(uint64_t count) const { out << count; }
-    void operator()(report_field::time time) const
-    {
-        out << std::fixed << seconds_since_1970(time) << std::defaultfloat;
-    }
-};
-
-struct json_printer : plain_printer {
-    using plain_printer::operator();
-
-    void operator()(double number) const
-    {
-        if (std::isfinite(number))
-            out << number;
-        else
-            out << "null";
-    }
-
-    void operator()(const std::string& text) const
-    {
-        constexpr const char* digits = "0123456789abcdef";
-        out << '"';
-        for (const char letter : text) {
-            if (is_control(letter))
-                out << "\\u00" << digits[letter / 16] << digits[letter % 16];
-            else
-                out << (letter == '"' || letter == '\\' ? "\\" : "") << letter;
-        }
-        out << '"';
-    }
-
+//! A figure that is not finite becomes null.
+struct as_json {
     template <class T>
-    void operator()(const std::vector<T>& values) const
+    json operator()(const T& value) const
     {
-        for (size_t i = 0; i < values.size(); i++) {
-            out << (i ? ", " : "[");
-            (*this)(values[i]);
-        }
-        out << "]";
+        return value;
     }
 
-    void operator()(const setting_map& settings) const
+    json operator()(report_field::time time) const { return seconds_since_1970(time); }
+
+    json operator()(const setting_map& settings) const
     {
-        out << '{' << std::setprecision(setting_digits);
+        json object = json::object();
         for (const auto& [name, value] : settings) {
-            out << (name == settings.begin()->first ? "" : ", ");
-            (*this)(name);
-            out << ": ";
             // JSON has no infinity, which is the Eb/N0 of a link without noise.
             if (const double* number = std::get_if<double>(&value); number && std::isinf(*number))
-                (*this)(std::string(*number > 0 ? "inf" : "-inf"));
+                object[name] = *number > 0 ? "inf" : "-inf";
             else
-                std::visit(*this, value);
+                object[name] = std::visit(*this, value);
         }
-        out << '}' << std::setprecision(figure_digits);
+        return object;
     }
 };
 
-struct word_printer : plain_printer {
-    using plain_printer::operator();
+struct as_word {
+    template <class T>
+    std::string operator()(const T& value) const
+    {
+        return fmt::format("{}", value);
+    }
 
-    void operator()(double number) const { out << number; }
-    void operator()(const std::string& text) const { out << text; }
+    //! Twelve digits hold a carrier frequency in Hz.
+    std::string operator()(double number) const { return fmt::format("{:.12g}", number); }
 };
 
-//! Prints one user's cell.
-struct cell_printer : plain_printer {
-    using plain_printer::operator();
+//! One user's cell of a CSV row.
+struct as_cell {
     size_t user;
 
-    void operator()(double number) const
+    std::string operator()(bool flag) const { return as_word()(flag); }
+    std::string operator()(uint64_t count) const { return as_word()(count); }
+
+    std::string operator()(double number) const
     {
-        if (std::isfinite(number))
-            out << number;
+        return std::isfinite(number) ? fmt::format("{:.6g}", number) : "";
+    }
+
+    std::string operator()(report_field::time time) const
+    {
+        return fmt::format("{:.6f}", seconds_since_1970(time));
     }
 
     //! On one line, and never as a spreadsheet's formula.
-    void operator()(const std::string& text) const
+    std::string operator()(const std::string& text) const
     {
         if (text.empty())
-            return;
-        out << (std::strchr("=+-@ \t\r\n", text.front()) ? "\"'" : "\"");
-        for (const char letter : text)
-            out << (letter == '"' ? "\"" : "") << (is_control(letter) ? ' ' : letter);
-        out << '"';
+            return text;
+        std::string cell = std::strchr("=+-@ \t\r\n", text.front()) ? "\"'" : "\"";
+        for (const unsigned char letter : text)
+            cell.append(letter == '"' ? 2 : 1, letter < 0x20 || letter == 0x7f ? ' ' : letter);
+        return cell + '"';
     }
 
     template <class T>
-    void operator()(const std::vector<T>& values) const
+    std::string operator()(const std::vector<T>& values) const
     {
-        (*this)(values[user]);
+        return (*this)(values[user]);
     }
 
-    void operator()(const setting_map& settings) const
+    std::string operator()(const setting_map& settings) const
     {
-        std::ostringstream words;
-        words.imbue(std::locale::classic());
-        words.precision(setting_digits);
-        for (const auto& [name, value] : settings) {
-            words << (name == settings.begin()->first ? "" : " ") << name << '=';
-            std::visit(word_printer{ { words } }, value);
-        }
-        (*this)(words.str());
+        std::string words;
+        for (const auto& [name, value] : settings)
+            words += (words.empty() ? "" : " ") + name + '=' + std::visit(as_word(), value);
+        return (*this)(words);
     }
 };
 
@@ -178,10 +144,6 @@ report_log::report_log(const std::string& path, int users) : d_users(users)
             "log_file '", path, "' holds something other than such a log: choose another name");
 
     d_file.open(path, std::ios::app);
-    if (!d_file)
-        dsp::refuse("log_file '", path, "' cannot be written: ", std::strerror(errno));
-    d_file.imbue(std::locale::classic());
-    d_file.precision(figure_digits);
     if (csv) {
         d_columns = found.empty() ? columns : columns_of(found);
         d_lacks_columns = d_columns.size() < columns.size();
@@ -191,9 +153,11 @@ report_log::report_log(const std::string& path, int users) : d_users(users)
     // A run that was killed may have left half a line.
     if (!found.empty() && existing.seekg(-1, std::ios::end).get() != '\n')
         d_file << std::endl;
+    if (!d_file)
+        dsp::refuse("log_file '", path, "' cannot be written: ", std::strerror(errno));
 }
 
-bool report_log::append(const link_report& report)
+std::error_code report_log::append(const link_report& report)
 {
     // After a failed write the file may end in half a line.
     if (!d_file.good()) {
@@ -204,7 +168,7 @@ bool report_log::append(const link_report& report)
         append_object(report);
     else
         append_rows(report);
-    return d_file.flush().good();
+    return d_file.flush() ? std::error_code() : std::error_code(errno, std::generic_category());
 }
 
 void report_log::append_rows(const link_report& report)
@@ -214,11 +178,11 @@ void report_log::append_rows(const link_report& report)
         cells.push_back(std::find_if(
             report.begin(), report.end(), [&](const auto& field) { return field.name == column; }));
     for (size_t user = 0; user < d_users; user++) {
-        d_file << user;
+        d_file << as_word()(user);
         for (const auto field : cells) {
             d_file << ',';
             if (field != report.end())
-                std::visit(cell_printer{ { d_file }, user }, field->value);
+                d_file << std::visit(as_cell{ user }, field->value);
         }
         d_file << '\n';
     }
@@ -226,11 +190,11 @@ void report_log::append_rows(const link_report& report)
 
 void report_log::append_object(const link_report& report)
 {
-    for (const report_field& field : report) {
-        d_file << (&field == &report.front() ? "{\"" : ", \"") << field.name << "\": ";
-        std::visit(json_printer{ { d_file } }, field.value);
-    }
-    d_file << "}\n";
+    json object;
+    for (const report_field& field : report)
+        object[field.name] = std::visit(as_json(), field.value);
+    // On one line, with U+FFFD for bytes that are not UTF-8.
+    d_file << object.dump(-1, ' ', false, json::error_handler_t::replace) << '\n';
 }
 
 } // namespace gr::sohe_mimo

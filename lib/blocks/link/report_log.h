@@ -4,6 +4,7 @@
 #include "blocks/link/link_report.h"
 
 #include <fstream>
+#include <system_error>
 
 namespace gr::sohe_mimo {
 
@@ -14,8 +15,8 @@ public:
     //! \throws std::invalid_argument if the file cannot be written, or holds something else
     report_log(const std::string& path, int users);
 
-    //! False if the report did not reach the file.
-    bool append(const link_report& report);
+    //! \returns why the report did not reach the file, if it did not
+    std::error_code append(const link_report& report);
     //! A CSV file keeps the columns that it has, so one of an earlier version lacks some.
     bool lacks_columns() const { return d_lacks_columns; }
 

@@ -68,6 +68,14 @@ ber_monitor::sptr make_monitor(const frame_format& format,
                                as_dictionary(settings.value_or(labels())) });
 }
 
+void check_log(const ber_monitor& monitor)
+{
+    if (const std::string error = monitor.log_error(); !error.empty()) {
+        PyErr_SetObject(PyExc_OSError, py::str(error).ptr());
+        throw py::error_already_set();
+    }
+}
+
 } // namespace
 
 void bind_monitor(py::module_& module)
@@ -111,5 +119,6 @@ Args:
              &ber_monitor::totals_since_change,
              "The part of totals() since a setting last changed, as in the reports.")
         .def("window", &ber_monitor::window, "The last complete window.")
+        .def("check", &check_log, "Raises OSError if a report did not reach the log.")
         .def("reset", &ber_monitor::reset);
 }

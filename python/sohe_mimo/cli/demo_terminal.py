@@ -14,7 +14,7 @@ from .. import _native
 from ..flowgraphs import link
 from ..flowgraphs.running import Flowgraph, Interval
 from ..monitoring.packets import packet_figures
-from ..monitoring.reports import Report
+from ..monitoring.reports import Report, from_message
 
 
 class Link(Flowgraph):
@@ -49,6 +49,8 @@ class Link(Flowgraph):
         )
         self.monitor = _native.ber_monitor(format, args.seed)
         self.connect(source, *self.settings.air(), receiver, *decoding, self.monitor)
+        self._degraded, self._tap = "", _native._message_tap("demo", ["stats"], 1)
+        self.msg_connect(self.monitor, "stats", self._tap, "stats")
 
     def heading(self) -> str:
         args = self.args
@@ -65,6 +67,8 @@ class Link(Flowgraph):
         totals = self.monitor.totals()
         if not totals.frames:
             return None
+        for message in self._tap._take().get("stats", ()):
+            self._degraded = from_message(message)["degraded"]
         counts = totals.packets
         packets = packet_figures(counts.delivered, counts.lost, counts.bits, counts.samples)
         return {
@@ -76,6 +80,7 @@ class Link(Flowgraph):
             "user_ber": totals.ber,
             "evm_db": _decibels(statistics.fmean(evm**2 for evm in totals.evm)),
             "user_evm_db": [_decibels(evm**2) for evm in totals.evm],
+            "degraded": self._degraded,
             **(packets if self.settings.code else {}),
         }
 
@@ -91,6 +96,10 @@ def _progress(report: Report) -> str:
     return text
 
 
+def _degraded(report: Report) -> list[str]:
+    return [f"degraded: {report['degraded']}"] if report["degraded"] else []
+
+
 def _table(report: Report) -> list[str]:
     rows = [
         *zip(
@@ -101,6 +110,7 @@ def _table(report: Report) -> list[str]:
     return [
         f"{'user':>4}  {'BER':>9}  {'EVM':>9}",
         *(f"{user:>4}  {ber:9.2e}  {evm:6.1f} dB" for user, ber, evm in rows),
+        *_degraded(report),
         _progress(report),
     ]
 
@@ -122,7 +132,12 @@ class _PlainLines:
     def update(self, report: Report) -> None:
         ber = " ".join(f"{ber:.2e}" for ber in report["user_ber"])
         evm = " ".join(f"{evm:.1f}" for evm in report["user_evm_db"])
-        print(f"{_progress(report)}, BER {ber}, EVM {evm} dB", flush=True)
+        print(
+            f"{_progress(report)}, BER {ber}, EVM {evm} dB",
+            *_degraded(report),
+            sep=", ",
+            flush=True,
+        )
 
     def finish(self, report: Report) -> None:
         print(*_table(report), sep="\n")
@@ -140,7 +155,8 @@ class _LiveTable:
         columns, rows = size.columns or 80, size.lines or 24
         lines = [*_table(report), "Ctrl-C stops"]
         if len(lines) >= rows:
-            lines[max(rows - 5, 0) : -3] = [" ..."]
+            kept = 3 + len(_degraded(report))
+            lines[max(rows - 2 - kept, 0) : -kept] = [" ..."]
         self._draw([line[: columns - 1] for line in lines])
 
     def finish(self, report: Report) -> None:

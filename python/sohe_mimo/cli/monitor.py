@@ -23,6 +23,7 @@ from .. import _native
 from .._native import InputError
 from ..monitoring import reports, text
 from ..monitoring.history import RATIOS, History
+from ..monitoring.log import read_log
 from ..monitoring.reports import Report
 from ..recording.output import atomic_output, check_output
 from . import options
@@ -104,7 +105,7 @@ def _read(args: argparse.Namespace, history: History) -> None:
         raise InputError(
             f"there is no log {args.source}: name a file, or an address as tcp://HOST:PORT"
         )
-    for report in reports.from_log(Path(args.source)):
+    for report in read_log(Path(args.source)):
         history.add(report)
     if not history.reports:
         raise InputError(f"{args.source} holds no report yet: let the link run first")
@@ -152,7 +153,7 @@ def _subscribed(address: str) -> Iterator[Any]:
 
 
 class _Printer:
-    """JSON for every report, or else a line a second and one at each change of state."""
+    """JSON for every report, or else a line a second and one when an outage begins or ends."""
 
     def __init__(self, as_json: bool) -> None:
         self._as_json = as_json
@@ -161,7 +162,7 @@ class _Printer:
         self._news = text.News()
 
     def show(self, report: Report) -> None:
-        state, sent = (report.get("state"), report.get("outage")), "frames" in report
+        state, sent = report.get("outage") and report.get("state"), "frames" in report
         due = state != self._state or time.monotonic() >= self._next
         if due:
             self._state, self._next = state, time.monotonic() + _LINE_SECONDS
@@ -198,7 +199,7 @@ def _unchecked_limits(args: argparse.Namespace, history: History) -> Iterator[st
 
 
 def _summary(history: History, faults: list[str]) -> dict[str, Any]:
-    counts = ("start", "end", "reports", "frames", "frames_lost", "overflows")
+    counts = ("start", "end", "reports", "frames", "frames_lost", "overflows", "degraded")
     return {
         **{name: getattr(history, name) for name in counts},
         "outages": [{"start": each.start, "seconds": each.seconds} for each in history.outages],
@@ -208,5 +209,10 @@ def _summary(history: History, faults: list[str]) -> dict[str, Any]:
 
 
 def _print_json(fields: dict[str, Any]) -> None:
-    """With null for what is not finite."""
-    print(json.dumps(json.loads(json.dumps(fields), parse_constant=lambda _: None)), flush=True)
+    """With null for what is not finite, and no decimals for a whole number."""
+
+    def shortest(digits: str) -> float:
+        return int(digits[:-2]) if digits.endswith(".0") else float(digits)
+
+    plain = json.loads(json.dumps(fields), parse_constant=lambda _: None, parse_float=shortest)
+    print(json.dumps(plain), flush=True)

@@ -60,10 +60,10 @@ class dashboard(HierBlock):
             raise InputError(f"symbol_rate must be 0 or more, not {symbol_rate}")
         self._antennas = antenna_sink(format, adc, antennas) if antennas else None
         self._channel = channel_sink(format) if format.waveform == "ofdm" else None
-        # Their place is as high as the window, so two users go one above the other.
+        # The constellations fill the window's height, so two users go one above the other.
         self._constellations = constellation_sink(format, columns=int(format.users <= 2))
         self._sinr = sinr_sink(format)
-        self._history, self._status = ber_sink(format), status_sink()
+        self._history, self._status = ber_sink(format, title="History"), status_sink()
         self._sinr._feed = self._status._feeds["stats"]
         self.monitor = _native.ber_monitor(
             format,
@@ -102,14 +102,14 @@ class dashboard(HierBlock):
         self.msg_connect(self._status, "reset", self.monitor, "reset")
 
     def _lay_out(self, known_payload: bool) -> None:
-        upper: list[Any] = [self._history] if known_payload else []
+        upper: list[Any] = [self._history]
         lower: list[Any] = [each for each in (self._antennas, self._channel) if each]
         if self._channel:
             upper.append(self._sinr)
         else:
             lower.insert(0, self._sinr)
         right = QtWidgets.QVBoxLayout()
-        for displays in filter(None, (upper, lower)):
+        for displays in (upper, lower):
             row = QtWidgets.QHBoxLayout()
             for display in displays:
                 row.addWidget(display.widget, min(display.widget.sizeHint().width(), _WIDEST))
@@ -122,3 +122,6 @@ class dashboard(HierBlock):
         whole.setContentsMargins(0, 0, 0, 0)
         whole.addLayout(plots, 1)
         whole.addWidget(self._status.widget)
+        if not known_payload:
+            self._history._packets_only = True
+            self._history.widget.hide()

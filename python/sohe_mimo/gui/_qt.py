@@ -134,6 +134,10 @@ def _make_room(panel: QtWidgets.QWidget) -> None:
     for grid in content.layout().findChildren(QtWidgets.QGridLayout):
         if isinstance(grid, QtWidgets.QGridLayout) and grid.parentWidget() is content:
             _keep_controls_low(grid)
+    # GNU Radio's QT GUI Range shows a decimal even where its type is int.
+    for box in content.findChildren(QtWidgets.QDoubleSpinBox):
+        if isinstance(box, QtWidgets.QDoubleSpinBox) and getattr(box, "rangeType", None) is int:
+            box.setDecimals(0)
     chosen = window.testAttribute(QtCore.Qt.WidgetAttribute.WA_Resized)
     _grow(window, chosen)
     # A tab widget knows its size only once all of the window has been shown. The timer holds no

@@ -2,6 +2,8 @@
 """Lock, totals, the settings in force, and what is wrong with the link."""
 
 import html
+import time
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -9,36 +11,43 @@ import pmt
 from numpy.typing import NDArray
 
 from ..monitoring.reports import Report, numbers, settings_text
-from ..monitoring.text import listed
+from ..monitoring.text import readable_goodput
 from ._display import MessageDisplay
-from ._qt import BAD, FADED, GOOD, INK, NEUTRAL, WARNING, QtCore, QtWidgets, label
+from ._qt import BAD, FADED, GOOD, INK, NEUTRAL, WARNING, QtCore, QtGui, QtWidgets, colour, label
 
 _RESET = pmt.intern("reset")
 _GUESSING_BER = 0.4
+# The lamp stays degraded this long, so that a single bad report is seen.
+_HOLD_SECONDS = 2.0
+_MOST_ROWS = 8
 _LAMPS = {
     "locked": GOOD,
     "receiving": GOOD,
+    "degraded": WARNING,
     "searching": WARNING,
     "stalled": BAD,
     "no signal": BAD,
     "BER near 0.5": BAD,
     "faulty": BAD,
 }
-# A figure's name: its caption, the form of each of its numbers, and its row.
+# The link's figures by name: each one's caption, form and row.
 _FIELDS = {
     "frames": ("Frames", "{:,.0f}", 0),
     "frames_lost": ("Lost", "{:,.0f}", 0),
     "outages": ("Outages", "{:,.0f}", 0),
     "overflows": ("Overflows", "{:,.0f}", 0),
-    "total_ber": ("BER so far", "{:.1e}", 0),
     "bad_headers": ("Bad headers", "{:,.0f}", 1),
-    "frequency_offset": ("Offset / symbol rate (OFDM: bin)", "{:+.2%}", 1),
+    "frequency_offset": ("Carrier offset", "{:+.2%}", 1),
     "clock_offset": ("Clock, ppm", "{:+.1f}", 1),
-    "snr": ("SNR, dB", "{:.1f}", 1),
-    "total_per": ("Packet errors so far", "{:.1e}", 2),
-    "goodput": ("Goodput, bits a sample", "{:.2f}", 2),
 }
-# Defaults that few change. They leave the heading to the other settings, and stay in its tooltip.
+# The users' figures by name: each one's caption and form.
+_COLUMNS = {
+    "snr": ("SNR, dB", "{:.1f}"),
+    "total_ber": ("BER so far", "{:.1e}"),
+    "total_per": ("Packets lost", "{:.2%}"),
+    "goodput": ("Goodput, {unit}", "{:.2f}"),
+}
+# Settings at these usual values are shown only in the heading's tooltip.
 _UNREMARKABLE = (
     *("agc=frame", "dither=0", "levels=mid_rise", "noise_power=auto"),
     *("refine=0", "seed=0", "track_phase=false"),
@@ -52,8 +61,52 @@ _COUNTS = (
 )
 
 
+def _text(value: float, form: str) -> str:
+    return "-" if np.isnan(value) else form.format(value) if value else "0"
+
+
+class _UserTable(QtWidgets.QTableWidget):
+    """A row for each user. It is as large as its cells, and scrolls past _MOST_ROWS rows."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setEditTriggers(self.EditTrigger.NoEditTriggers)
+        self.setFrameShape(self.Shape.NoFrame)
+        self.setShowGrid(False)
+        self.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 2)
+        self.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
+        self._columns: dict[str, list[str]] = {}
+        self.hide()
+
+    def fill(self, columns: dict[str, list[str]]) -> None:
+        """With each column's cells, by its caption."""
+        if columns == self._columns:
+            return
+        self._columns, users = columns, max(map(len, columns.values()), default=0)
+        columns = {"User": [str(user) for user in range(users)]} | columns
+        self.setRowCount(users)
+        self.setColumnCount(len(columns))
+        self.setHorizontalHeaderLabels(columns)
+        for column, cells in enumerate(columns.values()):
+            for user, text in zip_longest(range(users), cells, fillvalue=""):
+                item = QtWidgets.QTableWidgetItem(text)
+                item.setTextAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
+                if column == 0:
+                    item.setData(QtCore.Qt.ItemDataRole.DecorationRole, QtGui.QColor(colour(user)))
+                self.setItem(user, column, item)
+        self.resizeColumnsToContents()
+        header, rows = self.horizontalHeader(), min(users, _MOST_ROWS)
+        scroll_bar = self.verticalScrollBar().sizeHint().width() * (users > rows)
+        height = header.sizeHint().height() + rows * self.verticalHeader().defaultSectionSize()
+        self.setFixedSize(header.length() + scroll_bar, height)
+        self.setVisible(users > 0)
+
+
 class status_sink(MessageDisplay):
-    """A lamp for the lock, the link's totals and settings, and any diagnosis.
+    """A lamp for the link's state, its totals and settings, a row for each user, and diagnoses.
 
     The totals start again when a setting changes, and at the button Reset.
 
@@ -68,7 +121,8 @@ class status_sink(MessageDisplay):
     def __init__(self, *, title: str = "Link") -> None:
         super().__init__(title, ["stats", "status"])
         self.message_port_register_out(_RESET)
-        self._diagnosis = ""
+        self._diagnosis = self._degraded = ""
+        self._degraded_until = 0.0
         self._at_reset: dict[str, Report] = {port: {} for port in self._feeds}
         self._lay_out()
         self._draw({})
@@ -76,32 +130,36 @@ class status_sink(MessageDisplay):
     def _lay_out(self) -> None:
         self._lamp = label()
         self._lamp.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
-        self._lamp.setMinimumSize(150, 36)
+        self._lamp.setWordWrap(True)
+        self._lamp.setFixedWidth(170)
+        self._lamp.setMinimumHeight(3 * self._lamp.fontMetrics().height() + 6)
         self._button = QtWidgets.QPushButton("Reset")
         self._button.setToolTip("Start the totals again")
         # Not a closure, which Python could empty while Qt still calls it.
         self._button.clicked.connect(self._reset)
-        rows = QtWidgets.QVBoxLayout()
-        lines = [QtWidgets.QGridLayout() for _ in range(3)]
-        self._cells = {}
-        for column, (key, (caption, _, row)) in enumerate(_FIELDS.items()):
-            self._cells[key] = label(caption, f"color: {NEUTRAL}"), label()
-            for place, cell in enumerate(self._cells[key]):
-                cell.setContentsMargins(14, 0, 0, 0)
-                lines[row].addWidget(cell, place, column)
-        for line in lines:
-            line.setSpacing(0)
-            line.setColumnStretch(len(_FIELDS), 1)
-            rows.addLayout(line)
+        self.widget.heading.addWidget(self._button)
+        self._cells, grid = {}, QtWidgets.QGridLayout()
+        grid.setVerticalSpacing(0)
+        grid.setHorizontalSpacing(14)
+        for row in (0, 1):
+            keys = [key for key, field in _FIELDS.items() if field[2] == row]
+            for column, key in enumerate(keys):
+                self._cells[key] = label(_FIELDS[key][0], f"color: {NEUTRAL}"), label()
+                for place, cell in enumerate(self._cells[key]):
+                    grid.addWidget(cell, 2 * row + place, column)
+        grid.setRowStretch(grid.rowCount(), 1)
+        self._cells["frequency_offset"][1].setToolTip("of the symbol rate; for OFDM, of one bin")
+        self._table = _UserTable()
         beside = QtWidgets.QHBoxLayout()
+        beside.setSpacing(14)
         beside.addWidget(self._lamp)
-        beside.addLayout(rows, 1)
-        beside.addWidget(self._button)
+        beside.addLayout(grid)
+        beside.addStretch()
+        beside.addWidget(self._table, 0, QtCore.Qt.AlignmentFlag.AlignTop)
         self._findings = label("", f"color: {BAD}; font-weight: bold")
         self._findings.setWordWrap(True)
         self.widget.body.addLayout(beside)
         self.widget.body.addWidget(self._findings)
-        self.widget.setMinimumWidth(720)
         self.widget.setSizePolicy(QtWidgets.QSizePolicy.Preferred, QtWidgets.QSizePolicy.Maximum)
 
     def _reset(self) -> None:
@@ -121,21 +179,31 @@ class status_sink(MessageDisplay):
             self._take_reports(port, reports)
         stats = self._feeds["stats"].latest
         findings = self._diagnosis.splitlines() + str(stats.get("diagnosis", "")).splitlines()
-        self._findings.setText("\n".join(dict.fromkeys(findings)))
-        self._findings.setHidden(not findings)
+        warnings = [*dict.fromkeys(findings), *str(stats.get("log_error", "")).splitlines()]
+        self._findings.setText("\n".join(warnings))
+        self._findings.setHidden(not warnings)
         self._draw_settings(stats)
         self._draw_lamp(bool(findings))
+        self._draw_figures(self._since_reset("stats") | self._since_reset("status"))
 
-        figures = self._since_reset("stats") | self._since_reset("status")
-        style = f"color: {FADED if self._notice() else INK}; font-weight: bold"
+    def _draw_figures(self, figures: dict[str, NDArray[Any]]) -> None:
+        figures["goodput"], unit = readable_goodput(self._feeds["stats"].latest)
+        known = {key: values for key, values in figures.items() if np.isfinite(values).any()}
         for key, (caption, value) in self._cells.items():
-            values = figures.get(key, np.empty(0))
-            known = np.isfinite(values).any()
-            value.setText(listed(values, _FIELDS[key][1]) if known else "")
-            if value.styleSheet() != style:
-                value.setStyleSheet(style)
+            value.setText(_text(known[key][0], _FIELDS[key][1]) if key in known else "")
             for cell in (caption, value):
-                cell.setVisible(bool(known))
+                cell.setVisible(key in known)
+        self._table.fill(
+            {
+                caption.format(unit=unit): [_text(value, form) for value in known[key]]
+                for key, (caption, form) in _COLUMNS.items()
+                if key in known
+            }
+        )
+        style = f"color: {FADED if self._notice() else INK}; background: white; font-weight: bold"
+        for widget in (self._table, *(value for _, value in self._cells.values())):
+            if widget.styleSheet() != style:
+                widget.setStyleSheet(style)
 
     def _draw_settings(self, stats: Report) -> None:
         words = settings_text(stats).split(" ")
@@ -152,6 +220,8 @@ class status_sink(MessageDisplay):
             self._at_reset[port] = {}
             if feed.latest:  # The synchronizer's counts go along with the monitor's.
                 self._at_reset["status"] = self._feeds["status"].latest
+        for reason in filter(None, (report.get("degraded") for report in figures)):
+            self._degraded, self._degraded_until = str(reason), time.monotonic() + _HOLD_SECONDS
         feed.take(figures[-1])
 
     def _since_reset(self, port: str) -> dict[str, NDArray[Any]]:
@@ -176,10 +246,14 @@ class status_sink(MessageDisplay):
         state = "no data" if source.silent else str(source.latest.get("state", "receiving"))
         ber = numbers(stats.latest.get("ber"))
         guessing = len(ber) > 0 and not stats.silent and np.all(ber > _GUESSING_BER)
-        if _LAMPS.get(state) == GOOD and (stats.outage or faulty or guessing):
-            state = "no signal" if stats.outage else "faulty" if faulty else "BER near 0.5"
+        degraded = stats.latest.get("degraded") or time.monotonic() < self._degraded_until
+        if _LAMPS.get(state) == GOOD or state == "degraded":
+            worse = {"no signal": stats.outage, "faulty": faulty, "BER near 0.5": guessing}
+            worse["degraded"] = bool(degraded) and not stats.silent
+            state = next((name for name, holds in worse.items() if holds), state)
         age = self._notice() if stats.latest or status.latest else ""
-        text = age if age and state == "no data" else "\n".join(filter(None, [state, age]))
+        detail = age or self._degraded * (state == "degraded")
+        text = age if age and state == "no data" else "\n".join(filter(None, [state, detail]))
         if text != self._lamp.text():
             self._lamp.setText(text)
             self._lamp.setStyleSheet(

@@ -19,8 +19,10 @@ _MOST_POINTS = 2000
 _PAUSE_INTERVALS = 5
 #: The ratios that a limit can be set on.
 RATIOS = ("ber", "per")
-#: The rows of a point's sums.
+#: The rows of a point's sums. The error power is weighted by FRAMES, those received, and both
+#: goodputs by AIR_FRAMES, which include the lost ones.
 BIT_ERRORS, BITS, PACKETS_LOST, PACKETS, FRAMES, ERROR_POWER = range(6)
+AIR_FRAMES, GOODPUT, GOODPUT_BPS, DEGRADED = range(6, 10)
 
 
 @dataclass
@@ -46,11 +48,13 @@ class History:
     """Attributes:
     outages: in order; the last may still go on.
     worst: for each of RATIOS that was reported, its highest value, with the user and the time.
+    degraded, degradation: how many reports were in that state, and the reason of the last.
     changes: the times at which the settings changed.
     """
 
     def __init__(self, timeout: float) -> None:
-        self.reports = self.frames = self.frames_lost = self.overflows = 0
+        self.reports = self.frames = self.frames_lost = self.overflows = self.degraded = 0
+        self.degradation = ""
         self.start = self.end = math.nan
         self.last: Report = {}
         self.outages: list[Outage] = []
@@ -71,11 +75,14 @@ class History:
             self.changes.append(time)
         self._stretch += not goes_on
         self.frames += int(number(report, "window_frames"))
+        if report.get("degraded"):
+            self.degraded, self.degradation = self.degraded + 1, str(report["degraded"])
+        lost_before = self.frames_lost
         for name in ("frames_lost", "overflows"):
             more = number(report, name) - (number(self.last, name) if goes_on else 0)
             setattr(self, name, getattr(self, name) + max(int(more), 0))
         self._note_worst(report, time)
-        self._add_point(report, time)
+        self._add_point(report, time, self.frames_lost - lost_before)
         self._extend(time, time)
         self.reports, self.last = self.reports + 1, report
 
@@ -120,17 +127,19 @@ class History:
                 if name not in self.worst or values[user] > self.worst[name][0]:
                     self.worst[name] = float(values[user]), user, time
 
-    def _add_point(self, report: Report, time: float) -> None:
+    def _add_point(self, report: Report, time: float, lost: int) -> None:
         sinr, frames = shown_sinr(report), number(report, "window_frames")
         if not frames or not len(sinr):
             return
 
         def each(name: str) -> NDArray[Any]:
-            values = np.nan_to_num(numbers(report.get(name)))
-            return np.resize(values, len(sinr))
+            return np.resize(np.nan_to_num(numbers(report.get(name))), len(sinr))
 
-        counts = map(each, ("bit_errors", "bits", "packets_lost", "packets"))
-        sums = np.array([*counts, each("window_frames"), frames / (1 + np.fmax(sinr, 0))])
+        counts = map(each, ("bit_errors", "bits", "packets_lost", "packets", "window_frames"))
+        air, ones = frames + lost, np.ones(len(sinr))
+        rates = air * ones, air * each("goodput"), air * each("goodput_bps")
+        degraded = ones * bool(report.get("degraded"))
+        sums = np.array([*counts, frames / (1 + np.fmax(sinr, 0)), *rates, degraded])
         self._append(Point(time, self._stretch, sums))
         while len(self.points) > _MOST_POINTS:
             self._resolution = max(

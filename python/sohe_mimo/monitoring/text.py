@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .history import BIT_ERRORS, BITS, History, shown_sinr
-from .reports import Report, duration, number, numbers, settings_text
+from .reports import Report, duration, goodput, number, numbers, settings_text
 
 _MOST_LISTED = 4
 _MOST_OUTAGES = 20
@@ -27,12 +27,21 @@ def clock(seconds: float, date: bool = False) -> str:
     return f"{datetime.fromtimestamp(max(seconds, 0)):{'%Y-%m-%d ' * date}%H:%M:%S}"
 
 
-def listed(values: NDArray[Any], form: str) -> str:
+def _listed(values: NDArray[Any], form: str) -> str:
     """Each user's value, or with many users their range."""
     show = form.format
     if len(values) > _MOST_LISTED:
         return f"{show(values.min())} to {show(values.max())}"
     return "  ".join(show(each) if each else "0" for each in values)
+
+
+def readable_goodput(report: Report) -> tuple[NDArray[Any], str]:
+    """Each user's, with its unit, whose prefix suits the fastest user."""
+    values, unit = goodput(report)
+    for prefix, scale in (("M", 1e6), ("k", 1e3)):
+        if unit == "bit/s" and np.nanmax(values) >= scale:
+            return values / scale, prefix + unit
+    return values, unit
 
 
 def _decibels(ratios: NDArray[Any]) -> NDArray[Any]:
@@ -43,14 +52,17 @@ def report_line(report: Report) -> str:
     parts = [clock(number(report, "time")), f"{printable(report.get('state', 'receiving')):9}"]
     if report.get("outage") is True:
         parts.append(f"OUTAGE: no frame for {duration(number(report, 'age'))}")
+    if report.get("degraded"):
+        parts.append(printable(report["degraded"]))
+    rates, unit = readable_goodput(report)
     for caption, values, form in (
         ("BER", numbers(report.get("ber")), "{:.1e}"),
         ("PER", numbers(report.get("per")), "{:.1e}"),
-        ("goodput", numbers(report.get("goodput")), "{:.2f}"),
+        (f"goodput {unit}", rates, "{:.2f}"),
         ("SINR dB", _decibels(shown_sinr(report)), "{:.1f}"),
     ):
         if np.isfinite(values).any():
-            parts.append(f"{caption} {listed(values, form)}")
+            parts.append(f"{caption} {_listed(values, form)}")
     counts = {"frames": "frames", "lost": "frames_lost", "overflows": "overflows"}
     parts += [f"{caption} {number(report, name):,.0f}" for caption, name in counts.items()]
     return " | ".join(parts)
@@ -58,11 +70,12 @@ def report_line(report: Report) -> str:
 
 def _notes(report: Report) -> list[str]:
     texts = {"settings": settings_text(report), "diagnosis": report.get("diagnosis")}
+    texts["log error"] = report.get("log_error")
     return [f"{name}: {printable(text)}" for name, text in texts.items() if text]
 
 
 class News:
-    """Lines for the settings and the diagnosis, which are worth one only when they change."""
+    """Lines for the settings, the diagnosis and a log error, each printed when it changes."""
 
     def __init__(self) -> None:
         self._notes: list[str] = []
@@ -81,6 +94,11 @@ def summary(history: History) -> list[str]:
     ]
     for name, (value, user, time) in history.worst.items():
         lines.append(f"worst {name.upper()}: {value:.2e}, of user {user} at {clock(time)}")
+    if history.degraded:
+        lines.append(
+            f"degraded in {history.degraded:,} of {history.reports:,} reports; in the last, "
+            + printable(history.degradation)
+        )
     lines.append(f"outages: {len(history.outages)}" + f", {duration(lost)} in all" * (lost > 0))
     for each in history.outages[:_MOST_OUTAGES]:
         lines.append(f"  {clock(each.start, True)} for {duration(each.seconds)}")
