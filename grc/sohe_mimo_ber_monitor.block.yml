@@ -131,6 +131,6 @@ documentation: |-
     outage, overflows and settings. The manual's page on monitoring lists every field.
 
     Tags:
-    Reads frame, sinr and settings, and the tags of a Packet Decoder.
+    Reads frame, sinr, rx_rate and settings, and the tags of a Packet Decoder.
 
 file_format: 1

@@ -55,7 +55,7 @@ templates:
 documentation: |-
     Each user's BER over time, on a log axis. A point with no error in n bits is drawn as a \
     triangle at 3 / n, below which the BER lies with 95% confidence. An outage is a red band, and \
-    a restart of the totals is a line.
+    a restart of the totals is a line. Behind a Packet Decoder it also plots packet errors and goodput.
 
     Parameters:
     - Format: "automatic" is the flowgraph's Frame Format or OFDM Format. Or type a variable's ID.

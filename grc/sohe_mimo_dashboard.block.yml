@@ -101,7 +101,8 @@ templates:
 
 documentation: |-
     A BER Monitor and all the displays in one block: constellations, BER history, SINR, link \
-    status, and for OFDM each user's channel. Connect it to a Receiver, and it needs no editing.
+    status, and for OFDM each user's channel. Connect it to a Receiver, and it needs no editing. \
+    Behind a Packet Decoder it also plots packet errors and goodput.
 
     Parameters:
     - Format: "automatic" is the flowgraph's Frame Format or OFDM Format. Or type a variable's ID.
@@ -109,7 +110,8 @@ documentation: |-
     reads it. Live.
     - Antennas: how many the input of that name has.
     - Pace (symbols/s): holds a simulation to this rate, as a Throttle would. "automatic" is \
-    200,000 for a simulated link that has no Throttle, and no limit for any other.
+    200,000 for a simulated link that has no Throttle (50,000 with a Radio Simulator), and no \
+    limit for any other.
     - Seed: the Frame Source's.
     - Window (frames): frames in each point of the BER history. 0 for about 20,000 symbols.
     - Log File: a .csv or .jsonl file that each report is appended to. Empty for none.

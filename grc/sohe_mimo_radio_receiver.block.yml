@@ -20,7 +20,7 @@ parameters:
 -   id: antennas
     label: Antennas
     dtype: int
-    default: '8'
+    default: '64'
 -   id: sps
     label: Samples/Symbol
     dtype: int
@@ -29,7 +29,7 @@ parameters:
 -   id: vector_input
     label: Input
     dtype: enum
-    default: 'False'
+    default: 'True'
     options: ['False', 'True']
     option_labels: [Streams, One vector]
     hide: part
@@ -161,7 +161,7 @@ inputs:
 -   domain: stream
     dtype: ${ sample_format.port if format and format.waveform == 'ofdm' else 'complex' }
     vlen: ${ antennas if vector_input == 'True' else 1 }
-    multiplicity: ${ 1 if vector_input == 'True' else antennas }
+    multiplicity: ${ 1 if __import__('gnuradio.sohe_mimo').sohe_mimo.companion._is_vector('vector_input') else antennas }
 -   domain: message
     id: set
     optional: true

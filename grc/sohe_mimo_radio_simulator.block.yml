@@ -14,7 +14,7 @@ parameters:
 -   id: antennas
     label: Antennas
     dtype: int
-    default: '8'
+    default: '64'
 -   id: sps
     label: Samples/Symbol
     dtype: int
@@ -37,7 +37,7 @@ parameters:
 -   id: vector_ports
     label: Ports
     dtype: enum
-    default: 'False'
+    default: 'True'
     options: ['False', 'True']
     option_labels: [Streams, One vector]
     hide: part
@@ -173,13 +173,13 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ format.users if format and vector_ports == 'True' else 1 }
-    multiplicity: ${ 1 if vector_ports == 'True' or not format else format.users }
+    multiplicity: ${ 1 if __import__('gnuradio.sohe_mimo').sohe_mimo.companion._is_vector('vector_ports') or not format else format.users }
 
 outputs:
 -   domain: stream
     dtype: complex
     vlen: ${ antennas if vector_ports == 'True' else 1 }
-    multiplicity: ${ 1 if vector_ports == 'True' else antennas }
+    multiplicity: ${ 1 if __import__('gnuradio.sohe_mimo').sohe_mimo.companion._is_vector('vector_ports') else antennas }
 
 asserts:
 - ${ sohe_mimo.companion._check() }

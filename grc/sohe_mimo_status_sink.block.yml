@@ -37,8 +37,9 @@ templates:
         ${ gui_hint() % f'self.{id}.widget' }
 
 documentation: |-
-    A lamp for the lock, the link's totals, the settings in force, and any diagnosis. Connect \
-    either input, or both. When frames or messages stop, the figures turn grey and the lamp says \
+    A lamp for the link's state, its totals, a row for each user, the settings in force, and any \
+    diagnosis. Connect either input, or both. The lamp is amber while the link is degraded. \
+    When frames or messages stop, the figures turn grey and the lamp says \
     for how long. The totals start again at the button Reset, and when a setting changes.
 
     Parameters:

@@ -38,7 +38,7 @@ parameters:
 -   id: vector_output
     label: Output
     dtype: enum
-    default: 'False'
+    default: 'True'
     options: ['False', 'True']
     option_labels: [Streams, One vector]
     hide: part
@@ -52,7 +52,7 @@ outputs:
 -   domain: stream
     dtype: complex
     vlen: ${ format.users if format and vector_output == 'True' and user is None else 1 }
-    multiplicity: ${ format.users if format and vector_output == 'False' and user is None else 1 }
+    multiplicity: ${ 1 if __import__('gnuradio.sohe_mimo').sohe_mimo.companion._is_vector('vector_output') or not format or user is not None else format.users }
 
 asserts:
 - ${ sohe_mimo.companion._check() }

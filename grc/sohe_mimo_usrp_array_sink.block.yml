@@ -114,8 +114,7 @@ documentation: |-
     Radios on one PPS that get the same value start together.
 
     Ports:
-    - in: one complex for each channel, of magnitude 1 at most. Set a Transmitter's Output to One \
-    vector.
+    - in: one complex for each channel, of magnitude 1 at most, as a Transmitter gives.
 
     Tags:
     Reads tx_sob, tx_eob and tx_time. A burst with no tx_time leaves half a second after it arrives.

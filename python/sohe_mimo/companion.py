@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 import sys
+import traceback
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -32,8 +33,8 @@ _FRAMED = (
 _MUST_AGREE = ((_MAPPERS, ("modulation", "pilots")), (_FRAMED, ("users", "length")))
 _OFDM_ONLY = ("ofdm_modulator", "multipath_channel", "channel_sink")
 _SIMULATORS = ("channel_model", "multipath_channel", "radio_simulator")
-# Symbols a second: a small part of one core at 64 antennas.
-_PACE = 200e3
+# Symbols a second: a small part of one core at 64 antennas. A radio has 4 samples for each.
+_PACE, _RADIO_PACE = 200e3, 50e3
 _WITHOUT_CSI = ("channel_model", "multipath_channel", "frame_sync")
 
 
@@ -89,19 +90,43 @@ def _pace_code(field: Any) -> str:
     paced = any(each.flags.throttle and _kind(each) != "dashboard" for each in others)
     kinds = set(map(_kind, _upstream(block)))
     simulated = kinds & {"frame_source", "packet_source"} and kinds & set(_SIMULATORS)
-    return repr(_PACE) if str(field) == "None" and simulated and not paced else str(field)
+    pace = _RADIO_PACE if "radio_simulator" in kinds else _PACE
+    return repr(pace) if str(field) == "None" and simulated and not paced else str(field)
+
+
+def _block_scopes() -> Iterator[dict[str, Any]]:
+    """The local variables of each method of a GRC block that is calling us, nearest first.
+
+    GRC gives the expressions in a description no other way to their block.
+    """
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if hasattr(frame.f_locals.get("self"), "asserts"):
+            yield frame.f_locals
+
+
+def _is_vector(key: str) -> bool:
+    """Whether the calling block's field `key` asks for one vector port, in place of streams.
+
+    GRC asks this while its `import_data` reads the block's `parameters` from a file. A file that
+    leaves a field out was written for the default of release 0.2, and so is given that here.
+    """
+    scopes = list(_block_scopes())
+    fields = scopes[0]["self"].params
+    for saved in (scope["parameters"] for scope in scopes if "parameters" in scope):
+        for name, former_default in ((key, "False"), ("antennas", "8")):
+            if name in fields and name not in saved:
+                fields[name].set_value(former_default)
+    return bool(fields[key].value == "True")
 
 
 def _check(build: Callable[[], object] = lambda: None) -> bool:
     """A description's assertion, which explains what is wrong with its block in words.
 
-    GRC shows only an assertion's source, and gives it no way to its block. So this finds the block
-    among its callers, and adds the message itself. `build` raises what the real block would.
+    GRC shows only an assertion's source, so this adds the message itself. `build` raises what the
+    real block would.
     """
-    frame: Any = sys._getframe()
-    while frame and not hasattr(block := frame.f_locals.get("self"), "asserts"):
-        frame = frame.f_back
-    if not frame:
+    block = next((scope["self"] for scope in _block_scopes()), None)
+    if block is None:
         build()
         return True
     if any(field.get_error_messages() for field in block.params.values()):

@@ -132,6 +132,8 @@ def test_every_argument_has_a_field_with_its_default(canvas, kind):
     assert set(defaults) - {"self"} <= set(block.params)
     # GRC has to know these, to draw the ports.
     sizes = {"recording_source": "channels", "dashboard": "antennas"}
+    # A dragged block has vector ports, which take one wire.
+    defaults |= {name: True for name in defaults if re.match("vector_(in|out|port)", name)}
     # Frame Sync takes the flowgraph's ADC, as the Receiver behind it does.
     for name in set(defaults) - {sizes.get(kind), kind == "frame_sync" and "adc"}:
         if defaults[name] is not inspect._empty:

@@ -16,6 +16,7 @@ from gnuradio import sohe_mimo
 from support import run, source, until
 
 FIXED_FORMAT, FIXED_ADC = "sohe_mimo.frame_format()", "sohe_mimo.adc()"
+VECTOR_FIELDS = ("vector_output", "vector_ports", "vector_input")
 
 
 @pytest.fixture
@@ -120,6 +121,40 @@ def test_saved_flowgraphs_keep_their_fixed_defaults(canvas, tmp_path):
     totals = ber_of(canvas, tmp_path)
     assert (totals.bits, len(totals.ber)) == (20 * 196 * 4, 4)
     assert min(totals.mse) > 1e-3
+
+
+@pytest.mark.parametrize("receiver", ["radio_receiver", "frame_sync receiver"])
+@pytest.mark.parametrize("format", ["frame_format", "ofdm_format"])
+def test_a_radio_link_takes_one_wire_a_block_and_no_editing(canvas, tmp_path, format, receiver):
+    canvas.add(format, "frame_format")
+    link(canvas, f"transmitter radio_simulator {receiver} ber_monitor")
+    totals = ber_of(canvas, tmp_path)
+    assert totals.frames == 20 and max(totals.ber) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("saved", "ports"),
+    [
+        ({}, [(4, 1), (4, 1), (8, 1), (8, 1), (8, 1)]),
+        (dict.fromkeys(VECTOR_FIELDS, "False") | {"antennas": "5"}, [(4, 1)] * 2 + [(5, 1)] * 3),
+        (dict.fromkeys(VECTOR_FIELDS, "True"), [(1, 4)] * 2 + [(1, 8)] * 3),
+    ],
+    ids=["fields left out", "streams", "vectors"],
+)
+def test_saved_radio_blocks_keep_their_ports(canvas, saved, ports):
+    kinds = "transmitter", "radio_simulator", "frame_sync", "radio_receiver"
+    data = canvas.graph.export_data()
+    data["blocks"] = [
+        {"name": kind, "id": f"sohe_mimo_{kind}", "parameters": saved, "states": {}}
+        for kind in kinds
+    ]
+    for _ in ("opened", "saved and opened again"):
+        canvas.graph.import_data(data)
+        sender, air, sync, receiver = map(canvas.graph.get_block, kinds)
+        sides = sender.sources, air.sinks, air.sources, sync.sinks, receiver.sinks
+        streams = [[port.vlen for port in side if port.domain == "stream"] for side in sides]
+        assert streams == [[vlen] * count for count, vlen in ports]
+        data = canvas.graph.export_data()
 
 
 def test_a_slider_reaches_an_automatic_adc_field(canvas, tmp_path):
