@@ -4,7 +4,8 @@
 usage: drive_window.py PROGRAM STEPS [the program's options]
 Each step maps the labels of controls to new values, and may give the `frames` to count, and
 words that the window `shows` in time. Its figures are those of the monitors' own reports, so they
-do not depend on how late the window looks.
+do not depend on how late the window looks. With the variable PICTURES set, it saves a picture of the
+window into that folder.
 """
 
 import json
@@ -104,7 +105,9 @@ def script(window, listeners, steps):
             yield from count(listeners, SETTLING_SYMBOLS // link_format(window).length, True)
         reports = yield from count(listeners, frames, afresh=bool(step))
         shown = yield from drawn(window, words)
-        window.grab()
+        picture = window.grab()
+        if folder := os.environ.get("PICTURES"):
+            picture.save(f"{folder}/{type(window).__name__}_window.png")
         assert all(box.isVisible() for box in window.findChildren(QtWidgets.QComboBox)), "no room"
         for box in window.findChildren(QtWidgets.QDoubleSpinBox):
             assert box.rangeType is not int or box.text().isdigit(), "a whole number has decimals"

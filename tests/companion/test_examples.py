@@ -5,6 +5,7 @@ import ast
 import json
 import subprocess
 import sys
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -40,9 +41,22 @@ def test_grcc_compiles(compiled, example):
     assert [node.name for node in program.body if isinstance(node, ast.ClassDef)] == [example.stem]
 
 
+def test_no_blocks_overlap(screen):
+    driver = [sys.executable, Path(__file__).with_name("draw_canvas.py"), *EXAMPLES]
+    drawn = subprocess.run(driver, env=screen, capture_output=True, text=True, check=True)
+    canvases = json.loads(drawn.stdout.splitlines()[-1])
+    assert len(canvases) == len(EXAMPLES) and all(len(blocks) > 3 for blocks in canvases.values())
+    assert [
+        (example, one, other)
+        for example, blocks in canvases.items()
+        for (one, a), (other, b) in combinations(blocks.items(), 2)
+        if a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
+    ] == []
+
+
 def test_simulated_link_follows_its_controls(drive):
     steps = [{}, {"ADC bits": 1}, {"Estimator": "perfect", "Eb/N0": -5}, {"Detector": "mrc"}]
-    steps[-1]["shows"] = ["receiving", "none dead or clipping"]
+    steps[0]["shows"], steps[-1]["shows"] = ["receiving"], ["degraded", "none dead or clipping"]
     results = drive("simulated_link", steps)
     coarse = {"bits": 1, "estimator": "perfect", "ebn0": -5}
     assert [result["monitor"] for result in results] == [
@@ -51,7 +65,6 @@ def test_simulated_link_follows_its_controls(drive):
         near(model_ber(**coarse)),
         near(model_ber(**coarse, detector="mrc")),
     ]
-    assert {"receiving", "none dead or clipping"} <= set(results[-1]["texts"])
 
 
 def test_the_demos_link_reaches_the_best_result_at_one_bit(drive):
@@ -84,13 +97,15 @@ def test_compare_detectors_ranks_them(drive):
 
 
 def test_radio_link_holds_through_an_overflow(drive):
-    steps = [{"frames": 2500}, {"Eb/N0": 0, "Offset": -3, "shows": ["locked"]}]
+    steps = [
+        {"frames": 2500, "shows": ["locked"]},
+        {"Eb/N0": 0, "Offset": -3, "shows": ["degraded"]},
+    ]
     clean, noisy = drive("radio_link", steps)
     assert clean["monitor"] < 0.02
     # 5000 samples reach into 7 frames at most, and finding the next may cost two more.
     assert 4 <= clean["lost"] <= 9
     assert 2 * clean["monitor"] < noisy["monitor"] < 0.3
-    assert "locked" in noisy["texts"]
 
 
 def test_packet_link_shows_packet_errors_and_goodput(drive):
