@@ -4,13 +4,10 @@
 
 #include "blocks/link/packet_ports.h"
 #include "blocks/link/packet_sender.h"
+#include "blocks/support/demand.h"
 #include "blocks/support/ports.h"
 #include "dsp/checks.h"
 #include "dsp/coding/send_queue.h"
-
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
 
 #include <mutex>
 
@@ -65,11 +62,11 @@ public:
         return d_status;
     }
 
-    // It waits here, for the scheduler would put a source that gives nothing to sleep.
+    // It waits here, as the scheduler lets a source that returns no items sleep for 250 ms.
     int work(int items, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
     {
-        for (d_overdue = false;; d_overdue = !wait_for_news()) {
-            d_took_last = d_finishing;
+        for (d_overdue = false;; d_overdue = !demand::wait(*this)) {
+            d_all_taken = d_finishing;
             for (const auto& [port, user] : d_ports)
                 while (const pmt::pmt_t pdu = delete_head_nowait(port))
                     take(user, pdu);
@@ -109,8 +106,9 @@ private:
     // A frame with no filler delays nothing, so it need not wait until it is wanted.
     bool has_frame(int item) override
     {
-        return !has_ended() && (std::exchange(d_overdue, false) ||
-                                all_users(&send_queue::fills_a_frame) || is_wanted(item));
+        return !has_ended() &&
+               (std::exchange(d_overdue, false) || all_users(&send_queue::fills_a_frame) ||
+                demand::is_short(*this, item, d_length));
     }
 
     void fill(size_t user, uint64_t number, uint8_t* bytes) override
@@ -120,37 +118,11 @@ private:
         d_status.waiting_bytes[user] = d_queues[user].waiting();
     }
 
-    bool has_ended() const { return d_took_last && all_users(&send_queue::has_signed_off); }
+    bool has_ended() const { return d_all_taken && all_users(&send_queue::has_sent_idle_frame); }
 
     bool all_users(bool (send_queue::*test)() const) const
     {
         return std::all_of(d_queues.begin(), d_queues.end(), std::mem_fn(test));
-    }
-
-    //! Whether, with `written` more items, a reader has less than a frame or than it needs to work.
-    bool is_wanted(int written)
-    {
-        const gr::buffer_sptr buffer = detail()->output(0);
-        const gr::thread::scoped_lock lock(*buffer->mutex());
-        for (size_t index = 0; index < buffer->nreaders(); index++) {
-            const gr::buffer_reader& reader = *buffer->reader(index);
-            const gr::block_sptr block = reader.link();
-            const double needed = std::round(block->output_multiple() / block->relative_rate());
-            const int unread = reader.items_available() + written - (block->history() - 1);
-            if (unread < std::max<double>(d_length, needed))
-                return true;
-        }
-        return buffer->done();
-    }
-
-    //! For a read or a message. False after a second, lest a reader need more than it declares.
-    bool wait_for_news()
-    {
-        gr::tpb_detail& news = detail()->d_tpb;
-        gr::thread::scoped_lock lock(news.mutex);
-        news.output_cond.timed_wait(
-            lock, boost::posix_time::seconds(1), [&] { return news.output_changed; });
-        return std::exchange(news.output_changed, false);
     }
 
     const int d_length;
@@ -158,8 +130,8 @@ private:
     std::vector<std::pair<pmt::pmt_t, size_t>> d_ports; //!< and their users
     std::vector<send_queue> d_queues;
     std::atomic<bool> d_finishing = false;
-    bool d_took_last = false; //!< the ports were emptied after finish()
-    bool d_overdue = false;
+    bool d_all_taken = false; //!< the ports were emptied after finish()
+    bool d_overdue = false;   //!< no reader has asked for a frame for too long
 
     mutable std::mutex d_status_mutex;
     packet_encoder_status d_status;

@@ -23,8 +23,7 @@ packet_sender::packet_sender(const frame_format& format,
 
 bool packet_sender::start()
 {
-    if (nitems_written(0) == 0)
-        d_sender.restart();
+    d_sender.restart();
     return true;
 }
 

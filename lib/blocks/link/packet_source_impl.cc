@@ -60,7 +60,7 @@ public:
     int work(int items, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
     {
         const int sent = send(outputs[0], items);
-        d_files_sent = !d_files.empty() && all_signed_off();
+        d_files_sent = !d_files.empty() && all_idle();
         return sent > 0 ? sent : WORK_DONE;
     }
 
@@ -70,7 +70,7 @@ private:
     {
         const auto read = [this](user_file& file) { return read_ahead(file); };
         return d_files.empty() ||
-               (std::all_of(d_files.begin(), d_files.end(), read) && !all_signed_off());
+               (std::all_of(d_files.begin(), d_files.end(), read) && !all_idle());
     }
 
     void fill(size_t user, uint64_t number, uint8_t* bytes) override
@@ -93,10 +93,10 @@ private:
         return !file.stream.bad();
     }
 
-    bool all_signed_off() const
+    bool all_idle() const
     {
         return std::all_of(d_files.begin(), d_files.end(), [](const user_file& file) {
-            return file.queue.has_signed_off();
+            return file.queue.has_sent_idle_frame();
         });
     }
 

@@ -36,9 +36,9 @@ basic_frame_block<Base>::basic_frame_block(frame_shape shape, int threads)
     this->set_tag_propagation_policy(gr::block::TPP_DONT);
 }
 
-// GNU Radio makes the buffers on both sides of a block hold two output multiples, and that is the
-// only say a block has in its input buffer. So the multiple is half a buffer from here, just before
-// the buffers are made, until start().
+// GNU Radio makes the buffers on both sides of a block hold two output multiples, which is a
+// block's only way to size its input buffer. So the multiple is half a buffer from here, just
+// before the buffers are made, until start().
 template <class Base>
 bool basic_frame_block<Base>::check_topology(int, int outputs)
 {
@@ -56,11 +56,10 @@ bool basic_frame_block<Base>::check_topology(int, int outputs)
 template <class Base>
 bool basic_frame_block<Base>::start()
 {
-    // A restart empties the buffers, and unlock() is one. Half a frame must not outlast it.
-    if (this->nitems_read(0) == 0)
-        d_collected = d_to_give = 0;
+    // A new start and unlock() both empty the buffers, so a partial frame is dropped too.
+    d_collected = d_to_give = 0;
     const auto detail = this->detail();
-    d_in_place = d_collected + d_to_give == 0 && detail->noutputs() <= 1 &&
+    d_in_place = detail->noutputs() <= 1 &&
                  int(detail->input(0)->buffer()->bufsize()) >= 2 * d_shape.in &&
                  (detail->sink_p() || int(detail->output(0)->bufsize()) >= 2 * d_shape.out);
     if (!d_in_place) {

@@ -68,7 +68,7 @@ private:
     //! Adds the tags of `count` input items from `first` on to the frames from d_frames[0] on.
     void collect_tags(int first, int count);
     void run_frames(size_t frames, const char* in, char* out);
-    //! Empties the frames' tags into the outputs. None may linger: a value_pool waits for them.
+    //! Moves the frames' tags to the outputs. A value_pool cannot reuse a value that is kept here.
     void pass_tags(size_t frames, uint64_t first_output);
 
     const frame_shape d_shape;

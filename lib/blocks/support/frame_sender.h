@@ -45,7 +45,7 @@ public:
         return done / d_users;
     }
 
-    //! A restart empties the buffers, so the rest of a frame must not follow it.
+    //! A new start and unlock() both empty the buffers, so the rest of a frame must not follow it.
     void restart() { d_sent = d_frame.size(); }
 
 private:

@@ -21,8 +21,9 @@ public:
     //! Bytes of packets that wait, headers and checks included.
     size_t waiting() const { return d_bytes.size() - d_marker_bytes; }
     bool fills_a_frame() const { return d_bytes.size() >= d_frame_bytes; }
-    //! A marker has gone out in a frame after the last packet's, so even its loss can be counted.
-    bool has_signed_off() const { return d_idle_bytes >= d_frame_bytes + 2 * header_bytes; }
+    //! Whether an idle marker has left in a frame after the last packet's. The marker holds the
+    //! next sequence number, so the receiver can then count even the last packet as lost.
+    bool has_sent_idle_frame() const { return d_idle_bytes >= d_frame_bytes + 2 * header_bytes; }
 
 private:
     size_t take(uint8_t* bytes, size_t room);
@@ -30,7 +31,7 @@ private:
     size_t d_user, d_frame_bytes;
     uint32_t d_sequence = 0;
     std::deque<uint8_t> d_bytes;
-    size_t d_marker_bytes = 0; //!< at the front of d_bytes: the rest of one that a frame's end cut
+    size_t d_marker_bytes = 0; //!< of an idle marker that the last frame had no room for
     uint64_t d_idle_bytes = 0; //!< sent since the last packet
     std::vector<uint8_t> d_packet;
 };
