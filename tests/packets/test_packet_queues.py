@@ -3,14 +3,16 @@
 
 import json
 import threading
+import time
 
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr, sohe_mimo
+from gnuradio import blocks, filter, gr, sohe_mimo
+from packet_delay import frames_with_packets
 from packet_links import FORMATS, Mailboxes, decode, decode_frames, frames_of, pdu, post
 
-from support import until
+from support import run, until
 
 FORMAT = FORMATS["single-carrier"]
 
@@ -59,6 +61,32 @@ def test_a_lone_packet_leaves_within_two_frames(format, other_is_busy):
     graph.wait()
     frames = np.reshape(gate.items, (33, format.length, 2))
     assert decode_frames(format, "1/2", frames[:32]).payloads[1] == [b"ping"]
+
+
+@pytest.mark.parametrize("format", FORMATS.values(), ids=FORMATS)
+@pytest.mark.parametrize("read", [30, 30.5, 30.8])
+def test_a_lone_packet_waits_less_than_three_frames_behind_the_transmitter(format, read):
+    encoder, graph = sohe_mimo.packet_encoder(format), gr.top_block()
+    sender, gate = sohe_mimo.transmitter(format, vector_output=True), Gate(format, 0)
+    gate.length, gate.allowed = 1, int(read * sender.frame_samples())
+    graph.connect(encoder, sender, gate)
+    graph.start()
+    until(lambda: len(gate.items) == gate.allowed)
+    time.sleep(0.05)  # Filler would now fill every buffer.
+    post(encoder, 1, b"ping")
+    encoder.finish()
+    posted, gate.allowed = gate.allowed, 10**9
+    graph.wait()
+    (frame,) = frames_with_packets(format, np.array(gate.items))
+    assert 0 <= frame * sender.frame_samples() - posted <= 2.25 * sender.frame_samples()
+
+
+def test_filler_passes_the_transmitter_to_a_resampler():
+    """It needs a few samples more than it declares."""
+    resampler = filter.rational_resampler_ccc(2, 3)
+    encoder = sohe_mimo.packet_encoder(FORMAT, frames=1000)
+    sender = sohe_mimo.transmitter(FORMAT, user=0)
+    assert len(run(encoder, sender, resampler).items) > 666 * sender.frame_samples()
 
 
 def test_filler_reaches_a_block_that_needs_many_frames_at_once():

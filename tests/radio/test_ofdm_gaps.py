@@ -237,3 +237,4 @@ def test_a_held_frame_survives_lock_and_unlock(sent, samples):
     graph.wait()
     frames = np.array(sink.data(), np.complex64).reshape(-1, sent.format.samples, 4)
     assert len(FoundOfdm(None, None, [], frames).starts(samples)) >= 2
+    assert sync.status().frames >= len(frames)

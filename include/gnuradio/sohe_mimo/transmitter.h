@@ -30,10 +30,13 @@ struct transmitter_options {
  * with no `frame` tag is taken for the one after the last. When the input ends, one more preamble
  * closes the transmission.
  *
+ * Right behind a packet_encoder it writes a frame only when its reader has less than a quarter of
+ * one left, so that no filler piles up ahead of a packet.
+ *
  * Input: user symbols. Outputs: the samples of each user.
- * Tags, on output 0: `tx_sob` and any `tx_time` on the first sample, `tx_eob` on the last. Other
- * tags move to the peak of their symbol's pulse, or to their OFDM symbol's first sample after its
- * prefix.
+ * Tags, on output 0: `tx_sob`, any `tx_time`, and `tx_frame` (the frame's number, frame_samples())
+ * on the first sample, and again after unlock(); `tx_eob` on the last. Other tags move to the peak
+ * of their symbol's pulse, or to their OFDM symbol's first sample after its prefix.
  */
 class SOHE_MIMO_API transmitter : virtual public gr::block
 {

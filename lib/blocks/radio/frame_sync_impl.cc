@@ -4,12 +4,15 @@
 #include "blocks/radio/sync_tags.h"
 #include "blocks/support/live_settings.h"
 #include "blocks/support/tags.h"
+#include "blocks/support/unlock_watch.h"
 #include "dsp/air/radio/checked_options.h"
 #include "dsp/checks.h"
 #include "dsp/sync/ofdm/synchronizer.h"
 #include "dsp/sync/single_carrier/synchronizer.h"
 #include "kernels/targets.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/sohe_mimo/frame_sync.h>
 
 namespace gr::sohe_mimo {
@@ -66,7 +69,9 @@ public:
     // After lock() and unlock() the stream goes on. After a new start it begins again.
     bool start() override
     {
-        if (d_samples > 0 && nitems_read(0) == 0)
+        if (d_unlock.resumes(*this))
+            std::copy(d_unfinished.begin(), d_unfinished.end(), next_output());
+        else if (d_samples > 0)
             begin_stream();
         d_reporter.start();
         return true;
@@ -74,6 +79,9 @@ public:
 
     bool stop() override
     {
+        // The synchronizer may be gathering a frame in the output buffer, which unlock() rewinds.
+        if (detail() && int(detail()->output(0)->bufsize()) > d_format.samples())
+            d_unfinished.assign(next_output(), next_output() + d_format.samples() * d_antennas);
         d_reporter.stop();
         return true;
     }
@@ -115,6 +123,11 @@ public:
     }
 
 private:
+    gr_complex* next_output() const
+    {
+        return static_cast<gr_complex*>(detail()->output(0)->write_pointer());
+    }
+
     sync_options options() const
     {
         const std::lock_guard lock(d_mutex);
@@ -187,6 +200,8 @@ private:
     std::optional<sync_tags> d_tags;
     uint64_t d_samples = 0;
     std::vector<tag_t> d_found;
+    unlock_watch d_unlock;
+    std::vector<gr_complex> d_unfinished;
     sync_reporter d_reporter;
 };
 

@@ -28,7 +28,7 @@ bool is_radio_state(const pmt::pmt_t& key)
 bool is_stale(const pmt::pmt_t& key)
 {
     return tags::is_stale(key, tags::synchronization) || key == usrp::tx_time ||
-           key == usrp::tx_sob || key == usrp::tx_eob;
+           key == usrp::tx_sob || key == usrp::tx_eob || key == usrp::tx_frame;
 }
 
 } // namespace

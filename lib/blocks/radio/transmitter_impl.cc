@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "blocks/radio/radio_support.h"
+#include "blocks/support/demand.h"
 #include "blocks/support/tags.h"
 #include "dsp/air/radio/checked_options.h"
 #include "dsp/checks.h"
 #include "dsp/sync/ofdm/air_modulator.h"
 #include "dsp/sync/single_carrier/modulator.h"
 
+#include <gnuradio/sohe_mimo/packet_encoder.h>
 #include <gnuradio/sohe_mimo/transmitter.h>
 
 #include <numeric>
@@ -51,11 +53,11 @@ public:
 
     int frame_samples() const override { return d_frame_samples; }
 
-    // After lock() and unlock() the stream goes on. After a new start it begins again.
+    // unlock() empties the buffers as a new start does, so both begin a burst.
     bool start() override
     {
-        if (nitems_written(0) == 0)
-            d_burst = { new_modulator() };
+        d_burst = { new_modulator() };
+        d_on_demand = dynamic_cast<packet_encoder*>(detail()->input(0)->buffer()->link().get());
         return true;
     }
 
@@ -79,6 +81,12 @@ public:
                 write_channels(shaper.shape(count), count * d_sps, outputs, written);
                 written += count * d_sps;
             } else if (taken < size_t(available[0])) {
+                if (would_pile_up_filler(available[0] - taken, written)) {
+                    if (taken + written > 0)
+                        break;
+                    if (demand::wait(*this))
+                        continue;
+                }
                 taken += gather(static_cast<const gr_complex*>(inputs[0]), taken, available[0]);
                 if (d_burst.gathered == d_length)
                     queue_frame(sample);
@@ -110,6 +118,13 @@ private:
             d_format, root_raised_cosine(), d_sps, d_amplitude, d_sent_users);
     }
 
+    // A packet_encoder runs two frames ahead only with frames that hold no filler.
+    bool would_pile_up_filler(size_t available, size_t written) const
+    {
+        return d_on_demand && available < 2 * d_length &&
+               !demand::is_short(*this, written, d_frame_samples / 4);
+    }
+
     size_t gather(const gr_complex* input, size_t first, size_t available)
     {
         const size_t count = std::min(available - first, d_length - d_burst.gathered);
@@ -126,11 +141,6 @@ private:
 
     void queue_frame(uint64_t sample)
     {
-        if (!std::exchange(d_burst.open, true)) {
-            add_item_tag(0, sample, usrp::tx_sob, pmt::PMT_T);
-            if (d_start_time)
-                add_item_tag(0, sample, usrp::tx_time, radio_time().after(*d_start_time).value());
-        }
         for (const tag_t& tag : std::exchange(d_burst.tags, {})) {
             if (tag.key != tags::frame)
                 add_item_tag(0,
@@ -140,6 +150,16 @@ private:
                              tag.srcid);
             else if (tag.offset == 0)
                 d_burst.next_number = tags::as_count(tag.value).value_or(d_burst.next_number);
+        }
+        if (!std::exchange(d_burst.open, true)) {
+            const auto number = pmt::from_uint64(d_burst.next_number);
+            add_item_tag(0, sample, usrp::tx_sob, pmt::PMT_T);
+            add_item_tag(0,
+                         sample,
+                         usrp::tx_frame,
+                         pmt::make_tuple(number, pmt::from_long(d_frame_samples)));
+            if (d_start_time)
+                add_item_tag(0, sample, usrp::tx_time, radio_time().after(*d_start_time).value());
         }
         d_burst.shaper->queue_frame(d_burst.next_number++, d_frame.data());
         d_burst.gathered = 0;
@@ -162,6 +182,7 @@ private:
     std::vector<gr_complex> d_frame;
     burst d_burst;
     const int d_frame_samples;
+    bool d_on_demand = false;
 };
 
 } // namespace

@@ -13,6 +13,8 @@ namespace usrp {
 inline const pmt::pmt_t rx_time = pmt::mp("rx_time"), rx_rate = pmt::mp("rx_rate"),
                         rx_freq = pmt::mp("rx_freq"), tx_time = pmt::mp("tx_time"),
                         tx_sob = pmt::mp("tx_sob"), tx_eob = pmt::mp("tx_eob");
+//! Our own, beside a transmitter's `tx_sob`: a tuple of the frame's number and a frame's samples.
+inline const pmt::pmt_t tx_frame = pmt::mp("tx_frame");
 } // namespace usrp
 
 //! A time as gr-uhd keeps it. One double could not tell samples apart at today's date.
