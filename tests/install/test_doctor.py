@@ -66,6 +66,18 @@ def test_a_companion_that_must_be_told_its_prefix_as_conda_s(tmp_path):
     assert "sohe_mimo_receiver" in blocks.split()
 
 
+def test_what_a_b210_still_needs_is_named(tmp_path):
+    places = {"UHD_IMAGES_DIR": str(tmp_path), "PATH": str(tmp_path)}
+    status, findings = diagnose(**places)
+    assert status == 0
+    for need in ("UHD's tools", "sudo uhd_images_downloader"):
+        assert need in findings["USB radios"]["detail"]
+    for name in ("usrp_b200_fw.hex", "uhd_images_downloader"):
+        (tmp_path / name).touch(0o755)
+    detail = diagnose(**places)[1]["USB radios"]["detail"]
+    assert "tools" not in detail and "images" not in detail
+
+
 def test_a_python_without_gnu_radio(tmp_path):
     venv.create(tmp_path)
     status, findings = diagnose(python=tmp_path / "bin" / "python")

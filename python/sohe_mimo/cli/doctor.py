@@ -87,6 +87,7 @@ def _findings() -> Iterator[Finding]:
         return
     yield _check_simd()
     yield from _check_companion()
+    yield _check_usb_radios()
 
 
 def _probe(code: str, python: str = sys.executable, site: Path | None = None) -> Probe:
@@ -274,6 +275,27 @@ def _check_block_path(python: str) -> Finding:
         detail = f"GRC finds the blocks in {own}, and another copy in {others[0]}"
         return Finding(WARNING, check, detail, "remove the copy that you do not use")
     return Finding(OK, check, str(own))
+
+
+def _check_usb_radios() -> Finding:
+    """Never a warning, as most uses need no radio. It looks at files, and for no device."""
+    shares = [Path(prefix, "share/uhd") for prefix in (sys.base_prefix, "/usr", "/usr/local")]
+    images = [Path(name) for name in os.environ.get("UHD_IMAGES_DIR", "").split(":") if name]
+    rules = [Path(root, "udev/rules.d") for root in ("/etc", "/lib", "/usr/lib")]
+    package = _install("uhd-host", "uhd")
+    needs = {
+        f"UHD's tools ({package})": shutil.which("uhd_images_downloader"),
+        "its images (sudo uhd_images_downloader)": _any_file(images or shares, "usrp_b200_fw.hex"),
+        "USB rules (from uhd-host, or copy UHD's uhd-usrp.rules to /etc/udev/rules.d; then plug "
+        "the radio in again)": _any_file(rules, "*uhd*.rules"),
+    }
+    missing = "; ".join(need for need, found in needs.items() if not found)
+    detail = f"optional; a B210 still needs {missing}" if missing else "UHD is set up for a B210"
+    return Finding(OK, "USB radios", detail)
+
+
+def _any_file(directories: list[Path], pattern: str) -> bool:
+    return any(any(directory.rglob(pattern)) for directory in directories)
 
 
 if __name__ == "__main__":
