@@ -134,6 +134,24 @@ def test_the_stream_goes_on_after_a_lock_and_needs_no_name_in_python(tmp_path):
 
 
 @isolated
+def test_unlock_keeps_the_count_and_the_duration_and_a_new_start_does_not(tmp_path):
+    source = listen(Radio(tmp_path), 1, duration=1.5)
+    sink, graph = blocks.vector_sink_c(), gr.top_block()
+    graph.connect(source, sink)
+    graph.start()
+    until(lambda: len(sink.data()) > 4000)
+    graph.lock()
+    graph.unlock()
+    graph.wait()
+    assert len(sink.data()) <= source.samples() < 1.5 * RATE
+    graph.start()
+    until(lambda: 0 < sink.nitems_read(0) < 1.4 * RATE)
+    source.finish()
+    graph.wait()
+    assert source.samples() == sink.nitems_read(0)
+
+
+@isolated
 def test_a_radio_that_dies_right_after_the_duration_lets_the_flowgraph_end(tmp_path):
     stream = support.run(listen(Radio(tmp_path, dead=3000), 2, duration=2000 / RATE))
     assert len(stream.items) == 2000
@@ -232,7 +250,7 @@ def test_what_is_missing_is_named(tmp_path):
 
     clocks._LOCK_SECONDS = array._LO_LOCK_SECONDS = 0.1
     cases = [
-        ({"absent": 1}, {}, "no radio answers at type=sohe_mimo_test"),
+        ({"absent": 1}, {}, "no radio answers at type=sohe_mimo_test.* images .* uhd-host"),
         ({"channels": 1}, {}, "1 receive channel on 1 board, not 2; .* every board"),
         ({}, {"subdev": "A:1"}, "1 receive channel on 1 board, not 2"),
         ({"boards": 3, "no_pps": 2}, {}, "no PPS on board 2, whose time source is external"),
@@ -256,6 +274,8 @@ def test_what_is_missing_is_named(tmp_path):
         sohe_mimo.usrp_array_source(Radio(tmp_path).address, 2, 915, RATE)
     with pytest.raises(ValueError, match="2 transmit channels on 1 board, not 4"):
         speak(Radio(tmp_path), 4)
+    with pytest.raises(ValueError, match="the lead must be"):
+        speak(Radio(tmp_path), 2, lead=0)
     with pytest.raises(ValueError, match="start time 3 is not in the near future"):
         speak(Radio(tmp_path), 2, start_time=3)
 
@@ -282,22 +302,6 @@ def test_every_burst_is_timed_and_sent_to_its_end(tmp_path):
     assert np.array_equal(sent[sent[:, 0] != 0], samples)
     assert radio.settings("tx_gain") == {0: "0", 1: "0"}
     assert (sink.samples(), sink.underflows(), sink.late_packets()) == (6000, 0, 0)
-
-
-@isolated
-def test_the_stream_is_back_in_step_after_an_underflow(tmp_path):
-    samples, radio = ramps(200_000, 1) + 1, Radio(tmp_path, underflow="10000:5000")
-    sink, graph = speak(radio, 1), gr.top_block()
-    graph.connect(blocks.vector_source_c(samples.ravel().tolist(), True), sink)
-    graph.start()
-    until(lambda: sink.late_packets() and len(radio.sent(1)) > 30_000)
-    graph.stop()
-    graph.wait()
-    sent = radio.sent(1)[:30_000]
-    dropped = sent == 0
-    assert 5000 <= dropped.sum() <= 7000
-    assert np.array_equal(sent[~dropped], samples[:30_000][~dropped])
-    assert sink.underflows() == 1
 
 
 @isolated

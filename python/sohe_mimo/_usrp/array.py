@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio import gr, uhd
+from gnuradio.filter import fir_filter_ccf
 
 from .. import _native
 from .._hier_block import HierBlock
 from .._native import InputError
 from . import clocks
-from .common import counted, in_turn, listed, log, stragglers
+from .common import counted, listed, log, not_ready, one_for_each
 
 Gain = float | Sequence[float] | None
 
@@ -25,6 +26,8 @@ _FOLLOWED_PPM = 200
 # Each buffer bridges this long a pause of the host, within a size for all channels together.
 _BUFFER_SECONDS = 0.2
 _BUFFER_BYTES = 32 << 20
+#: The delay in samples of the filter that undoes the droop, which has twice as many taps and one.
+DROOP_DELAY = 3
 
 
 def check_address(address: str) -> None:
@@ -39,6 +42,17 @@ def check_number(name: str, value: float, lowest: float = -math.inf) -> None:
     if not (math.isfinite(value) and value >= lowest):
         bound = f" of at least {lowest:g}" if math.isfinite(lowest) else ""
         raise InputError(f"{name} must be a finite number{bound}, not {value:g}")
+
+
+def droop_taps(ratio: int) -> list[float]:
+    """Undoes a USRP's four-stage CIC filter, by least squares up to 0.35 cycles a sample.
+
+    For a ratio R of master clock to sample rate, its response is (sinc(f) / sinc(f / R))^4.
+    """
+    frequencies = np.linspace(0, 0.35, 50)[:, None]
+    droop = (np.sinc(frequencies) / np.sinc(frequencies / ratio)) ** 4
+    responses = droop * np.cos(2 * np.pi * frequencies * np.arange(-DROOP_DELAY, DROOP_DELAY + 1))
+    return list(np.linalg.lstsq(responses, np.ones(len(frequencies)), rcond=1e-9)[0])
 
 
 class Setup(NamedTuple):
@@ -64,6 +78,7 @@ class UsrpArray(HierBlock):
     _lo_offset: float
     _time_lag: float
     _buffer: int
+    _droop_taps: list[float]
 
     def __init__(
         self,
@@ -95,6 +110,7 @@ class UsrpArray(HierBlock):
             self._choose_frontends(setup.subdev)
             self._choose_connectors(setup.antenna)
             self.sample_rate = self._choose_rate(sample_rate)
+            self._droop_taps = self._choose_filter()
             self._amplify(setup.gain)
             self._tune(frequency, setup.lo_offset)
             # Last, as a new rate can change the clock that counts the time.
@@ -176,7 +192,9 @@ class UsrpArray(HierBlock):
             if "No devices found" in cause or "Could not resolve" in cause:
                 raise OSError(
                     f"no radio answers at {address}; check that each board in that address is on, "
-                    "connected, and not in use by another program"
+                    "connected, and not in use by another program. A B210 also needs UHD's images "
+                    "(sudo uhd_images_downloader) and USB rules, which come with the package "
+                    "uhd-host; `doctor` checks them"
                 ) from None
             raise OSError(f"UHD cannot open {address}: {cause}") from None
 
@@ -190,7 +208,7 @@ class UsrpArray(HierBlock):
 
     def _choose_frontends(self, subdev: str) -> None:
         boards = self.usrp.get_num_mboards()
-        for board, spec in enumerate(in_turn("subdev", subdev, boards, "board")):
+        for board, spec in enumerate(one_for_each("subdev", subdev, boards, "board")):
             if spec:
                 self.usrp.set_subdev_spec(spec, board)
         if (found := len(self._frontends())) < len(self._channels):
@@ -202,7 +220,7 @@ class UsrpArray(HierBlock):
             )
 
     def _choose_connectors(self, antenna: str) -> None:
-        names = in_turn("antenna", antenna, len(self._channels), "channel")
+        names = one_for_each("antenna", antenna, len(self._channels), "channel")
         for channel, name in enumerate(names):
             if not name:
                 continue
@@ -238,6 +256,24 @@ class UsrpArray(HierBlock):
             )
         return rate
 
+    def _choose_filter(self) -> list[float]:
+        """At an odd ratio UHD enables no halfband filter (ddc_block_control.cpp)."""
+        ratio = round(self.usrp.get_clock_rate(0) / self.sample_rate)
+        if ratio == 1 or ratio % 2 == 0:
+            return []
+        log.warning(
+            "the master clock is %d times the sample rate, an odd ratio, which leaves the radio "
+            "only its CIC filter; this end's droop is taken out, but an even ratio rejects "
+            "neighbouring signals better",
+            ratio,
+        )
+        return droop_taps(ratio)
+
+    def _connect_channels(self, source: Any, sink: Any) -> None:
+        for channel in self._channels:
+            filters = [fir_filter_ccf(1, self._droop_taps)] if self._droop_taps else []
+            self.connect((source, channel), *filters, (sink, channel))
+
     def _tune(self, frequency: float, lo_offset: float) -> None:
         request = uhd.tune_request(
             *map(float, [frequency, lo_offset] if lo_offset else [frequency])
@@ -252,9 +288,9 @@ class UsrpArray(HierBlock):
                     f"{span.stop() / 1e6:g} MHz, and frequencies are given in Hz"
                 )
         self._frequency, self._lo_offset = frequency, lo_offset
-        if adrift := stragglers(self._channels, self._lo_locked, _LO_LOCK_SECONDS):
+        if unlocked := not_ready(self._channels, self._lo_locked, _LO_LOCK_SECONDS):
             raise OSError(
-                f"no LO lock on {listed('channel', adrift)} at {frequency / 1e6:g} MHz; check "
+                f"no LO lock on {listed('channel', unlocked)} at {frequency / 1e6:g} MHz; check "
                 "the 10 MHz reference, or try another frequency"
             )
 

@@ -12,7 +12,7 @@ from typing import Any
 from gnuradio import uhd
 
 from .._native import InputError
-from .common import in_turn, listed, log, stragglers
+from .common import listed, log, not_ready, one_for_each
 
 # UHD's own drivers wait for a reference for between 1 and 30 s.
 _LOCK_SECONDS = 5.0
@@ -45,11 +45,11 @@ def choose_sources(usrp: Any, clock_source: str, time_source: str) -> None:
         sensors = set(wanted.get(source, ["ref_locked"])) & set(usrp.get_mboard_sensor_names(board))
         return all(usrp.get_mboard_sensor(name, board).to_bool() for name in sensors)
 
-    if adrift := stragglers(boards, locked, _LOCK_SECONDS):
-        source = usrp.get_clock_source(adrift[0])
+    if unlocked := not_ready(boards, locked, _LOCK_SECONDS):
+        source = usrp.get_clock_source(unlocked[0])
         mend = "wait for a GPS fix" if source == "gpsdo" else "check the 10 MHz at REF IN"
         raise OSError(
-            f"no lock to the {source} reference on {listed('board', adrift)}; {mend}"
+            f"no lock to the {source} reference on {listed('board', unlocked)}; {mend}"
             + _or_internal(usrp, "clock")
         )
 
@@ -61,7 +61,7 @@ def _or_internal(usrp: Any, kind: str) -> str:
 def _choose(usrp: Any, kind: str, text: str) -> None:
     boards = usrp.get_num_mboards()
     current = getattr(usrp, f"get_{kind}_source")
-    sources = in_turn(f"the {kind} source", text, boards, "board")
+    sources = one_for_each(f"the {kind} source", text, boards, "board")
     # One board may pass its own reference on to the others.
     if sources.count("internal") > 1:
         raise InputError(
@@ -104,15 +104,17 @@ def set_time(usrp: Any) -> float:
     for attempt in range(_ATTEMPTS + 1):
         seconds = _at_next_pps(usrp)
         behind = _lag(usrp)
-        astray = [board for board, second in enumerate(seconds) if abs(second - seconds[0]) > 1e-6]
-        if not astray and abs(seconds[0] - round(seconds[0])) < 1e-6 and abs(behind) <= 0.5:
+        differing = [
+            board for board, second in enumerate(seconds) if abs(second - seconds[0]) > 1e-6
+        ]
+        if not differing and abs(seconds[0] - round(seconds[0])) < 1e-6 and abs(behind) <= 0.5:
             return behind
         if attempt < _ATTEMPTS:
             # The pulse just seen came at seconds[0] + behind on the host's clock.
             usrp.set_time_next_pps(uhd.time_spec(round(seconds[0] + behind) + 1, 0.0))
-    if astray:
+    if differing:
         raise OSError(
-            f"the time of {listed('board', astray)} does not follow that of board 0; feed all "
+            f"the time of {listed('board', differing)} does not follow that of board 0; feed all "
             "boards from one PPS distributor"
         )
     log.warning("the radio's time is %.1f s off the host's, so other radios may differ", behind)
@@ -145,7 +147,7 @@ def _at_next_pps(usrp: Any) -> list[float]:
         return seconds
 
     before = of_one_pulse()
-    if silent := stragglers(boards, lambda board: last(board) != before[board], _PPS_SECONDS):
+    if silent := not_ready(boards, lambda board: last(board) != before[board], _PPS_SECONDS):
         raise OSError(
             f"no PPS on {listed('board', silent)}, whose time source is "
             f"{usrp.get_time_source(silent[0])}; check the cable at PPS IN"

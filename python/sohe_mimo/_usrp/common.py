@@ -12,7 +12,7 @@ log = logging.getLogger("sohe_mimo")
 _POLL_SECONDS = 0.02
 
 
-def stragglers(indices: Iterable[int], ready: Callable[[int], bool], seconds: float) -> list[int]:
+def not_ready(indices: Iterable[int], ready: Callable[[int], bool], seconds: float) -> list[int]:
     """Waits for each board or channel to be ready, and gives those that are not in time."""
     waiting, deadline = list(indices), time.monotonic() + seconds
     while True:
@@ -33,7 +33,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def in_turn(setting: str, text: str, count: int, noun: str) -> list[str]:
+def one_for_each(setting: str, text: str, count: int, noun: str) -> list[str]:
     """A value for each board or channel, from a list with commas that repeats as needed."""
     values = [value.strip() for value in text.split(",")]
     if count % len(values):

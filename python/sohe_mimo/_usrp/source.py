@@ -13,7 +13,7 @@ from . import clocks
 from .array import Gain, Setup, UsrpArray, check_number
 from .common import log
 
-# How far ahead of the radio's time each attempt sets the start. One that arrives late is void.
+# How far ahead of the radio's time each attempt sets the start. The radio ignores a late one.
 _LEADS = (0.2, 0.5, 1.0, 2.0)
 # From the start to the first samples, at most.
 _WAIT_SECONDS = 1.0
@@ -128,7 +128,7 @@ class usrp_array_source(UsrpArray):
         )
         for channel in self._channels:
             self.usrp.set_min_output_buffer(channel, self._buffer)
-            self.connect((self.usrp, channel), (self._joiner, channel))
+        self._connect_channels(self.usrp, self._joiner)
         self.connect(self._joiner, self)
         self.message_port_register_hier_out("status")
         self.route_messages(self.usrp, "status", self, "status")

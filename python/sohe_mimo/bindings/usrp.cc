@@ -5,27 +5,38 @@
 #include "bindings.h"
 
 #include "blocks/radio/usrp_tags.h"
+#include "blocks/support/unlock_watch.h"
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
+#include <gnuradio/sohe_mimo/packet_encoder.h>
 #include <pybind11/functional.h>
 
 #include <atomic>
 #include <chrono>
 #include <cmath>
+#include <mutex>
 #include <thread>
 
 namespace {
 
 using steady = std::chrono::steady_clock;
 using gr::sohe_mimo::radio_time;
+using gr::sohe_mimo::unlock_watch;
 namespace usrp = gr::sohe_mimo::usrp;
 //! A radio_time as Python has it.
 using time_pair = std::pair<uint64_t, double>;
 
 // Items that are transposed at a time, so that the vectors stay in the first-level cache.
 constexpr int tile = 32;
+
+//! Seconds on the clock of Python's time.monotonic().
+double monotonic()
+{
+    return std::chrono::duration<double>(steady::now().time_since_epoch()).count();
+}
 
 gr::io_signature::sptr streams(int channels)
 {
@@ -44,8 +55,8 @@ gr::io_signature::sptr vectors(int channels)
 class channel_joiner : public gr::sync_block
 {
 public:
-    //! Is told 0 at the flowgraph's start, and else how often it has been called since the last
-    //! sample, this time included. It says for how many seconds to wait before the next call.
+    //! Starts the radio, and returns the seconds to wait before the next attempt. Its argument is 0
+    //! at the flowgraph's start, and else counts the attempts since the last sample, from 1.
     using starter = std::function<double(int)>;
 
     channel_joiner(gr::basic_block_sptr radio,
@@ -77,7 +88,7 @@ public:
     // After lock() and unlock() the stream goes on. After a new start it begins again.
     bool start() override
     {
-        if (nitems_written(0) == 0) {
+        if (!d_unlock.resumes(*this)) {
             d_samples = d_position = 0;
             d_origin.reset();
         }
@@ -162,6 +173,7 @@ private:
     const starter d_start;
     const double d_sample_rate;
     const int64_t d_span;
+    unlock_watch d_unlock;
     int d_attempt = 0;
     //! The silence at which the radio is started again.
     double d_patience = 0;
@@ -174,89 +186,6 @@ private:
     std::atomic<steady::time_point> d_starved_since = never;
 };
 
-/*!
- * Splits the channels, and gives each burst a `tx_time`. A burst begins at the first sample, and
- * at each `tx_sob` or `tx_time`.
- */
-class channel_splitter : public gr::sync_block
-{
-public:
-    //! Is told the burst's first sample and any time that it asks for, and says when it leaves.
-    using scheduler = std::function<time_pair(uint64_t, std::optional<time_pair>)>;
-    //! Says in how many seconds a sample leaves.
-    using countdown = std::function<double(uint64_t)>;
-
-    channel_splitter(int channels, scheduler schedule, countdown until, int buffer)
-        : gr::sync_block("usrp_channel_splitter", vectors(channels), streams(channels)),
-          d_schedule(std::move(schedule)),
-          d_until(std::move(until))
-    {
-        set_tag_propagation_policy(TPP_DONT);
-        for (int port = 0; port < channels; port++)
-            set_min_output_buffer(port, buffer);
-    }
-
-    uint64_t samples() const { return d_samples; }
-
-    // A radio that is closed falls silent at once. So a flowgraph whose input has ended goes on
-    // until the last sample has left, unless it is stopped.
-    bool stop() override
-    {
-        if (!detail() || !detail()->input(0)->done())
-            return true;
-        const auto end = steady::now() + std::chrono::duration<double>(d_until(d_samples));
-        while (steady::now() < end && !boost::this_thread::interruption_requested())
-            std::this_thread::sleep_for(std::chrono::milliseconds(10));
-        return true;
-    }
-
-    int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
-    {
-        items = pass_tags(items);
-        const auto* in = static_cast<const gr_complex*>(inputs[0]);
-        const size_t channels = outputs.size();
-        for (int first = 0; first < items; first += tile)
-            for (size_t channel = 0; channel < channels; channel++)
-                for (int i = first, end = std::min(first + tile, items); i < end; i++)
-                    static_cast<gr_complex*>(outputs[channel])[i] = in[i * channels + channel];
-        d_samples = nitems_read(0) + items;
-        return items;
-    }
-
-private:
-    //! \returns how many items come before the next burst
-    int pass_tags(int items)
-    {
-        const uint64_t first = nitems_read(0);
-        bool begins = first == 0;
-        std::optional<time_pair> asked;
-        get_tags_in_window(d_tags, 0, 0, items);
-        for (const gr::tag_t& tag : d_tags) {
-            if (tag.key != usrp::tx_sob && tag.key != usrp::tx_time)
-                continue;
-            begins = begins || tag.offset == first;
-            if (tag.offset > first)
-                items = std::min<int>(items, tag.offset - first);
-            else if (const auto time = radio_time::parse(tag.value);
-                     time && tag.key == usrp::tx_time)
-                asked = { time->seconds, time->fraction };
-        }
-        for (const gr::tag_t& tag : d_tags)
-            if (tag.offset < first + items && tag.key != usrp::tx_time)
-                add_item_tag(0, tag);
-        if (begins) {
-            const auto [seconds, fraction] = d_schedule(first, asked);
-            add_item_tag(0, first, usrp::tx_time, radio_time{ seconds, fraction }.value());
-        }
-        return items;
-    }
-
-    const scheduler d_schedule;
-    const countdown d_until;
-    std::vector<gr::tag_t> d_tags;
-    std::atomic<uint64_t> d_samples = 0;
-};
-
 //! Counts what gr-uhd's sink reports to port `events`.
 class event_counter : public gr::block
 {
@@ -265,8 +194,8 @@ public:
     // listener is gone. So a counter, which holds nothing else, is never freed.
     static std::shared_ptr<event_counter> make()
     {
-        static auto& immortal = *new std::vector<std::shared_ptr<event_counter>>;
-        return immortal.emplace_back(gnuradio::make_block_sptr<event_counter>());
+        static auto& kept = *new std::vector<std::shared_ptr<event_counter>>;
+        return kept.emplace_back(gnuradio::make_block_sptr<event_counter>());
     }
 
     event_counter()
@@ -276,28 +205,236 @@ public:
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { count(message); });
     }
 
-    uint64_t underflows() { return with_unread_events(d_underflows); }
-    uint64_t late_packets() { return with_unread_events(d_late_packets); }
+    struct counts {
+        uint64_t underflows = 0, late_packets = 0, lost_packets = 0;
+        //! The monotonic() times of the last underflow or late packet, and of the last lost one.
+        double last_late = 0, last_lost = 0;
+    };
 
-private:
-    // The last events come after the scheduler has ended this block.
-    uint64_t with_unread_events(const std::atomic<uint64_t>& counter)
+    // The last events come after the scheduler has ended this block, so this reads the port too.
+    counts read()
     {
         while (const pmt::pmt_t message = delete_head_nowait(d_port))
             count(message);
-        return counter;
+        const std::lock_guard lock(d_mutex);
+        return d_counts;
     }
 
+private:
     void count(const pmt::pmt_t& message)
     {
         const auto events = pmt::dict_ref(pmt::cdr(message), pmt::mp("event_code"), pmt::PMT_NIL);
-        const auto has = [&](const char* event) { return pmt::list_has(events, pmt::mp(event)); };
-        d_underflows += has("underflow") || has("underflow_in_packet");
-        d_late_packets += has("time_error");
+        const auto add = [&](const char* event, uint64_t& counter, double& time) {
+            if (pmt::list_has(events, pmt::mp(event))) {
+                counter++;
+                time = monotonic();
+            }
+        };
+        const std::lock_guard lock(d_mutex);
+        add("underflow", d_counts.underflows, d_counts.last_late);
+        add("underflow_in_packet", d_counts.underflows, d_counts.last_late);
+        add("time_error", d_counts.late_packets, d_counts.last_late);
+        add("seq_error", d_counts.lost_packets, d_counts.last_lost);
+        add("seq_error_in_burst", d_counts.lost_packets, d_counts.last_lost);
     }
 
     const pmt::pmt_t d_port = pmt::mp("events");
-    std::atomic<uint64_t> d_underflows = 0, d_late_packets = 0;
+    std::mutex d_mutex;
+    counts d_counts;
+};
+
+/*!
+ * Splits the channels, and carries out the bursts that _usrp/timetable.py plans. It skips the
+ * samples before a burst's first, and passes none on sooner than the lead before it is due.
+ */
+class channel_splitter : public gr::block
+{
+public:
+    //! A burst's first sample, and its time.
+    using burst = std::pair<uint64_t, time_pair>;
+    using frame_tag = std::pair<uint64_t, long>;
+    //! These are the Timetable's methods of the same names.
+    using begin =
+        std::function<burst(uint64_t, std::optional<time_pair>, std::optional<frame_tag>, bool)>;
+    using review = std::function<std::optional<burst>(uint64_t, int)>;
+    using departure = std::function<double(uint64_t)>;
+    using timetable = std::tuple<begin, review, departure>;
+
+    //! \param leads in seconds: for a stream from a packet_encoder, and for any other
+    channel_splitter(int channels,
+                     timetable methods,
+                     std::shared_ptr<event_counter> events,
+                     double sample_rate,
+                     std::pair<double, double> leads,
+                     int buffer)
+        : gr::block("usrp_channel_splitter", vectors(channels), streams(channels)),
+          d_events(std::move(events)),
+          d_sample_rate(sample_rate),
+          d_leads(leads)
+    {
+        std::tie(d_begin, d_review, d_departure) = methods;
+        set_tag_propagation_policy(TPP_DONT);
+        for (int port = 0; port < channels; port++)
+            set_min_output_buffer(port, buffer);
+    }
+
+    uint64_t samples() const { return d_samples; }
+
+    bool start() override
+    {
+        d_resumed = d_unlock.resumes(*this);
+        if (!d_resumed)
+            d_samples = 0;
+        gr::block* source = this;
+        while (source->detail()->ninputs() > 0)
+            source = source->detail()->input(0)->buffer()->link().get();
+        d_lead =
+            dynamic_cast<gr::sohe_mimo::packet_encoder*>(source) ? d_leads.first : d_leads.second;
+        return true;
+    }
+
+    // A radio that is closed falls silent at once. So a flowgraph whose input has ended goes on
+    // until the last sample has left, unless it is stopped.
+    bool stop() override
+    {
+        if (!detail() || !detail()->input(0)->done())
+            return true;
+        const double end = d_departure(d_samples);
+        while (monotonic() < end && !boost::this_thread::interruption_requested())
+            std::this_thread::sleep_for(std::chrono::milliseconds(10));
+        return true;
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        int items = plan_tagged_burst(std::min(room, available[0]));
+        if (d_next && d_next->first > d_samples) {
+            take(std::min<uint64_t>(items, d_next->first - d_samples), true);
+            return 0;
+        }
+        if (d_next) {
+            const auto [seconds, fraction] = std::exchange(d_next, std::nullopt)->second;
+            // In this order, as gr-uhd forgets the time at a `tx_sob`.
+            add_item_tag(0, nitems_written(0), usrp::tx_sob, pmt::PMT_T);
+            add_item_tag(
+                0, nitems_written(0), usrp::tx_time, radio_time{ seconds, fraction }.value());
+            d_next_reading = 0;
+        } else if (is_review_due() && (d_next = d_review(d_samples + 1, unread()))) {
+            add_item_tag(0, nitems_written(0), usrp::tx_eob, pmt::PMT_T);
+            items = 1;
+        }
+        items = wait_for_lead(items);
+
+        const auto* in = static_cast<const gr_complex*>(inputs[0]);
+        const size_t channels = outputs.size();
+        for (int first = 0; first < items; first += tile)
+            for (size_t channel = 0; channel < channels; channel++)
+                for (int i = first, end = std::min(first + tile, items); i < end; i++)
+                    static_cast<gr_complex*>(outputs[channel])[i] = in[i * channels + channel];
+        take(items, false);
+        return items;
+    }
+
+private:
+    /*!
+     * Plans a burst at the stream's first sample, and at each `tx_sob` or `tx_time`.
+     * \returns how many items come before the next such tag
+     */
+    int plan_tagged_burst(int items)
+    {
+        const uint64_t first = nitems_read(0);
+        bool begins = first == 0;
+        std::optional<time_pair> asked;
+        std::optional<frame_tag> frame;
+        get_tags_in_window(d_tags, 0, 0, items);
+        for (const gr::tag_t& tag : d_tags) {
+            const bool marks_burst = tag.key == usrp::tx_sob || tag.key == usrp::tx_time;
+            begins = begins || (marks_burst && tag.offset == first);
+            if (tag.offset > first)
+                items = marks_burst ? std::min<int>(items, tag.offset - first) : items;
+            else if (tag.key == usrp::tx_frame)
+                frame = { pmt::to_uint64(pmt::tuple_ref(tag.value, 0)),
+                          pmt::to_long(pmt::tuple_ref(tag.value, 1)) };
+            else if (const auto time = radio_time::parse(tag.value); time && marks_burst)
+                asked = { time->seconds, time->fraction };
+        }
+        if (begins)
+            d_next = d_begin(d_samples, asked, frame, d_resumed && first == 0);
+        return items;
+    }
+
+    //! Consumes items. The tags of skipped ones, such as commands, go to the next that is sent.
+    void take(int items, bool skipped)
+    {
+        for (gr::tag_t& tag : d_tags) {
+            const uint64_t item = tag.offset - nitems_read(0);
+            if (item >= uint64_t(items) || tag.key == usrp::tx_sob || tag.key == usrp::tx_time ||
+                (skipped && tag.key == usrp::tx_eob))
+                continue;
+            tag.offset = nitems_written(0) + (skipped ? 0 : item);
+            add_item_tag(0, tag);
+        }
+        consume_each(items);
+        d_samples += items;
+    }
+
+    //! After each event, and once a second.
+    bool is_review_due()
+    {
+        const event_counter::counts events = d_events->read();
+        if (std::max({ events.last_late, events.last_lost, monotonic() - 1 }) < d_reviewed)
+            return false;
+        d_reviewed = monotonic();
+        return true;
+    }
+
+    //! The samples that gr-uhd has yet to take.
+    int unread() const
+    {
+        const gr::buffer_sptr buffer = detail()->output(0);
+        const gr::thread::scoped_lock lock(*buffer->mutex());
+        return buffer->reader(0)->items_available();
+    }
+
+    //! Sleeps until some of the items are due within the lead, and says how many.
+    int wait_for_lead(int items)
+    {
+        if (std::isinf(d_lead))
+            return items;
+        // In steps of a quarter, so that the radio always has three quarters of the lead.
+        items = std::clamp<double>(d_lead / 4 * d_sample_rate, 1, items);
+        const uint64_t end = d_samples + items;
+        while (true) {
+            // The host's clock drifts from the radio's, which is therefore read once a second.
+            if (monotonic() > d_next_reading) {
+                d_origin = d_departure(end) - end / d_sample_rate;
+                d_next_reading = monotonic() + 1;
+            }
+            const double wait = d_origin + end / d_sample_rate - d_lead - monotonic();
+            if (wait <= 0)
+                return items;
+            boost::this_thread::sleep(
+                boost::posix_time::microseconds(long(1e6 * std::min(wait, 1.0)) + 1));
+        }
+    }
+
+    begin d_begin;
+    review d_review;
+    departure d_departure;
+    const std::shared_ptr<event_counter> d_events;
+    const double d_sample_rate;
+    const std::pair<double, double> d_leads;
+    double d_lead = 0;
+    unlock_watch d_unlock;
+    bool d_resumed = false;
+    std::optional<burst> d_next; //!< planned, and not yet begun
+    //! Times by monotonic(). The origin is when sample 0 would have left in the present burst.
+    double d_reviewed = 0, d_origin = 0, d_next_reading = 0;
+    std::vector<gr::tag_t> d_tags;
+    std::atomic<uint64_t> d_samples = 0; //!< taken from the input, skipped ones included
 };
 
 } // namespace
@@ -316,16 +453,24 @@ void bind_usrp(py::module_& module)
         .def("silence", &channel_joiner::silence)
         .def("finish", &channel_joiner::finish);
 
-    sync_block_class<channel_splitter>(module, "_channel_splitter")
-        .def(py::init(&gnuradio::make_block_sptr<channel_splitter,
-                                                 int,
-                                                 channel_splitter::scheduler,
-                                                 channel_splitter::countdown,
-                                                 int>))
-        .def("samples", &channel_splitter::samples);
-
+    using counts = event_counter::counts;
+    py::class_<counts>(module, "_usrp_counts")
+        .def_readonly("underflows", &counts::underflows)
+        .def_readonly("late_packets", &counts::late_packets)
+        .def_readonly("lost_packets", &counts::lost_packets)
+        .def_readonly("last_late", &counts::last_late)
+        .def_readonly("last_lost", &counts::last_lost);
     block_class<event_counter>(module, "_usrp_events")
         .def(py::init(&event_counter::make))
-        .def("underflows", &event_counter::underflows)
-        .def("late_packets", &event_counter::late_packets);
+        .def("read", &event_counter::read);
+
+    block_class<channel_splitter>(module, "_channel_splitter")
+        .def(py::init(&gnuradio::make_block_sptr<channel_splitter,
+                                                 int,
+                                                 channel_splitter::timetable,
+                                                 const std::shared_ptr<event_counter>&,
+                                                 double,
+                                                 std::pair<double, double>,
+                                                 int>))
+        .def("samples", &channel_splitter::samples);
 }

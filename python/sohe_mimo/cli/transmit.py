@@ -134,6 +134,7 @@ def _send(args: argparse.Namespace, format: Any, transmitter: Any, channels: int
             "first_frame": first,
             "underflows": radio.underflows(),
             "late_packets": radio.late_packets(),
+            "restarts": radio.restarts(),
         }
 
     with radios.stop_requests() as stop:
@@ -149,8 +150,8 @@ def _send(args: argparse.Namespace, format: Any, transmitter: Any, channels: int
                 print(json.dumps(totals()) if args.json else _progress(totals()), flush=True)
 
         graph.run_to_end(tick)
-    if radio.underflows() or radio.late_packets():
-        log.warning("the host fell behind, and frames are missing; lower --sample-rate")
+    if radio.underflows() or radio.late_packets() or radio.restarts():
+        log.warning("the host or its link fell behind, and frames are missing; lower --sample-rate")
     sent = totals()
     # The radio's buffers may still hold what the source has given out.
     packets.check_sent(args, source, sent["frames"] if stop.is_set() else None)
@@ -158,6 +159,6 @@ def _send(args: argparse.Namespace, format: Any, transmitter: Any, channels: int
 
 
 def _progress(totals: dict[str, Any]) -> str:
-    return "{frames:,} frames | underflows {underflows:,} | late packets {late_packets:,}".format(
-        **totals
-    )
+    names = ("underflows", "late_packets", "restarts")
+    faults = (f"{name.replace('_', ' ')} {totals[name]:,}" for name in names)
+    return " | ".join([f"{totals['frames']:,} frames", *faults])

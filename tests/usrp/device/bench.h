@@ -22,6 +22,9 @@
  *   auto_clock=1            as a B210's, the clock halves for a stream of two channels, so that the
  *                           time, which is a count of its ticks, doubles
  *   pps_phase=0.2           the PPS comes this long after each second of the host's clock
+ *   rfnoc=1                 it sends as an X310, N310 or X410 does, and not as a B210: only a
+ *                           burst's first packet has a time, and late packets are dropped no
+ *                           faster than they would be played
  *   twinrx=1                receive channels come in pairs that share the connectors RX1 and RX2
  *
  * and gives it faults. Lists are separated by colons.
@@ -36,7 +39,8 @@
  *   slip=AT:LENGTH:...      the same with no report, as at an alignment error
  *   stall=AT                the stream stops until it is started again
  *   dead=AT                 the stream stops for good
- *   underflow=AT:LENGTH     the host falls behind by LENGTH samples
+ *   underflow=AT:LENGTH:... the host falls behind by LENGTH samples
+ *   tx_lose=AT:...          a packet is lost on its way to the radio, and reported
  *
  * It keeps real time, but waits for a host that is busy: only the faults above lose samples.
  */

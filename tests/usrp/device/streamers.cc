@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <complex>
 #include <condition_variable>
-#include <deque>
 #include <map>
 #include <utility>
 
@@ -166,7 +165,9 @@ public:
     recorder(std::shared_ptr<bench> setup, std::vector<size_t> channels)
         : d_bench(setup),
           d_width(channels.size()),
-          d_underflow(setup->list("underflow")),
+          d_rfnoc(setup->number("rfnoc")),
+          d_underflows(setup->list("underflow")),
+          d_losses(setup->list("tx_lose")),
           d_file(setup->text("tx_file"), std::ios::binary)
     {
     }
@@ -189,7 +190,7 @@ public:
     {
         if (count > 0) {
             if (!place(metadata)) {
-                report(async_metadata_t::EVENT_CODE_TIME_ERROR);
+                report(async_metadata_t::EVENT_CODE_TIME_ERROR, 0);
                 return count;
             }
             const double wait =
@@ -202,20 +203,25 @@ public:
         }
         if (metadata.end_of_burst && std::exchange(d_in_burst, false)) {
             d_bench->log("tx_end", d_next);
-            report(async_metadata_t::EVENT_CODE_BURST_ACK);
+            report(async_metadata_t::EVENT_CODE_BURST_ACK, d_next);
         }
         return count;
     }
 
     bool recv_async_msg(async_metadata_t& message, double timeout) override
     {
+        const time_spec_t end = host_time() + timeout;
         std::unique_lock lock(d_mutex);
-        if (!d_reported.wait_for(
-                lock, std::chrono::duration<double>(timeout), [&] { return !d_events.empty(); }))
-            return false;
+        while (d_events.empty() || host_time() < d_events.begin()->first) {
+            if (host_time() >= end)
+                return false;
+            const time_spec_t next =
+                d_events.empty() ? end : std::min(end, d_events.begin()->first);
+            d_reported.wait_for(
+                lock, std::chrono::duration<double>((next - host_time()).get_real_secs()));
+        }
         message = {};
-        message.event_code = d_events.front();
-        d_events.pop_front();
+        message.event_code = d_events.extract(d_events.begin()).mapped();
         return true;
     }
 
@@ -243,24 +249,32 @@ private:
         }
         if (!d_in_burst)
             d_bench->log("tx_burst", metadata.has_time_spec ? "timed" : "untimed");
-        if (metadata.has_time_spec || !d_in_burst)
+        if (!d_in_burst || (metadata.has_time_spec && !d_rfnoc))
             d_next = (time - *d_origin).to_ticks(d_bench->tx_rate);
         d_in_burst = true;
         return true;
     }
 
-    // After an underflow, the radio drops the packets whose time has passed, and so is back in
-    // step. Packets that have no time all leave late.
+    // After an underflow, a B210 drops the packets whose time has passed, and so is back in step.
+    // An RFNoC radio takes a packet's time to drop it, so it stays late until the stream leaves a
+    // gap (radio_tx_core.v). Packets that have no time all leave late.
     void write(const buffs_type& buffers, size_t first, size_t count, bool timed)
     {
-        if (d_underflow.size() == 2 && d_next >= d_underflow[0]) {
-            d_resume = d_next + d_underflow[1];
+        if (!d_losses.empty() && d_next >= d_losses[0]) {
+            d_losses.erase(d_losses.begin());
+            report(async_metadata_t::EVENT_CODE_SEQ_ERROR_IN_BURST, 0);
+            d_next += d_rfnoc ? 0 : count;
+            return;
+        }
+        if (d_underflows.size() >= 2 && d_next >= d_underflows[0]) {
+            report(async_metadata_t::EVENT_CODE_UNDERFLOW, d_next);
+            d_resume = d_next + d_underflows[1];
             d_next = timed ? d_next : d_resume;
-            d_underflow.clear();
-            report(async_metadata_t::EVENT_CODE_UNDERFLOW);
+            d_underflows.erase(d_underflows.begin(), d_underflows.begin() + 2);
         }
         if (d_next < d_resume) {
-            report(async_metadata_t::EVENT_CODE_TIME_ERROR);
+            report(async_metadata_t::EVENT_CODE_TIME_ERROR, d_resume);
+            d_resume += d_rfnoc ? count : 0;
         } else {
             std::vector<sample> rows(count * d_width);
             for (size_t port = 0; port < d_width; port++)
@@ -273,16 +287,19 @@ private:
         d_next += count;
     }
 
-    void report(async_metadata_t::event_code_t event)
+    //! The host hears of it when that sample is due.
+    void report(async_metadata_t::event_code_t event, uint64_t index)
     {
         const std::lock_guard lock(d_mutex);
-        d_events.push_back(event);
+        d_events.emplace(d_origin ? time_of(index) - d_bench->clocks[0]->offset() : host_time(),
+                         event);
         d_reported.notify_one();
     }
 
     const std::shared_ptr<bench> d_bench;
     const size_t d_width;
-    std::vector<uint64_t> d_underflow;
+    const bool d_rfnoc;
+    std::vector<uint64_t> d_underflows, d_losses;
     std::ofstream d_file;
     std::optional<time_spec_t> d_origin;
     uint64_t d_next = 0, d_resume = 0;
@@ -290,7 +307,7 @@ private:
 
     std::mutex d_mutex;
     std::condition_variable d_reported;
-    std::deque<async_metadata_t::event_code_t> d_events;
+    std::multimap<time_spec_t, async_metadata_t::event_code_t> d_events;
 };
 
 } // namespace
