@@ -12,6 +12,7 @@ A datagram that comes to a user's port in --listen leaves for its port in --forw
 import argparse
 import contextlib
 import time
+from collections.abc import Callable
 from typing import Any
 
 from gnuradio import blocks, gr, network, sohe_mimo
@@ -21,8 +22,11 @@ USERS, ANTENNAS = 2, 8
 # Socket PDU silently cuts any datagram that is longer than its MTU.
 MTU = 65535
 
+# For each user, the block whose PDUs it sends, and the block that gets them.
+Ends = list[tuple[Any, Any]]
 
-def connect_link(graph: Any, args: argparse.Namespace) -> tuple[Any, Any]:
+
+def connect_link(graph: Any, args: argparse.Namespace, ends: Ends) -> tuple[Any, Any]:
     format = sohe_mimo.frame_format(USERS, pilots=8)
     encoder = sohe_mimo.packet_encoder(format, args.code)
     decoder = sohe_mimo.packet_decoder(format, args.code)
@@ -42,9 +46,7 @@ def connect_link(graph: Any, args: argparse.Namespace) -> tuple[Any, Any]:
         sohe_mimo.radio_receiver(format, sohe_mimo.adc(3), ANTENNAS, vector_input=True),
         decoder,
     )
-    for user in range(USERS):
-        inlet = network.socket_pdu("UDP_SERVER", HOST, str(args.listen[user]), MTU)
-        outlet = network.socket_pdu("UDP_CLIENT", HOST, str(args.forward[user]), MTU)
+    for user, (inlet, outlet) in enumerate(ends):
         graph.msg_connect(inlet, "pdus", encoder, f"in{user}")
         graph.msg_connect(decoder, f"out{user}", outlet, "pdus")
     return encoder, decoder
@@ -64,31 +66,42 @@ def show_counts(encoder: Any, decoder: Any) -> None:
         time.sleep(0.5)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    for name, ports in ("--listen", [52001, 52002]), ("--forward", [52011, 52012]):
-        parser.add_argument(
-            name, type=int, nargs=USERS, default=ports, metavar="PORT", help="default: %(default)s"
-        )
+def serve(parser: argparse.ArgumentParser, open_ends: Callable[[argparse.Namespace], Ends]) -> None:
+    """Runs the link between any blocks with a port `pdus`. ip_link.py uses it too."""
     parser.add_argument("--code", default="1/2", help="1/2, 2/3, 3/4 or 5/6")
     parser.add_argument("--ebn0", type=float, default=10, help="dB, for each coded bit")
     parser.add_argument("--symbol-rate", type=float, default=100e3)
     args = parser.parse_args()
-    if not all(0 < port < 65536 for port in args.listen + args.forward):
-        parser.error("a port is a number from 1 to 65535")
     if not args.symbol_rate > 0:
         parser.error("--symbol-rate must be above 0")
 
     graph = gr.top_block()
     try:
-        encoder, decoder = connect_link(graph, args)
-    except (ValueError, RuntimeError) as error:  # The latter for a port that is in use.
+        encoder, decoder = connect_link(graph, args, open_ends(args))
+    except (ValueError, RuntimeError) as error:  # The latter if an end cannot be opened.
         parser.exit(2, f"{parser.prog}: {error}\n")
     graph.start()
     with contextlib.suppress(KeyboardInterrupt):
         show_counts(encoder, decoder)
     graph.stop()
     graph.wait()
+
+
+def open_sockets(args: argparse.Namespace) -> Ends:
+    if not all(0 < port < 65536 for port in args.listen + args.forward):
+        raise ValueError("a port is a number from 1 to 65535")
+    inlets = [network.socket_pdu("UDP_SERVER", HOST, str(port), MTU) for port in args.listen]
+    outlets = [network.socket_pdu("UDP_CLIENT", HOST, str(port), MTU) for port in args.forward]
+    return list(zip(inlets, outlets, strict=True))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    for name, ports in ("--listen", [52001, 52002]), ("--forward", [52011, 52012]):
+        parser.add_argument(
+            name, type=int, nargs=USERS, default=ports, metavar="PORT", help="default: %(default)s"
+        )
+    serve(parser, open_sockets)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,9 @@
 """The examples carry what they are given."""
 
 import contextlib
+import re
+import shlex
+import shutil
 import signal
 import socket
 import subprocess
@@ -9,6 +12,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 CODED_LINK = Path(__file__).parents[2] / "examples" / "coded_link.py"
 UDP_LINK = [sys.executable, CODED_LINK.with_name("udp_link.py")]
@@ -52,6 +56,29 @@ def test_the_udp_link_names_a_port_that_is_taken():
         result = subprocess.run(words, capture_output=True, text=True, timeout=100)
     assert result.returncode == 2
     assert "in use" in result.stderr and "Traceback" not in result.stderr
+
+
+def test_ping_crosses_the_ip_link_as_the_manual_says():
+    """In namespaces of its own, for the network, for /run/netns, and for the processes."""
+    if not (shutil.which("ip") and shutil.which("ping")):
+        pytest.skip("it needs ip and ping (iproute2, iputils-ping)")
+    alone = ["unshare", "--map-root-user", "--net", "--mount", "--pid", "--kill-child", "sh", "-ec"]
+    prepare = "mount -t tmpfs none /run\n"
+    probe = subprocess.run(
+        [*alone, prepare + "ip netns add x; ip tuntap add mode tun"], capture_output=True, text=True
+    )
+    if probe.returncode:
+        pytest.skip(f"no network namespace with a TUN device can be made: {probe.stderr}")
+
+    root = CODED_LINK.parents[1]
+    (script,) = re.findall(r"```sh\n([^`]*ip_link[^`]*)```", (root / "docs/packets.md").read_text())
+    script = prepare + script.replace("./run python", shlex.quote(sys.executable))
+    script += "ip netns exec end1 ping -c 1 -W 100 -s 4000 10.77.0.1\n"  # in three fragments
+    result = subprocess.run([*alone, script], cwd=root, capture_output=True, text=True, timeout=200)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert result.stdout.count("64 bytes from 10.77.0.2") >= 3
+    assert "4008 bytes from 10.77.0.1" in result.stdout
+    assert re.search(r"delivered \[[1-9]\d*, [1-9]\d*\]  lost \[0, 0\]", result.stdout)
 
 
 def coded_link(*words):
