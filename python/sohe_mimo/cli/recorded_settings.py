@@ -5,14 +5,17 @@ import argparse
 from collections.abc import Mapping
 from typing import Any
 
+from .._formats import FORMAT_SETTINGS, LAYOUTS, WAVEFORMS, make_format, same_layout, selected
 from .._native import InputError
-from ..flowgraphs import formats
+from .._settings import SETTINGS, is_given, option
 from ..recording.samples import log
-from ..recording.settings import same_layout, stored_array, stored_grid
-from . import options
+from ..recording.settings import stored_layout
 
-_SWITCHES = ("ofdm", "sync", "known_payload")
-_NAMES = (*formats.SETTINGS, "sync", "sps", "known_payload", "seed", "code", "packet_bytes")
+_NAMES = (*FORMAT_SETTINGS, "sync", "sps", "known_payload", "seed", "code", "packet_bytes")
+# What a pilot matrix or a grid settles.
+_IN_LAYOUT = {"users", *(name for each in WAVEFORMS.values() for name in each.sizes)} - {
+    "frame_length"
+}
 _WITH_DEFAULTS = ("modulation", "sps", "seed")
 # All that `transmit` wrote in release 0.1.
 _FIRST_RELEASE = {"users", "modulation", "pilots", "frame_length", "sps", "seed"}
@@ -26,11 +29,16 @@ def hold_back_defaults(parser: argparse.ArgumentParser) -> None:
 
 def fill_in(args: argparse.Namespace, settings: Mapping[str, Any]) -> Any:
     """Completes `args` and gives the format. An option that disagrees wins, with a warning."""
-    given = {name: vars(args)[name] for name in _NAMES if formats.is_given(vars(args), name)}
+    given = {name: vars(args)[name] for name in _NAMES if is_given(vars(args), name)}
     stored = _valid(settings)
     for name, value in given.items():
-        if name in stored and name not in (*formats.LAYOUTS, *_SWITCHES) and stored[name] != value:
-            flag = formats.option(name)
+        if (
+            name in stored
+            and SETTINGS[name].parse
+            and name not in LAYOUTS
+            and stored[name] != value
+        ):
+            flag = option(name)
             log.warning(
                 "the recording says %s %s, but %s %s is used", flag, stored[name], flag, value
             )
@@ -38,11 +46,9 @@ def fill_in(args: argparse.Namespace, settings: Mapping[str, Any]) -> Any:
     if settings.keys() == _FIRST_RELEASE:
         kept |= {"sync": True, "known_payload": True}
     chosen = args.held_defaults | kept | given
-    # Those two options stay the names of files.
-    vars(args).update(
-        {name: value for name, value in chosen.items() if name not in formats.LAYOUTS}
-    )
-    format = formats.make_format(chosen)
+    # The options for layouts stay the names of files.
+    vars(args).update({name: value for name, value in chosen.items() if name not in LAYOUTS})
+    format = make_format(chosen)
     _compare_layouts(format, stored, given)
     return format
 
@@ -55,18 +61,18 @@ def _valid(settings: Mapping[str, Any]) -> dict[str, Any]:
         except (ValueError, argparse.ArgumentTypeError) as error:
             log.warning("the recording's sohe_mimo:%s is ignored: %.200s", name, error)
     try:
-        formats.make_format(valid)
+        make_format(valid)
     except ValueError as error:
         log.warning("the recording's frame settings are ignored: %s", error)
-        return {name: value for name, value in valid.items() if name not in formats.SETTINGS}
+        return {name: value for name, value in valid.items() if name not in FORMAT_SETTINGS}
     return valid
 
 
 def _parsed(name: str, value: Any) -> Any:
-    if name in formats.LAYOUTS:
-        return stored_grid(value) if name == "grid" else stored_array(value)
-    if name not in _SWITCHES:
-        return options.parse(name.replace("_", "-"), str(value))
+    if name in LAYOUTS:
+        return stored_layout(value, len(WAVEFORMS[SETTINGS[name].waveform].arrays))
+    if parse := SETTINGS[name].parse:
+        return parse(str(value))
     if not isinstance(value, bool):
         raise InputError(f"must be true or false, not {value!r}")
     return value
@@ -75,32 +81,29 @@ def _parsed(name: str, value: Any) -> Any:
 def _overruled(stored: Mapping[str, Any], given: Mapping[str, Any]) -> set[str]:
     """The stored settings that cannot stand beside the options."""
     names: set[str] = set()
-    differing = {
-        name for name in given if name in formats.LAYOUTS or given[name] != stored.get(name)
-    }
-    if given.keys() & formats.OFDM:
-        names |= {*formats.SINGLE_CARRIER, "sps"}
-    if given.keys() & formats.SINGLE_CARRIER:
-        names |= {*formats.OFDM}
-    if given.keys() & formats.LAYOUTS:
-        names |= {"users", "pilots", *formats.COMB}
-    if differing & {"users", "pilots", *formats.COMB}:
-        names |= {*formats.LAYOUTS}
+    if waveform := selected(given):
+        names |= {name for name, row in SETTINGS.items() if row.waveform not in ("", waveform.name)}
+        names |= set() if waveform.name == "single-carrier" else {"sps"}
+    if given.keys() & LAYOUTS:
+        names |= _IN_LAYOUT
+    differing = {name for name in given.keys() & _IN_LAYOUT if given[name] != stored.get(name)}
+    if differing:
+        names |= {*LAYOUTS}
     if "users" in differing and stored.get("pilots") == stored.get("users"):
         names.add("pilots")
     return names
 
 
 def _compare_layouts(format: Any, stored: Mapping[str, Any], given: Mapping[str, Any]) -> None:
-    if not stored.keys() & {*formats.SINGLE_CARRIER, *formats.OFDM}:
+    if not (waveform := selected(stored)):
         return
-    recorded = formats.make_format(stored)
-    if recorded.waveform != format.waveform:
-        waveform = "OFDM" if recorded.waveform == "ofdm" else "a single carrier"
-        log.warning("the recording says that it holds %s, but the options overrule it", waveform)
+    if waveform.name != format.waveform:
+        log.warning(
+            "the recording says that it holds %s, but the options overrule it", waveform.title
+        )
         return
     # Release 0.1 did not keep a pilot matrix. A size that differs has had its own warning.
-    is_replaced = "sync" in stored and given.keys() & formats.LAYOUTS
-    is_replaced = is_replaced or ("grid" in stored and given.keys() & formats.COMB)
-    if is_replaced and not same_layout(format, recorded):
+    is_replaced = "sync" in stored and given.keys() & LAYOUTS
+    is_replaced = is_replaced or ("grid" in stored and given.keys() & waveform.sizes)
+    if is_replaced and not same_layout(format, make_format(stored)):
         log.warning("the recording has other pilots than the options give, which are used")

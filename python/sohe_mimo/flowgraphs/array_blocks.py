@@ -19,7 +19,7 @@ class ArraySource(PythonBlock):
     def __init__(self, frames: NDArray[Any], channels: NDArray[Any] | None = None) -> None:
         _, self._length, antennas = frames.shape
         super().__init__("array_source", [], [(np.complex64, (antennas,))])
-        # In GNU Radio's default buffer wide vectors are few, and odd widths draw a warning.
+        # GNU Radio's default buffer holds few wide vectors, and it warns about odd widths.
         self.set_min_output_buffer(0, 512 * max(256 // antennas, 1))
         self._items, self._channels = frames.reshape(-1, antennas), channels
         release(self)
@@ -63,6 +63,6 @@ class ArraySink(PythonBlock):
 
     def frames(self, count: int) -> NDArray[Any]:
         self.check()
-        if self._filled < len(self._items):  # A flowgraph takes Ctrl-C for its end.
+        if self._filled < len(self._items):  # Ctrl-C ends a flowgraph without an error.
             raise RuntimeError("the receiver stopped before the last frame")
         return self._items.reshape(count, -1, self._items.shape[1])

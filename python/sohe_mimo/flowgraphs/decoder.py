@@ -19,7 +19,7 @@ class Decoder(Reception):
     def __init__(self, recording: Recording, format: Any, adc: Any, **options: Any) -> None:
         source = recording_source(recording, checksum=False)
         rate = recording.sample_rate or 0.0
-        if options.get("packet_options"):  # A recording can wait for a slow disk.
+        if options.get("packet_options"):  # Unlike a radio, a file can wait for a slow reader.
             options["packet_options"] = {**options["packet_options"], "max_wait": math.inf}
         super().__init__(source, recording.channels, format, adc, sample_rate=rate, **options)
         self.checked(source)

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._formats import layout_of
 from .._native import InputError
+from .._settings import SETTINGS
 from . import formats
 
 PROFILES = ("tdl-a", "tdl-c")
-DEFAULT_TAPS = 8
-DEFAULT_DELAY_SPREAD = 1.0
 # The settings that go into a Link as they are.
 _PLAIN = ("antennas", "ebn0", "seed", "gaussian", "correlation", "rician_factor")
 
@@ -40,7 +40,7 @@ class Matrix:
 
 @dataclass(frozen=True)
 class Ofdm:
-    """An OFDM link's format, which compares by its content, and the echoes of its channel."""
+    """An OFDM link's format, which compares by its content, and its multipath channel."""
 
     format: Any = field(compare=False, repr=False)
     content: tuple[Matrix, ...]
@@ -195,14 +195,14 @@ def _ofdm(format: Any, settings: Mapping[str, Any], measured: bool) -> Ofdm:
     profile = None if measured else str(_model_name(settings)).replace("rayleigh", "equal")
     taps, spread = settings.get("taps"), settings.get("delay_spread")
     if profile == "equal":
-        taps = DEFAULT_TAPS if taps is None else taps
+        taps = SETTINGS["taps"].default if taps is None else taps
     else:
         formats.refuse(settings, ["taps"], "is for --channel rayleigh")
     if profile in PROFILES:
-        spread = DEFAULT_DELAY_SPREAD if spread is None else spread
+        spread = SETTINGS["delay_spread"].default if spread is None else spread
     else:
         formats.refuse(settings, ["delay_spread"], "is for --channel tdl-a or tdl-c")
-    content = tuple(map(Matrix.of, (format.pilot_grid, format.data_mask, format.prefixes)))
+    content = tuple(map(Matrix.of, layout_of(format)))
     grid = _name_of(settings["grid"]) if formats.is_given(settings, "grid") else None
     return Ofdm(format, content, grid, profile, taps, spread)
 

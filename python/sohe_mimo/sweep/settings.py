@@ -1,63 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A sweep's settings as tables, titles and axes name them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
-from ..flowgraphs.formats import default_used
-from ..flowgraphs.link import DEFAULT_DELAY_SPREAD, DEFAULT_TAPS
+from .. import _settings
+from .._formats import default_used
 
 #: A point's settings under their options' names, and once it has run, its figures.
 Record = dict[str, Any]
 
-
-@dataclass(frozen=True)
-class Setting:
-    default: Any
-    #: For a title or a legend. The value takes the place of the braces.
-    phrase: str
-    #: For an axis. Empty if a sweep takes only one value.
-    axis: str = ""
-
-
-SETTINGS = {
-    "detector": Setting("e-lmmse", "{}", "Detector"),
-    "estimator": Setting("sohe", "{} estimator", "Estimator"),
-    "refine": Setting(0, "refine {}", "Rounds of refinement"),
-    "track_phase": Setting(False, "phase tracked", "Phase tracking"),
-    "noise_power": Setting("true", "noise power {}", "Noise power that the receiver assumes"),
-    "users": Setting(4, "{} users", "Users"),
-    "antennas": Setting(64, "{} antennas", "Antennas"),
-    "modulation": Setting("16qam", "{}", "Modulation"),
-    "gaussian": Setting(False, "Gaussian symbols"),
-    "code": Setting(None, "code rate {}", "Code rate"),
-    "packet_bytes": Setting(None, "{}-byte packets", "Bytes in a packet"),
-    "pilots": Setting(None, "{} pilots", "Pilots"),
-    "pilot_matrix": Setting(None, "pilots from {}"),
-    "frame_length": Setting(200, "frames of {} symbols", "Symbols in a frame"),
-    "ofdm": Setting(False, "OFDM"),
-    "grid": Setting(None, "grid {}"),
-    "fft_size": Setting(256, "FFT of {}", "FFT size"),
-    "used": Setting(None, "{} bins used", "Bins used"),
-    "cyclic_prefix": Setting(16, "prefix {}", "Cyclic prefix (samples)"),
-    "symbols": Setting(14, "{} symbols", "OFDM symbols in a frame"),
-    "pilot_symbols": Setting(2, "{} pilot symbols", "Pilot symbols"),
-    "channel": Setting("rayleigh", "channel {}", "Channel"),
-    "taps": Setting(DEFAULT_TAPS, "{} taps", "Taps of equal power"),
-    "delay_spread": Setting(DEFAULT_DELAY_SPREAD, "delay spread {}", "RMS delay spread (samples)"),
-    "correlation": Setting(0.0, "correlation {}", "Correlation of neighbouring antennas"),
-    "rician_factor": Setting(0.0, "Rician factor {}", "Rician factor"),
-    "path_loss": Setting([], "path loss {} dB"),
-    "levels": Setting("mid_rise", "{} levels", "ADC levels"),
-    "agc": Setting("frame", "{} AGC", "AGC"),
-    "seed": Setting(0, "seed {}", "Seed"),
-    "bits": Setting(2, "{} bits", "ADC bits (0: no quantizer)"),
-    "dither": Setting(0.0, "dither {}", "Dither (RMS, relative to the input)"),
-    "ebn0": Setting(5.0, "Eb/N0 {} dB", "Eb/N0 (dB)"),
-}
+#: Those of `simulate`.
+SETTINGS = {name: setting for name, setting in _settings.SETTINGS.items() if setting.phrase}
 #: Those that take several values.
 SWEPT = tuple(name for name, setting in SETTINGS.items() if setting.axis)
 
@@ -107,9 +61,7 @@ def values_of(points: Sequence[Record], setting: str) -> list[Any]:
 
 
 def _is_default(point: Record, setting: str) -> bool:
-    default = SETTINGS[setting].default
-    if setting == "pilots":
-        default = point["users"]
-    elif setting == "used" and "fft_size" in point:
-        default = default_used(point["fft_size"])
-    return point.get(setting) in (None, default)
+    defaults = {"pilots": point["users"], "noise_power": "true", "path_loss": []}
+    defaults["used"] = default_used(point["fft_size"]) if "fft_size" in point else None
+    default = defaults.get(setting, SETTINGS[setting].default)
+    return (value := point.get(setting)) is None or value is False or value == default

@@ -3,9 +3,10 @@
 
 from __future__ import annotations
 
+import argparse
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -27,7 +28,6 @@ _MOST_POINTS = 100_000
 _OF_RECEIVER = tuple(field.name for field in fields(Receiver))
 # The last of them changes fastest from row to row.
 _OF_LINK = tuple(name for name in SWEPT if name not in _OF_RECEIVER)
-_NAMED = ("levels", "modulation", "agc", "estimator", "detector")
 
 
 class Study:
@@ -43,8 +43,8 @@ class Study:
         self, settings: Mapping[str, Any], frames: int | None = None, errors: int | None = None
     ) -> None:
         self._settings = settings
-        for name in ("ofdm", "gaussian"):
-            if isinstance(settings.get(name), Iterable):
+        for name, setting in SETTINGS.items():
+            if not (setting.parse or setting.axis) and isinstance(settings.get(name), Iterable):
                 raise InputError(f"{name} must be True or False: run a sweep for each")
         self._values = {name: _values(name, settings.get(name)) for name in SWEPT}
         self._channels: dict[int | None, Matrix | None] = {}
@@ -110,26 +110,19 @@ def _checked(name: str, value: Any) -> Any:
         return value
     if name == "detector" and ":" in str(value):
         return OwnDetector.read(value)
-    if name == "code":
-        return str(value)
-    if name == "track_phase":
-        return bool(value)
-    if name in _NAMED:
-        return _native.canonical_name(name, str(value))
-    if not isinstance(value, int | float) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number or several, not {value!r}")
-    if name == "noise_power" or isinstance(SETTINGS[name].default, float):
-        return float(value)
-    return whole_number(name, value, 0, 2**64 - 1 if name == "seed" else 2**31 - 1)
+    parse = SETTINGS[name].parse
+    return parsed(name, value, parse) if parse else bool(value)
 
 
-def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
-    if (
-        not (isinstance(value, int | float | np.integer) and lowest <= value <= highest)
-        or value % 1
-    ):
-        raise InputError(f"{name} must be a whole number from {lowest} to {highest}, not {value!r}")
-    return int(value)
+def parsed(name: str, value: Any, parse: Callable[[str], Any]) -> Any:
+    """A value from Python, checked as its option's text would be."""
+    is_whole = isinstance(value, bool | float) and float(value).is_integer()
+    try:
+        return parse(str(int(value) if is_whole else value))
+    except argparse.ArgumentTypeError as error:
+        raise InputError(
+            f"{name} {error}" if str(error).startswith("must") else str(error)
+        ) from None
 
 
 def _with_functions_named(detectors: list[Any]) -> list[Any]:

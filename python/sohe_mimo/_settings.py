@@ -1,0 +1,189 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The one table of settings.
+
+From a row come a command's option, a keyword of `simulate`, the words of a table or a plot and,
+for a setting of a format, its field in a recording.
+"""
+
+import argparse
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from . import _native
+from ._native import InputError, limits
+
+CODES = ("1/2", "2/3", "3/4", "5/6")
+
+
+def whole_number(lowest: int, highest: int = 2**31 - 1) -> Callable[[str], int]:
+    """An argparse type for a count."""
+
+    def parse(text: str) -> int:
+        try:
+            if lowest <= (value := int(text)) <= highest:
+                return value
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(
+            f"must be a whole number from {lowest} to {highest}, not {text!r}"
+        )
+
+    return parse
+
+
+def number(text: str) -> float:
+    """An argparse type for a finite number."""
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a finite number, not {text!r}")
+
+
+def list_of(parse: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    """An argparse type for comma-separated values."""
+    return lambda text: [parse(part) for part in text.split(",")]
+
+
+def _noise_power(text: str) -> float | str:
+    if text.lower() == "auto":
+        return "auto"
+    if (value := number(text)) < 0:
+        raise argparse.ArgumentTypeError(f"must be 'auto' or a power of 0 or more, not {text}")
+    return value
+
+
+def _code(text: str) -> str:
+    if text not in CODES:
+        raise argparse.ArgumentTypeError(f"must be one of {', '.join(CODES)}, not {text!r}")
+    return text
+
+
+@dataclass(frozen=True)
+class Setting:
+    help: str
+    #: From text to a value; it raises argparse.ArgumentTypeError. None for a switch.
+    parse: Callable[[str], Any] | None = None
+    default: Any = None
+    #: For a title, with the value in place of the braces. Empty if `simulate` does not take it.
+    phrase: str = ""
+    #: For a plot's axis. Empty if it cannot be swept.
+    axis: str = ""
+    metavar: str = "N"
+    #: The waveform that it is for, if it describes a frame. Giving it selects that waveform.
+    waveform: str = ""
+    #: Whether the default holds only beside some other settings, so that None stands for it.
+    conditional: bool = False
+
+    @property
+    def initial(self) -> Any:
+        """Its value where it is not given."""
+        if self.parse is None:
+            return False
+        return None if self.conditional or self.waveform else self.default
+
+
+def _named(setting: str, what: str, default: str, phrase: str, axis: str) -> Setting:
+    def parse(text: str) -> str:
+        try:
+            return str(_native.canonical_name(setting, text.encode(errors="replace")))
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    choices = ", ".join(_native.choices(setting))
+    return Setting(f"{what}: {choices}", parse, default, phrase, axis, "NAME")
+
+
+_single_carrier = partial(Setting, waveform="single-carrier")
+_ofdm = partial(Setting, waveform="ofdm")
+
+#: In the order of a title's phrases. In a sweep, later settings change faster.
+SETTINGS = {
+    "detector": _named("detector", "detector", "e-lmmse", "{}", "Detector"),
+    "estimator": _named("estimator", "channel estimator", "sohe", "{} estimator", "Estimator"),
+    "refine": Setting("rounds of estimating the channel again from the decisions",
+        whole_number(0), 0, "refine {}", "Rounds of refinement", "R"),
+    "track_phase": Setting("follow each user's phase and frequency within a frame",
+        phrase="phase tracked", axis="Phase tracking"),
+    "noise_power": Setting("N0 at an antenna in the samples' units, or 'auto' to estimate it",
+        _noise_power, None, "noise power {}", "Noise power that the receiver assumes", "N0"),
+    "users": Setting(
+        "single-antenna transmitters, unless a pilot matrix or a grid gives their number",
+        whole_number(1, limits.users), 4, "{} users", "Users", conditional=True),
+    "antennas": Setting("receive antennas",
+        whole_number(1, limits.antennas), 64, "{} antennas", "Antennas"),
+    "modulation": _named("modulation", "constellation", "16qam", "{}", "Modulation"),
+    "gaussian": Setting("send Gaussian symbols; there is then no BER", phrase="Gaussian symbols"),
+    "code": Setting(
+        f"send coded packets at this rate: {', '.join(CODES)} (default with --packet-bytes: 1/2)",
+        _code, None, "code rate {}", "Code rate", "RATE"),
+    "packet_bytes": Setting("send coded packets of this size (default with --code: 200)",
+        whole_number(1, 65535), None, "{}-byte packets", "Bytes in a packet", "B"),
+    "pilots": _single_carrier("pilot symbols in a frame (default, or 0: as many as users)",
+        whole_number(0, limits.pilots), None, "{} pilots", "Pilots"),
+    "pilot_matrix": _single_carrier("users x pilots, in place of DFT pilots",
+        str, None, "pilots from {}", metavar="F.npy"),
+    "frame_length": _single_carrier("symbols in a frame, pilots included",
+        whole_number(2, limits.frame_length), 200, "frames of {} symbols", "Symbols in a frame"),
+    "ofdm": _ofdm("OFDM in place of a single carrier; its grid or sizes select it too",
+        phrase="OFDM"),
+    "grid": _ofdm("OFDM: a layout of your own, as the arrays pilots, data_mask and cyclic_prefix",
+        str, None, "grid {}", metavar="F.npz"),
+    "fft_size": _ofdm("OFDM: bins", whole_number(1, limits.fft_size), 256, "FFT of {}", "FFT size"),
+    "used": _ofdm("OFDM: bins in use (default: 192, or 3/4 of a smaller FFT)",
+        whole_number(1, limits.fft_size), None, "{} bins used", "Bins used"),
+    "cyclic_prefix": _ofdm("OFDM: samples before each symbol",
+        whole_number(0, limits.fft_size), 16, "prefix {}", "Cyclic prefix (samples)"),
+    "symbols": _ofdm("OFDM: symbols in a frame",
+        whole_number(1, limits.ofdm_symbols), 14, "{} symbols", "OFDM symbols in a frame"),
+    "pilot_symbols": _ofdm("OFDM: how many of them are pilots",
+        whole_number(1, limits.ofdm_symbols), 2, "{} pilot symbols", "Pilot symbols"),
+    "channel": Setting(
+        "'rayleigh', or measured [positions, antennas]; for OFDM also 'tdl-a' or 'tdl-c', and "
+        "measured [positions, antennas, subcarriers]",
+        str, "rayleigh", "channel {}", "Channel", "F.npy"),
+    "taps": Setting("OFDM: Rayleigh taps of equal power, a sample apart",
+        whole_number(1), 8, "{} taps", "Taps of equal power", "L", conditional=True),
+    "delay_spread": Setting("OFDM: RMS delay of tdl-a or tdl-c, in samples",
+        number, 1.0, "delay spread {}", "RMS delay spread (samples)", "SAMPLES", conditional=True),
+    "correlation": Setting("of neighbouring antennas' fading",
+        number, 0.0, "correlation {}", "Correlation of neighbouring antennas", "C"),
+    "rician_factor": Setting("direct over scattered power, not in dB",
+        number, 0.0, "Rician factor {}", "Rician factor", "K"),
+    "path_loss": Setting("in dB, one for each user",
+        list_of(number), None, "path loss {} dB", metavar="DB,..."),
+    "levels": _named("levels", "the ADC's output levels", "mid_rise", "{} levels", "ADC levels"),
+    "agc": _named("agc", "how each antenna is scaled", "frame", "{} AGC", "AGC"),
+    "seed": Setting("of payload, channel and noise",
+        whole_number(0, 2**64 - 1), 0, "seed {}", "Seed"),
+    "bits": Setting("ADC bits for each of I and Q; 0 for no quantizer",
+        whole_number(0, limits.bits), 2, "{} bits", "ADC bits (0: no quantizer)"),
+    "dither": Setting("Gaussian noise added before the ADC, relative to the input's RMS",
+        number, 0.0, "dither {}", "Dither (RMS, relative to the input)", "RMS"),
+    "ebn0": Setting("Eb/N0 at one antenna, in dB", number, 5.0, "Eb/N0 {} dB", "Eb/N0 (dB)", "DB"),
+    "threads": Setting("cores that the receiver spreads frames over", whole_number(1), 1),
+    "sync": Setting("find the frames in oversampled radio samples"),
+    "sps": Setting("samples for each symbol on the air", whole_number(1), 4),
+    "known_payload": Setting("count bit errors against the payload that `transmit` sends"),
+    "frames": Setting("number of frames", whole_number(1, 2**63)),
+    "json": Setting("print one JSON object a line, and nothing else"),
+}  # fmt: skip
+
+
+def is_given(settings: Mapping[str, Any], name: str) -> bool:
+    return settings.get(name) is not None and settings[name] is not False
+
+
+def option(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def refuse(settings: Mapping[str, Any], names: Iterable[str], reason: str) -> None:
+    """Raises InputError for the first of these settings that is given."""
+    for name in names:
+        if is_given(settings, name):
+            raise InputError(f"{option(name)} {reason}: drop {option(name)}")
