@@ -3,6 +3,7 @@
 
 import pickle
 import struct
+import tarfile
 import wave
 import zlib
 
@@ -10,6 +11,7 @@ import numpy as np
 import pmt
 import pytest
 import scipy.io.wavfile
+import soundfile
 from gnuradio import blocks
 from gnuradio.sohe_mimo.recording import Capture, open_recording
 from recording_files import grid_samples, to_bytes, write_sigmf
@@ -85,6 +87,37 @@ def test_wav_of_24_bits_with_a_chunk_at_its_end(tmp_path):
     np.testing.assert_array_equal(open_recording(tmp_path / "a").read(), ONE)
 
 
+@pytest.mark.parametrize("size", [0, 0xFFFFFFFF])
+def test_a_wav_whose_recorder_was_killed(tmp_path, size):
+    path = tmp_path / "a"
+    scipy.io.wavfile.write(path, 8000, np.frombuffer(to_bytes(ONE, "ci16"), "i2").reshape(-1, 2))
+    content = path.read_bytes()
+    path.write_bytes(b"RIFF" + bytes(4) + content[8:40] + struct.pack("<I", size) + content[44:])
+    np.testing.assert_array_equal(open_recording(path).read(), ONE)
+
+
+def test_a_wav_that_went_past_4_gib(tmp_path):
+    scipy.io.wavfile.write(path := tmp_path / "a", 8000, np.ones((5, 2), "i2"))
+    with open(path, "ab") as file:
+        file.truncate(44 + 20 + (1 << 32))
+    assert open_recording(path).samples == 5 + (1 << 30)
+
+
+@pytest.mark.parametrize("magic", [b"RF64", b"BW64"])
+def test_wav_with_64_bit_sizes(tmp_path, magic):
+    soundfile.write(path := tmp_path / "a", SAMPLES.view("f4"), 8000, "FLOAT", format="RF64")
+    path.write_bytes(magic + path.read_bytes()[4:] + b"LIST\x08\0\0\0INFOnone")
+    np.testing.assert_array_equal(open_recording(path).read(), SAMPLES)
+
+
+def test_an_iq_tar_is_refused_with_the_way_to_read_it(tmp_path):
+    SAMPLES.tofile(data := tmp_path / "a.complex.2ch.float32")
+    with tarfile.open(tmp_path / "a.iq.tar", "w") as archive:
+        archive.add(data, data.name)
+    with pytest.raises(ValueError, match=r"unpacking.*--format cf32 --antennas"):
+        open_recording(tmp_path / "a.iq.tar")
+
+
 def test_sdrangel(tmp_path):
     header = struct.pack("<IQQII", 2_000_000, 433_000_000, 1_700_000_000_000, 16, 0)
     header += struct.pack("<I", zlib.crc32(header))
@@ -157,8 +190,9 @@ def test_a_flaw_in_a_field_that_is_not_needed_is_a_warning(tmp_path, flaw, caplo
         (b"Octave-1-L\0\2\0\0\0rx", "without -binary"),
         (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
         (b"RIFF\0\0\0\0WAVEfmt ", "not a WAV file"),
+        (b"RIFF\0\0\0\0WAVE" + bytes(20 << 20), "not a WAV file"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_what_cannot_be_read_is_named_and_not_decoded_as_raw(tmp_path, content, what):
     (tmp_path / "a.cf32").write_bytes(content)

@@ -2,6 +2,7 @@
 """Layouts that a file's shape leaves open, and what is said of the part that is not read."""
 
 import bz2
+import itertools
 
 import numpy as np
 import pytest
@@ -36,6 +37,24 @@ def test_i_and_q_in_turn_along_time(antennas):
 def test_real_parts_alone_are_not_paired_in_time(repeats):
     np.save("a.npy", np.repeat(SAMPLES.real, repeats, axis=0)[1:])
     with pytest.raises(ValueError, match="is real-valued"):
+        open_recording("a.npy")
+
+
+@pytest.mark.parametrize("axes", list(itertools.permutations(range(3))))
+@pytest.mark.parametrize(("frames", "length"), [(5, 240), (100, 12)])
+def test_an_axis_for_frames(axes, frames, length, caplog):
+    np.save("a.npy", SAMPLES.reshape(frames, length, 3).transpose(axes)[:, None])
+    recording = open_recording("a.npy", 3, frame_samples=length)
+    for start, count in (0, 1200), (7, 3), (230, 500):
+        np.testing.assert_array_equal(recording.read(start, count), SAMPLES[start:][:count])
+    assert not caplog.text
+
+
+def test_frames_of_unknown_length_take_the_longer_axis_for_time(caplog):
+    np.save("a.npy", SAMPLES.view(float).reshape(5, 240, 3, 2))
+    np.testing.assert_array_equal(open_recording("a.npy", 3).read(), SAMPLES)
+    assert "5 frames (axis 0) of 240 samples" in caplog.text
+    with pytest.raises(ValueError, match="--antennas"):
         open_recording("a.npy")
 
 

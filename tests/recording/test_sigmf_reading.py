@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import gzip
 import json
 import shutil
 import tarfile
@@ -149,6 +150,18 @@ def test_a_collection_in_an_archive(tmp_path, mode):
         for file in files:
             archive.add(file, file.name if file.stem == "array" else f"./{file.stem}/{file.name}")
     assert_reads(tmp_path / "all.sigmf")
+
+
+def test_a_compressed_archive_is_unpacked_once(tmp_path, monkeypatch):
+    write_collection(tmp_path / "array", SAMPLES)
+    files = list(tmp_path.iterdir())
+    with tarfile.open(path := tmp_path / "all.sigmf.gz", "w:gz") as archive:
+        for file in files:
+            archive.add(file, file.name)
+    unpacked, read = [], gzip.GzipFile.read
+    monkeypatch.setattr(gzip.GzipFile, "read", lambda *a: unpacked.append(read(*a)) or unpacked[-1])
+    assert_reads(path)
+    assert sum(map(len, unpacked)) == len(gzip.decompress(path.read_bytes()))
 
 
 def test_a_partial_sample_is_reported(tmp_path, caplog):

@@ -7,6 +7,7 @@ from gnuradio.sohe_mimo.recording import load_channels, load_pilots, open_record
 from recording_files import array_samples
 
 SAMPLES = array_samples(channels=2) / 4
+WORDS = (4 * SAMPLES[:, :1]).view(float).astype(int) & 0xFFFF
 
 
 def rows(pattern, samples=SAMPLES):
@@ -29,7 +30,13 @@ TABLES = {
     "time last": rows("{a:g},{b:g},{t}\n"),
     "settings": "time,gain,rx0,rx1,freq (Hz)\ns,dB,V,V,Hz\n" + rows("{t},30,{a:g},{b:g},9e8\n"),
     "pandas": ",0,1\n" + rows("{n},({a:g}),({b:g})\n"),
-    "pandas without an index": "0,1,2,3\n" + PLAIN,
+    "decimal commas and spaces": PLAIN.replace(",", " ").replace(".", ","),
+    "quoted decimal commas": rows('"{a.real}","{a.imag}","{b.real}","{b.imag}"\n').replace(
+        ".", ","
+    ),
+    "commas and tabs": PLAIN.replace(",", ",\t"),
+    "rows that end in a semicolon": PLAIN.replace(",", " ").replace("\n", ";\n"),
+    "dates": rows("2024-05-01 12:00:00,{a.real}, {a.imag}, {b.real}, {b.imag}\n"),
     "instrument": "Model,X\nSampleRate,1e6\n\nI1,Q1,I2,Q2\nV,V,V,V\n" + PLAIN,
     "decimal commas": "sep=;\n" + PLAIN.replace(",", ";").replace(".", ","),
     "quoted": rows('"{a.real}","{a.imag}","{b.real}","{b.imag}",\r\n') + ",,,,\r\n",
@@ -50,6 +57,24 @@ def test_tables(path, form, caplog):
     path.write_bytes(TABLES[form].encode())
     np.testing.assert_array_equal(open_recording(path).read(), SAMPLES)
     assert not caplog.text
+
+
+@pytest.mark.parametrize("scale", [1, 4])
+def test_the_numbered_header_of_pandas_is_left_out_and_reported(path, scale, caplog):
+    path.write_text(
+        "0,1,2,3\n" + rows("{a.real:g},{a.imag:g},{b.real:g},{b.imag:g}\n", scale * SAMPLES)
+    )
+    np.testing.assert_array_equal(open_recording(path).read(), scale * SAMPLES)
+    assert "left out as a header" in caplog.text
+
+
+@pytest.mark.parametrize(("columns", "levels"), [(2, 2), (4, 4), (8, 8), (4, 16)])
+def test_a_first_row_of_codes_that_counts_up_is_kept(path, columns, levels, caplog):
+    codes = np.random.default_rng(0).integers(levels, size=(1000, columns))
+    codes[0] = range(columns)
+    np.savetxt(path, codes, "%d", ",")
+    np.testing.assert_array_equal(open_recording(path).read(), codes.astype(float).view(complex))
+    assert "read as values" in caplog.text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -89,8 +114,12 @@ def test_rows_that_are_left_out_are_reported(path, caplog):
         (rows("{a.real},{a.imag},{b.real}\n"), "3 real-valued columns"),
         ("mag,phase\n1,0.5\n2,0.25\n", "not magnitude and phase"),
         ("1.120;980\n-2.304;17\n", "thousands separator"),
+        *(
+            ("".join(row.format(*pair) for pair in WORDS), "hexadecimal.*signed decimals")
+            for row in ("{:04x},{:04x}\n", "0x{:04X} 0x{:04X}\n")
+        ),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_what_is_no_table_of_samples(path, text, cause):
     path.write_text(text)

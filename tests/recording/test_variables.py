@@ -8,7 +8,7 @@ import struct
 import numpy as np
 import pytest
 import scipy.io
-from gnuradio.sohe_mimo.recording import open_recording
+from gnuradio.sohe_mimo.recording import load_pilots, open_recording
 from recording_files import array_samples
 
 SAMPLES = array_samples()
@@ -129,6 +129,32 @@ def test_an_object_beside_the_samples(tmp_path):
     scipy.io.savemat(path := tmp_path / "a.mat", {"rx": SAMPLES})
     content = path.read_bytes()
     path.write_bytes(content[:128] + element(14, opaque_class + names) + content[128:])
+    np.testing.assert_array_equal(open_recording(path).read(), SAMPLES)
+
+
+@pytest.mark.parametrize("save", ["MATLAB 6", "MATLAB 7"], indirect=True)
+@pytest.mark.parametrize("zeros", [3, 8, 20 << 20])
+def test_zeros_after_the_last_variable(save, zeros):
+    with open(path := save({"rx": SAMPLES}), "ab") as file:
+        file.truncate(file.tell() + zeros)
+    np.testing.assert_array_equal(open_recording(path).read(), SAMPLES)
+
+
+@pytest.mark.parametrize(
+    ("kind", "entries", "diagonal"),
+    [("", "1\n2\n", [1, 2]), ("float complex ", "(0,1)\n(2,0)\n", [1j, 2])],
+)
+@pytest.mark.parametrize("shape", [(2, 3), (3, 2)])
+def test_octaves_diagonal_matrices(tmp_path, kind, entries, diagonal, shape):
+    head = "# name: P\n# type: {}diagonal matrix\n# rows: {}\n# columns: {}\n".format(kind, *shape)
+    (tmp_path / "a").write_text(head + entries)
+    np.testing.assert_array_equal(load_pilots(tmp_path / "a"), np.c_[np.diag(diagonal), [0, 0]])
+
+
+def test_text_that_scipy_cannot_read_beside_the_samples(tmp_path):
+    """Older versions of Octave give the length of UTF-8 text in bytes."""
+    scipy.io.savemat(path := tmp_path / "a.mat", {"take": {"note": "10 uuV", "rx": SAMPLES}})
+    path.write_bytes(path.read_bytes().replace(b"10 uuV", "10 µV".encode()))
     np.testing.assert_array_equal(open_recording(path).read(), SAMPLES)
 
 

@@ -48,13 +48,17 @@ def side_by_side(parts: Sequence[Part]) -> list[Part]:
     """The parts, cut so that each sample stands beside those of the same instant."""
     rate = _common_rate(parts)
     _compare_frequencies(parts)
-    lead = max(parts, key=lambda part: sum(c.time is not None for c in part.captures))
+    reference = max(parts, key=lambda part: sum(c.time is not None for c in part.captures))
     timings = {tuple((c.start, c.time) for c in part.captures if c.time) for part in parts}
     runs = _by_time(parts, rate) if len(timings) > 1 else None
     if runs is None:
         _compare_lengths(parts)
-        lead = lead if lead.captures else next((part for part in parts if part.captures), lead)
-        return [replace(part, sample_rate=rate, captures=lead.captures) for part in parts]
+        reference = (
+            reference
+            if reference.captures
+            else next((part for part in parts if part.captures), reference)
+        )
+        return [replace(part, sample_rate=rate, captures=reference.captures) for part in parts]
     captures = _captures(parts[0], runs, rate or 1)
     return [
         replace(part, track=_Excerpts(part.track, runs, n), sample_rate=rate, captures=captures)
@@ -115,10 +119,10 @@ def _start_time(part: Part, rate: float) -> Time | None:
     return next(timed, None)
 
 
-def _stretches(part: Part, origin: Time, rate: float) -> list[_Run]:
+def _gapless_runs(part: Part, origin: Time, rate: float) -> list[_Run]:
     """One file's runs without a gap. Ticks count samples from `origin`.
 
-    A time that goes back is a clock that was set, and no gap.
+    A time that goes back means that the clock was set, and is not taken for a gap.
     """
     offsets = [
         (capture.start, round(seconds_between(origin, capture.time) * rate) - capture.start)
@@ -149,9 +153,9 @@ def _overlap(ones: list[_Run], others: list[_Run]) -> list[_Run]:
 
 
 def _common_runs(parts: Sequence[Part], origins: Sequence[Time], rate: float) -> list[_Run]:
-    runs = _stretches(parts[0], origins[0], rate)
+    runs = _gapless_runs(parts[0], origins[0], rate)
     for part, origin in zip(parts[1:], origins[1:], strict=True):
-        runs = _overlap(runs, _stretches(part, origin, rate))
+        runs = _overlap(runs, _gapless_runs(part, origin, rate))
     return runs
 
 
@@ -169,7 +173,7 @@ def _coherence(parts: Sequence[Part], runs: list[_Run]) -> float:
             probe = np.nan_to_num(probe[:, :_PROBE_CHANNELS].astype(complex), posinf=0, neginf=0)
             probe -= probe.mean(axis=0)
             probes.append(probe / np.maximum(np.linalg.norm(probe, axis=0), 1e-300))
-        # Less what chance gives a signal of up to 16 samples a symbol.
+        # Unrelated signals of up to 16 samples a symbol give this much, which is subtracted.
         chance = 16 / count
         squares += [np.mean(np.abs(probes[0].conj().T @ p) ** 2) - chance for p in probes[1:]]
     return max(float(np.mean(squares)), 0.0)
@@ -181,7 +185,7 @@ def _by_time(parts: Sequence[Part], rate: float | None) -> list[_Run] | None:
     times = [start for start in starts if start is not None]
     if rate is None or len(times) < len(parts):
         has_gaps = rate and any(
-            start and len(_stretches(part, start, rate)) > 1
+            start and len(_gapless_runs(part, start, rate)) > 1
             for part, start in zip(parts, starts, strict=True)
         )
         if has_gaps or len(set(times)) > 1:
@@ -201,13 +205,14 @@ def _by_time(parts: Sequence[Part], rate: float | None) -> list[_Run] | None:
     fault = f"{last} starts {spread:.9g} s ({spread * rate:.0f} samples) after {first}"
     fault = f"start times differ: {fault}" if round(spread * rate) else "gaps differ"
 
-    # Many programs note the host's clock, which is no guide to a sample.
-    rivals = [unmoved, _common_runs(parts, times, rate)]
-    fits = [_coherence(parts, rival) for rival in rivals]
+    # Many programs store the host's time, which is too coarse to align samples by. So compare
+    # with the files as they are, and with each file's gaps alone applied.
+    alternatives = [unmoved, _common_runs(parts, times, rate)]
+    fits = [_coherence(parts, each) for each in alternatives]
     if not runs or max(fits) > 1.2 * _coherence(parts, runs) + 0.01:
         reason = "the samples correlate better without" if runs else "no time would be left by"
         log.warning("the files' %s; %s aligning them, so that is not done", fault, reason)
-        return rivals[1] if fits[1] > 1.2 * fits[0] + 0.01 else None
+        return alternatives[1] if fits[1] > 1.2 * fits[0] + 0.01 else None
     kept = sum(run.length for run in runs)
     log.warning("the files' %s; they are aligned, and %d common samples are used", fault, kept)
     return runs

@@ -3,16 +3,17 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from .._native import InputError, limits
 from . import rails
+from .content import text_head
 from .matrix_files import Matrix, open_matrix, open_variable
 from .samples import Track, check_channel_count, log
 from .storage import PathName
-from .text import text_head
 from .variables import Variable
 
 # 512 MiB as complex64: channels are held in memory, unlike samples.
@@ -95,10 +96,12 @@ class MatrixTrack(Track):
     A real matrix has I and Q in columns of their own, or in turn. The values show which.
     """
 
-    def __init__(self, matrix: Matrix, antennas: int | None, is_table: bool = False) -> None:
+    def __init__(self, matrix: Matrix, antennas: int | None, frame_samples: int | None) -> None:
         values = matrix.values
         is_flat = min(values.shape) == 1 and antennas not in (None, *values.shape)
-        if values.is_complex and is_flat and antennas and values.size % antennas == 0:
+        if len(values.shape) == 3:
+            self._values = _frames_end_to_end(matrix, antennas, frame_samples)
+        elif values.is_complex and is_flat and antennas and values.size % antennas == 0:
             # As a GNU Radio Vector Sink gives its data.
             reading = f"{antennas} interleaved antennas"
             _warn_ambiguous(matrix, reading, "save it as [samples, antennas]")
@@ -106,7 +109,7 @@ class MatrixTrack(Track):
         elif values.is_complex:
             self._values = _antennas_last(matrix, antennas, "samples")
         else:
-            self._values = _paired(matrix, is_table)
+            self._values = _paired(matrix)
         samples, channels = self._values.shape
         super().__init__(matrix.member, channels, samples)
         # A file that cannot be read should fail here, not in a flowgraph.
@@ -117,22 +120,39 @@ class MatrixTrack(Track):
             out[...] = self._values.read((slice(start, start + len(out)), slice(0, self.channels)))
 
 
-def _paired(matrix: Matrix, is_table: bool) -> Variable:
-    """In a table, which may have no other way to hold complex numbers, I, Q, I, Q if in doubt."""
+def _frames_end_to_end(matrix: Matrix, antennas: int | None, frame_samples: int | None) -> Variable:
+    """Of the two axes beside the antennas', time has a frame's length, or else is the longer."""
+    shape = matrix.values.shape
+    orders = [axes for axes in itertools.permutations(range(3)) if shape[axes[2]] == antennas]
+    if not orders:
+        raise InputError(
+            f"{matrix}; if its axes are frames, antennas and time, give the number of antennas "
+            "(--antennas), or else save a 2-D matrix"
+        )
+    fitting = [axes for axes in orders if shape[axes[1]] == frame_samples]
+    frames, time, _ = max(fitting or orders, key=lambda axes: (shape[axes[1]], -axes[0]))
+    if len(fitting) != 1:
+        reading = f"{shape[frames]} frames (axis {frames}) of {shape[time]} samples (axis {time})"
+        _warn_ambiguous(matrix, reading, "save it as [samples, antennas]")
+    return matrix.values.joined_frames(frames, time)
+
+
+def _paired(matrix: Matrix) -> Variable:
+    """If the values leave it in doubt, a table is read as I, Q, I, Q; others are refused."""
     name, values = matrix.member.name, matrix.values
     values = values if values.shape[0] >= values.shape[1] else values.transposed()
     columns = values.shape[1]
     check_channel_count(-(-columns // 2), name)
     if found := rails.paired_by_values(values):
         return found
-    if is_table and columns % 2 == 0:
+    if matrix.is_table and columns % 2 == 0:
         log.warning(
             "the columns of %s are read as I, Q, I, Q, ...; if that is wrong, name them in a first "
             "line, such as I0,I1,Q0,Q1 (MATLAB's and Octave's save -ascii keeps no Q at all)",
             name,
         )
         return rails.alternating(values)
-    what = f"text with {columns} real-valued columns" if is_table else "real-valued"
+    what = f"text with {columns} real-valued columns" if matrix.is_table else "real-valued"
     raise InputError(
         f"{name} is {what}, but complex (I/Q) samples are needed; "
         "save I + jQ as one complex array, or I and Q under those names"

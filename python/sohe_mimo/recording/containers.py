@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import struct
 from collections.abc import Callable, Iterator
@@ -124,13 +125,13 @@ def read_file_meta(member: Member, detached: Member | None = None) -> Part:
     return Part(track, _rate(first["rx_rate"]), list(captures.values()), metadata=metadata)
 
 
-_WAV_PCM, _WAV_FLOAT, _WAV_EXTENSIBLE = 1, 3, 0xFFFE
+#: By libsndfile's name for the coding of a rail.
 _WAV_TYPES = {
-    (_WAV_PCM, 8): "cu8",
-    (_WAV_PCM, 16): "ci16",
-    (_WAV_PCM, 32): "ci32",
-    (_WAV_FLOAT, 32): "cf32",
-    (_WAV_FLOAT, 64): "cf64",
+    "PCM_U8": "cu8",
+    "PCM_16": "ci16",
+    "PCM_32": "ci32",
+    "FLOAT": "cf32",
+    "DOUBLE": "cf64",
 }
 
 
@@ -148,29 +149,28 @@ class _Track24(Track):
 
 def read_wav(member: Member) -> Part:
     """Each pair of audio channels is an antenna's I and Q."""
-    chunks: dict[bytes, Member] = {}
-    rest = member.part(12)
-    with parsing(member.name, "a WAV file"):
-        while b"data" not in chunks:
-            name, size = struct.unpack("<4sI", rest.head(8))
-            if name == b"data" and b"ds64" in chunks:
-                (size,) = struct.unpack_from("<Q", chunks[b"ds64"].head(16), 8)
-            # A recorder that was killed, or went past 4 GiB, leaves the size open.
-            if name == b"data" and (size in (0, 0xFFFFFFFF) or rest.size - size >= 1 << 32):
-                size = rest.size
-            chunks[name], rest = rest.part(8, size), rest.part(8 + size + size % 2)
-        header = chunks[b"fmt "].head(26)
-        coding, rails, rate, _, _, bits = struct.unpack_from("<HHIIHH", header)
-        if coding == _WAV_EXTENSIBLE:
-            (coding,) = struct.unpack_from("<H", header, 24)
-    if rails % 2 or not rails:
+    import soundfile
+
+    if member.starts_with(b"BW64"):  # It is RF64 under another name, which libsndfile lacks.
+        member = member.converted(itertools.chain([b"RF64"], member.part(4).blocks()))
+    with (
+        parsing(member.name, "a WAV file"),
+        open(member.storage, "rb", buffering=0) as file,
+        soundfile.SoundFile(file.fileno(), closefd=False) as wav,
+    ):
+        data = member.part(file.tell())
+    if wav.channels % 2:
         raise _real_valued(member)
-    if (coding, bits) == (_WAV_PCM, 24):
-        return Part(_Track24(chunks[b"data"], rails // 2), _rate(rate))
-    if (coding, bits) not in _WAV_TYPES:
+    if wav.subtype not in (*_WAV_TYPES, "PCM_24"):
         raise InputError(f"{member.name} is a compressed WAV file; save it as PCM or float")
-    datatype = Datatype.parse(_WAV_TYPES[coding, bits])
-    return Part(InterleavedTrack(chunks[b"data"], datatype, rails // 2), _rate(rate))
+    datatype = Datatype.parse(_WAV_TYPES.get(wav.subtype, "ci32"))
+    size = wav.frames * wav.channels * (3 if wav.subtype == "PCM_24" else datatype.rail.itemsize)
+    # A recorder that was killed leaves a size of 0, and one that went past 4 GiB a wrong one.
+    if size and (data.size < 1 << 32 or wav.format == "RF64"):
+        data = data.part(0, size)
+    if wav.subtype == "PCM_24":
+        return Part(_Track24(data, wav.channels // 2), _rate(wav.samplerate))
+    return Part(InterleavedTrack(data, datatype, wav.channels // 2), _rate(wav.samplerate))
 
 
 def read_sdriq(member: Member) -> Part:

@@ -1,19 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What kind of file this is, by its content. Names are too often wrong or mute."""
+"""What kind of file this is, by its content, since its name is often wrong or says nothing."""
 
 from __future__ import annotations
 
 import bz2
 import gzip
+import json
 import lzma
 import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from .._native import InputError
-from .storage import Archive, Member, parsing
-from .text import text_head
+from .storage import Archive, Member
 
 _SIGNATURES = {
     rb"\x93NUMPY": "npy",
@@ -29,7 +30,7 @@ _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     rb"\xfd7zXZ\x00": lzma.open,
     rb"BZh[1-9]1AY&SY": bz2.open,
 }
-# What is no recording that we read, and the way out.
+# Files that are not read, and what to do about each.
 _FOREIGN = {
     rb"Octave-1-[LB]": "in Octave's binary format; save it without -binary, or with -v7",
     rb"TDSm[\x00-\xff]\x00\x00\x00": "a LabVIEW TDMS file; export it as CSV or raw samples",
@@ -44,27 +45,30 @@ _FOREIGN = {
     rb"\x89PNG\r\n|%PDF-1|\xff\xd8\xff..{2}(JFIF|Exif)": "a picture or a document",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
 }
-_HEAD_BYTES = 1024
-_TAR = slice(257, 262)
+_HEAD_BYTES, _TEXT_BYTES = 1024, 1 << 16
+# Nearly any bytes are letters of some script in UTF-16, but few are in UTF-8.
+_NOT_ASCII = re.compile(r"[^ -~\t\r\n]")
+_NOT_UTF_8 = re.compile(r"[^ -~\t\r\n\xa0-\ufffc]")
 
 
 def identify(member: Member) -> tuple[str, Member]:
-    """The kind of a file, and its content: unpacked, if it is one compressed file."""
+    """The kind of a file, and its content, unpacked if it was compressed."""
     head = member.head(_HEAD_BYTES)
     for magic, unpack in _UNPACKERS.items():
         if re.match(magic, head):
-            with parsing(member.name, "a compressed file"), unpack(member.storage) as file:
-                if file.read(_HEAD_BYTES)[_TAR] == b"ustar":
-                    return "archive", member
-            member = member.converted(_unpacked(member, unpack))
-            head = member.head(_HEAD_BYTES)
-            break
-    return _kind(member, head), member
+            member = member.unpacked(partial(unpack, member.storage))
+    return _kind(member, member.head(_HEAD_BYTES)), member
 
 
-def _unpacked(member: Member, unpack: Callable[[Any], Any]) -> Iterator[bytes]:
-    with parsing(member.name, "a compressed file"), unpack(member.storage) as file:
-        yield from iter(lambda: file.read(1 << 20), b"")
+def text_head(member: Member) -> str | None:
+    """The start of a file, or None if it is not text."""
+    head = member.head(_TEXT_BYTES)
+    encoding = json.detect_encoding(head)
+    text = head.decode(encoding, "replace")
+    unprintable = _NOT_UTF_8 if encoding.startswith("utf-8") else _NOT_ASCII
+    # A coarse ADC's samples have few distinct bytes, and all but one of them may be letters.
+    share = 0.1 if len(set(text)) > 16 else 0.01
+    return text if len(unprintable.findall(text)) < share * len(text) and "\0" not in text else None
 
 
 def _kind(member: Member, head: bytes) -> str:

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """MATLAB's .mat files of every version, and other HDF5 files.
 
-Versions 5 to 7 are read here, after MathWorks' "MAT-File Format", and not by SciPy: it cannot list
-a file that holds an object, and it loads a whole variable or struct into memory. A struct's
+Versions 5 to 7 are read here, after MathWorks' "MAT-File Format", because SciPy loads a variable
+whole, refuses a struct that holds Octave's UTF-8 text, and can crash on a damaged file. A struct's
 field is named `struct.field`, and a cell's element `cell.1`.
 """
 
@@ -50,12 +50,9 @@ def _version_4(member: Member) -> dict[str, Variable]:
     with warnings.catch_warnings(), open(member.storage, "rb") as file:
         warnings.simplefilter("ignore")
         arrays = scipy.io.loadmat(file)
-    return {
-        name: variable
-        for name, array in arrays.items()
-        if isinstance(array, np.ndarray)
-        and (variable := of_values(array.shape, array.dtype, array.__getitem__))
-    }
+    dense = {name: array for name, array in arrays.items() if isinstance(array, np.ndarray)}
+    found = {name: of_values(a.shape, a.dtype, a.__getitem__) for name, a in dense.items()}
+    return {name: variable for name, variable in found.items() if variable}
 
 
 class _Version5:
@@ -78,8 +75,9 @@ class _Version5:
         return kind, 8, size, 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
     def _elements(self, member: Member) -> Iterator[tuple[int, Member]]:
-        while member.size >= 8:
-            kind, start, size, following = self._tag(member.head(8))
+        # A crash or a broken download can leave zeros in place of the rest.
+        while member.size >= 8 and any(tag := member.head(8)):
+            kind, start, size, following = self._tag(tag)
             if start + size > member.size:
                 raise InputError("it is cut short")
             yield kind, member.part(start, size)
@@ -99,7 +97,7 @@ class _Version5:
             fields.append(header[offset + start :][:size])
             offset += following
         shape = tuple(np.frombuffer(fields[0], f"{self._order}i4").tolist())
-        # What has no name is the store of the file's objects.
+        # The array without a name holds the file's objects.
         if not (name := name or fields[1].decode(errors="replace")):
             return
         if flags & 0xFF in _NUMERIC:
@@ -134,7 +132,7 @@ class _Version5:
                 dtype = np.dtype(self._order + _NUMBERS[kind])
                 if values.size != math.prod(shape) * dtype.itemsize:
                     raise InputError(f"a variable of the shape {shape} has {values.size} bytes")
-            return reader(_given(values), shape, dtype, column_major=True)
+            return reader(values, shape, dtype, column_major=True)
 
         return Variable(shape, False, lambda index: open_values()(index))
 

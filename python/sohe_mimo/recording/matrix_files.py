@@ -45,6 +45,7 @@ class Matrix:
     sample_rate: float | None = None
     # The file of its imaginary part, if that has one of its own.
     partner: Member | None = None
+    is_table: bool = False
 
     def __str__(self) -> str:
         return f"{self.member.name} holds a {' x '.join(map(str, self.values.shape))} matrix"
@@ -75,7 +76,10 @@ def open_matrix(path: PathName) -> Matrix:
 
 
 def open_samples(member: Member, kind: str, name: str | None) -> Matrix:
-    """A matrix of samples. It is still real if nothing but its values could pair I with Q."""
+    """Samples, with a third axis if they come in frames.
+
+    They are still real if nothing but their values could pair I with Q.
+    """
     variables = READERS[kind](member)
     variable = _choose(variables, name, member, samples=True)
     rates = [
@@ -84,16 +88,22 @@ def open_samples(member: Member, kind: str, name: str | None) -> Matrix:
         if _RATE_NAME.fullmatch(name) and value.size == 1 and not value.is_complex
     ]
     rate = float(rates[0]) if len(rates) == 1 and 1 < rates[0] < float("inf") else None
-    return Matrix(member, _two_axes(variable, member, rail_axes=[2, 0, 1]), rate)
+    frames = variable.squeezed(2)
+    if len(frames.shape) == 4 and frames.shape[3] == 2 and not frames.is_complex:
+        frames = frames.with_rails_on(3)
+    if len(frames.shape) == 3 and frames.is_complex and frames.size:
+        return Matrix(member, frames, rate)
+    values = _two_axes(variable, member, rail_axes=[2, 0, 1])
+    return Matrix(member, values, rate, is_table=kind == "table")
 
 
 def _two_axes(variable: Variable, member: Member, rail_axes: list[int]) -> Variable:
     matrix = variable if len(variable.shape) == 2 else variable.squeezed(2)
     if len(matrix.shape) == 3 and not matrix.is_complex:
         readings = [matrix.with_rails_on(axis) for axis in rail_axes if matrix.shape[axis] == 2]
-        # Two antennas make a second axis of size 2.
-        is_open = len(readings) > 1 and matrix.size
-        matrix = (is_open and most_proper(readings)) or next(iter(readings), matrix)
+        # With two antennas, either of two axes could be I and Q.
+        is_ambiguous = len(readings) > 1 and matrix.size
+        matrix = (is_ambiguous and most_proper(readings)) or next(iter(readings), matrix)
     if len(matrix.shape) > 2 or min(variable.shape, default=0) < 1:
         raise InputError(
             f"{member.name} holds an array of shape {variable.shape}; save a 2-D matrix"
@@ -132,15 +142,15 @@ def _likeliest(variables: Mapping[str, Variable], samples: bool) -> list[str]:
     """Samples are complex, or else long. Other matrices have the most axes, outside any struct."""
     largest = max(variable.size for variable in variables.values())
 
-    def merit(name: str) -> tuple[int, ...]:
+    def rank(name: str) -> tuple[int, ...]:
         variable = variables[name]
         axes = sum(size > 1 for size in variable.shape)
         if not samples:
             return axes > 1, "." not in name, axes
         return 1000 * variable.size > largest, variable.is_complex or axes == 3, axes
 
-    best = max(map(merit, variables))
-    found = [name for name in variables if merit(name) == best]
+    best = max(map(rank, variables))
+    found = [name for name in variables if rank(name) == best]
     return sorted(found, key=lambda name: -variables[name].size)
 
 
@@ -161,7 +171,7 @@ def _choose(
     variables: Mapping[str, Variable], wanted: str | None, member: Member, samples: bool
 ) -> Variable:
     if not variables:
-        raise InputError(f"{member.name} holds no numeric matrix; save one, outside any object")
+        raise InputError(f"{member.name} holds no numeric matrix; save a full one, in no object")
     if wanted and wanted in variables:
         return variables[wanted]
     rails = [variables.get(name) for name in (wanted or "").split(",")]

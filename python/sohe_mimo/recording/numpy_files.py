@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""NumPy's .npy and .npz files. Pickled objects are never loaded."""
+"""NumPy's .npy and .npz files, read a part at a time. Pickled objects are never loaded."""
 
 from __future__ import annotations
 
 import io
 import math
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,43 +22,50 @@ _HEADER_BYTES = 16384
 
 
 def npy_variables(member: Member) -> dict[str, Variable]:
-    variable, dtype = _open(member)
+    variable, size = _open(member.name, member.head(_HEADER_BYTES), member.size, lambda: member)
     if variable is None:
-        kind = "pickled objects, which are never loaded" if dtype.hasobject else f"{dtype} values"
-        raise InputError(f"{member.name} holds {kind}; save a numeric array")
-    return {"": variable}
-
-
-def npz_variables(member: Member) -> dict[str, Variable]:
-    archive = Archive(member)
-    variables = {}
-    for name in archive.names():
-        entry = archive.find(name)
-        if entry and name.endswith(".npy") and (variable := _open(entry)[0]):
-            variables[name.removesuffix(".npy")] = variable
-    return variables
-
-
-def _open(member: Member) -> tuple[Variable | None, np.dtype]:
-    npy, head = np.lib.format, io.BytesIO(member.head(_HEADER_BYTES))
-    with parsing(member.name, "a .npy file"):
-        first_version = npy.read_magic(head) == (1, 0)
-        read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
-        shape, column_major, dtype = read_header(head)
-    offset = head.tell()
-    read = reader(lambda: member.seekable().part(offset), shape, dtype, column_major)
-    variable = of_values(shape, dtype, read)
-    end = offset + math.prod(shape) * dtype.itemsize
-    if variable and member.size < end:
         raise InputError(
-            f"{member.name} is cut short: its header claims the shape {shape}, but the file has "
-            f"only {member.size} bytes; save or copy it again"
+            f"{member.name} holds text, records or pickled objects; save a numeric array"
         )
-    if variable and member.size > end and member.part(end).starts_with(npy.MAGIC_PREFIX):
+    if member.part(size).starts_with(np.lib.format.MAGIC_PREFIX):
         log.warning(
             "%s holds several arrays, and only the first is read, which is %.0f%% of it; join them "
             "with numpy.concatenate and save that",
             member.name,
-            100 * end / member.size,
+            100 * size / member.size,
         )
-    return variable, dtype
+    return {"": variable}
+
+
+def npz_variables(member: Member) -> dict[str, Variable]:
+    """Only the arrays that are read get unpacked."""
+    archive, variables = Archive(member), {}
+    with parsing(member.name, "an .npz file"), zipfile.ZipFile(member.storage) as entries:
+        for info in entries.infolist():
+            if (name := info.filename).endswith(".npy"):
+                head = entries.open(info).read(_HEADER_BYTES)
+                variable, _ = _open(name, head, info.file_size, partial(archive.find, name))
+                variables[name.removesuffix(".npy")] = variable
+    return {name: variable for name, variable in variables.items() if variable}
+
+
+def _open(
+    name: str, head: bytes, size: int, locate: Callable[[], Any]
+) -> tuple[Variable | None, int]:
+    """The array in the `size` bytes that `locate` gives, and how many of them it takes."""
+    npy, header = np.lib.format, io.BytesIO(head)
+    with parsing(name, "a .npy file"):
+        first_version = npy.read_magic(header) == (1, 0)
+        read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+        shape, column_major, dtype = read_header(header)
+    start = header.tell()
+    variable = of_values(
+        shape, dtype, lambda index: reader(locate().part(start), shape, dtype, column_major)(index)
+    )
+    end = start + math.prod(shape) * dtype.itemsize
+    if variable and size < end:
+        raise InputError(
+            f"{name} is cut short: its header claims the shape {shape}, but the file has "
+            f"only {size} bytes; save or copy it again"
+        )
+    return variable, end

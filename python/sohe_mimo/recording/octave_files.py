@@ -12,11 +12,10 @@ import numpy as np
 
 from .._native import InputError
 from .storage import Member, parsing
-from .text import open_text
-from .variables import Variable, reader
+from .variables import Index, Variable, reader
 
 _KEYWORD = re.compile(r"[#%] *(\w+): *(.*?)\s*")
-_NUMERIC = re.compile(r"(global )?(float |u?int\d+ |bool )?(complex )?(matrix|scalar)")
+_NUMERIC = re.compile(r"(global )?(float |u?int\d+ |bool )?(complex )?(diagonal )?(matrix|scalar)")
 _PUNCTUATION = str.maketrans("(),", "   ")
 # A row vector is one line, however long.
 _PIECE = 1 << 18
@@ -24,7 +23,7 @@ _PIECE = 1 << 18
 
 def octave_variables(member: Member) -> dict[str, Variable]:
     """A struct's field is named `struct.field`, and a cell's element `cell.1`."""
-    with open_text(member) as file, parsing(member.name, "an Octave file"):
+    with member.text() as file, parsing(member.name, "an Octave file"):
         return dict(_variables(member, file, None, ""))
 
 
@@ -45,7 +44,19 @@ def _variables(
             yield from _variables(member, file, math.prod(_shape(file)[0]), f"{name}.")
         elif _NUMERIC.fullmatch(kind):
             shape, column_major = _shape(file) if kind.endswith("matrix") else ((1, 1), False)
-            yield name, _numbers(member, file, shape, "complex" in kind, column_major)
+            stored = (min(shape),) if "diagonal" in kind else shape
+            values = _numbers(member, file, stored, "complex" in kind, column_major)
+            yield name, _diagonal(values, shape) if "diagonal" in kind else values
+
+
+def _diagonal(entries: Variable, shape: tuple[int, ...]) -> Variable:
+    """Of a matrix from `eye` or `diag`, Octave stores only the diagonal."""
+
+    def read(index: Index) -> np.ndarray:
+        rows, columns = np.ogrid[index]
+        return np.where(rows == columns, entries.load().take(rows, mode="clip"), 0)
+
+    return Variable(shape, entries.is_complex, read)
 
 
 def _next_name(file: IO[str]) -> str | None:
@@ -89,4 +100,4 @@ def _numbers(
 
     values = member.converted(blocks())
     dtype = np.dtype(np.complex64 if is_complex else np.float32)
-    return Variable(shape, is_complex, reader(lambda: values, shape, dtype, column_major))
+    return Variable(shape, is_complex, reader(values, shape, dtype, column_major))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Which I belongs to which Q, where a file keeps them apart."""
+"""Pairs I with Q where a file stores them as separate real arrays or columns."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _MARGIN = 3
 
 
 def pair_names(names: Sequence[str]) -> list[tuple[int, int]]:
-    """Places of the names that differ only as I and Q do, such as rx_re and rx_im, or I0 and Q0."""
+    """Indices of names that differ only as I and Q do, such as rx_re and rx_im, or I0 and Q0."""
     words = [
         tuple(word.lower() for word in _WORD.findall(re.sub("(?i)in.?phase", "inphase", name)))
         for name in names
@@ -69,7 +69,7 @@ def paired_by_values(rails: Variable) -> Variable | None:
 
 
 def most_proper(readings: Sequence[Variable]) -> Variable | None:
-    """The one pairing of a matrix's rails that is far more like a radio's samples than the rest."""
+    """The pairing of I and Q whose impropriety is clearly the lowest, if there is one."""
     scores = [_impropriety(_probe(reading)) for reading in readings]
     best, *others = np.argsort(scores)
     is_clear = all(_MARGIN * scores[best] < scores[other] for other in others)
@@ -90,18 +90,20 @@ def _probe(reading: Variable) -> np.ndarray:
 def _impropriety(samples: np.ndarray) -> float:
     """Near 0 for the samples of a radio, and well above where I and Q are wrongly paired.
 
-    A signal whose phase is uniform has E[y y^T] = 0, however its antennas correlate in E[y y^H].
+    It is |E[y y^T]| / |E[y y^H]|, the pseudo-covariance over the covariance. A signal whose phase
+    is uniform is proper: its pseudo-covariance is 0, however its antennas correlate.
     """
     proper = np.linalg.norm(samples.T @ samples.conj())
     return float(np.linalg.norm(samples.T @ samples) / proper) if proper else 0.0
 
 
 def _has_phases(reading: Variable) -> bool:
-    """Whether antennas differ in phase beyond chance, as those of real-valued samples cannot."""
+    """Whether the covariance has a significant imaginary part, which real samples cannot give."""
     if reading.shape[0] < reading.shape[1]:
         return False
     samples = _probe(reading)
     covariance = samples.T @ samples.conj()
-    # E[y y^T] holds as much of chance, and shows rails that are only neighbours in time.
+    # The pseudo-covariance has the same sampling error, and is large if the supposed I and Q are
+    # only successive real samples.
     chance = max(np.linalg.norm(samples.T @ samples), covariance.real.trace() / len(samples) ** 0.5)
     return bool(np.linalg.norm(covariance.imag) > _MARGIN * chance)

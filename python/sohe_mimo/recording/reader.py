@@ -7,7 +7,7 @@ import glob
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from .._native import InputError
@@ -29,19 +29,8 @@ _COMPRESSED = (".gz", ".xz", ".bz2")
 _GQRX_NAME = re.compile(r"gqrx_.*_fc\.raw", re.IGNORECASE)
 
 
-@dataclass
-class _Raw:
-    """A file that does not say how many channels it has."""
-
-    member: Member
-
-
-@dataclass
-class _Array:
-    """A matrix whose orientation is still open."""
-
-    matrix: Matrix
-    is_table: bool
+#: A raw file's channels, and a matrix's orientation, are settled once all files are known.
+_Opened = Part | Member | Matrix
 
 
 def open_recording(
@@ -50,6 +39,7 @@ def open_recording(
     sample_format: str | None = None,
     *,
     planar: bool = False,
+    frame_samples: int | None = None,
 ) -> Recording:
     """Opens a recording of any known form. Checksums wait for `Recording.verify`.
 
@@ -60,6 +50,7 @@ def open_recording(
             Whatever the files say must agree with it.
         sample_format: of raw files, such as "cf32" or "sc16", unless their extension names it.
         planar: a raw file holds one channel after another, and does not interleave them.
+        frame_samples: the length of a frame, which tells time from frames in an array of 3 axes.
 
     Raises:
         ValueError: with the cause and the mend.
@@ -75,9 +66,9 @@ def open_recording(
         check_channel_count(channels, given[0])
 
     found = _with_rails_joined([each for file in files for each in _read(file, datatype)])
-    if planar and not any(isinstance(each, _Raw) for each in found):
+    if planar and not any(isinstance(each, Member) for each in found):
         raise InputError(f"{given[0]} is not a raw file; leave out --planar")
-    recording = Recording(side_by_side(_parts(found, channels, datatype, planar)))
+    recording = Recording(side_by_side(_parts(found, channels, datatype, planar, frame_samples)))
     if channels not in (None, recording.channels):
         raise InputError(
             f"the recording {given[0]} has {recording.channels} channels, not {channels}; "
@@ -138,7 +129,7 @@ def _without_repeats(files: list[Path]) -> list[Path]:
     return [file for file in dict.fromkeys(files) if file not in listed]
 
 
-def _read(path: Path, datatype: Datatype | None) -> Sequence[Part | _Raw | _Array]:
+def _read(path: Path, datatype: Datatype | None) -> Sequence[_Opened]:
     if has_extension(path.name, META, COLLECTION):
         return sigmf_reader.read_named(Folder(path.parent), path.name, datatype)
     if path.is_dir():
@@ -153,7 +144,7 @@ def _read(path: Path, datatype: Datatype | None) -> Sequence[Part | _Raw | _Arra
         kind = matrix_files.KINDS_BY_EXTENSION.get(path.suffix.lower(), kind)
     headers = _detached_headers(path) if kind == "raw" else None
     if kind == "raw" and headers is None:
-        return [_Raw(member)]
+        return [member]
 
     if datatype is not None and kind not in ("npy", "mat", "hdf5"):
         what = "is text" if kind in ("table", "octave") else "has a header"
@@ -162,7 +153,7 @@ def _read(path: Path, datatype: Datatype | None) -> Sequence[Part | _Raw | _Arra
         return [containers.read_file_meta(member, headers)]
     if kind in containers.READERS:
         return [containers.READERS[kind](member)]
-    return [_Array(open_samples(member, kind, variable), kind == "table")]
+    return [open_samples(member, kind, variable)]
 
 
 def _detached_headers(path: Path) -> Member | None:
@@ -173,25 +164,29 @@ def _detached_headers(path: Path) -> Member | None:
     return None
 
 
-def _with_rails_joined(found: list[Part | _Raw | _Array]) -> list[Part | _Raw | _Array]:
+def _with_rails_joined(found: list[_Opened]) -> list[_Opened]:
     """Real matrices in files such as rx_I.npy and rx_Q.npy become one."""
     real = {
-        place: each.matrix
+        place: each
         for place, each in enumerate(found)
-        if isinstance(each, _Array) and not each.matrix.values.is_complex
+        if isinstance(each, Matrix) and not each.values.is_complex
     }
     places, joined = list(real), dict(enumerate(found))
     for pair in pair_names([matrix.member.name for matrix in real.values()]):
         i, q = (places[index] for index in pair)
         if real[i].values.shape == real[q].values.shape:
             values = of_rails(real[i].values, real[q].values)
-            joined[i] = _Array(replace(real[i], values=values, partner=real[q].member), False)
+            joined[i] = replace(real[i], values=values, partner=real[q].member)
             del joined[q]
     return list(joined.values())
 
 
 def _parts(
-    found: list[Part | _Raw | _Array], channels: int | None, datatype: Datatype | None, planar: bool
+    found: list[_Opened],
+    channels: int | None,
+    datatype: Datatype | None,
+    planar: bool,
+    frame_samples: int | None,
 ) -> list[Part]:
     """Files that give their shape keep it, and raw files share the channels that are left."""
     share = channels and channels // len(found)
@@ -199,14 +194,13 @@ def _parts(
     for place, each in enumerate(found):
         if isinstance(each, Part):
             parts[place] = each
-        elif isinstance(each, _Array):
-            matrix = each.matrix
-            fits = len(found) == 1 or share in matrix.values.shape
-            track = MatrixTrack(matrix, share if fits else None, each.is_table)
-            others = [matrix.partner] if matrix.partner else []
-            parts[place] = Part(track, matrix.sample_rate, metadata=others)
+        elif isinstance(each, Matrix):
+            fits = len(found) == 1 or share in each.values.shape
+            track = MatrixTrack(each, share if fits else None, frame_samples)
+            others = [each.partner] if each.partner else []
+            parts[place] = Part(track, each.sample_rate, metadata=others)
     left = (channels or 0) - sum(part.track.channels for part in parts.values())
-    raw = {place: each.member for place, each in enumerate(found) if isinstance(each, _Raw)}
+    raw = {place: each for place, each in enumerate(found) if isinstance(each, Member)}
     for place, member in raw.items():
         count = channels if len(found) == 1 else max(left // len(raw), 1)
         parts[place] = _read_raw(member, count, datatype, planar)

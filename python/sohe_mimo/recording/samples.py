@@ -4,8 +4,8 @@
 from __future__ import annotations
 
 import bisect
-import contextlib
 import copy
+import hashlib
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -171,15 +171,13 @@ class Recording:
         self.samples = min(part.track.samples for part in parts)
         self.sample_rate = first.sample_rate
         self.captures = tuple(c for c in first.captures if c.start < self.samples)
-        self.files: tuple[Path, ...] = tuple(dict.fromkeys(m.path for m in self._members()))
+        members = [member for part in parts for member in (part.track.member, *part.metadata)]
+        self.files: tuple[Path, ...] = tuple(dict.fromkeys(member.path for member in members))
         check_channel_count(self.channels, f"{first.track.member.name} and the other files")
         self.settings = {k: v for part in parts[::-1] for k, v in part.settings.items()}
         is_alike = all(part.raw_datatype == first.raw_datatype for part in parts)
         self.raw_format = first.raw_datatype if is_alike else None
         self.planar = isinstance(first.track, PlanarTrack)
-
-    def _members(self) -> list[Member]:
-        return [member for part in self._parts for member in (part.track.member, *part.metadata)]
 
     def from_sample(self, start: int) -> Recording:
         """The same files, as a recording that begins at the sample `start`."""
@@ -208,9 +206,10 @@ class Recording:
         """Reads every file that has a checksum, and raises ValueError if one does not match."""
         for part in self._parts:
             for member, expected in part.checksums:
-                with contextlib.closing(member):
-                    matches = member.sha512() == expected.strip().lower()
-                if not matches:
+                digest = hashlib.sha512()
+                for block in member.blocks():
+                    digest.update(block)
+                if digest.hexdigest() != expected.strip().lower():
                     raise InputError(
                         f"{member.name} does not match its SHA-512 checksum, so it was damaged or "
                         "changed; copy it again, or skip the check (--no-checksum)"
@@ -238,9 +237,7 @@ class Recording:
                 )
 
     def close(self) -> None:
-        """Releases open files. A later read opens them again."""
-        for member in self._members():
-            member.close()
+        """Does nothing: files are opened for each read, and temporary ones go with this object."""
 
     def __enter__(self) -> Recording:
         return self

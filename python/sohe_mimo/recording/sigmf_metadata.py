@@ -59,12 +59,11 @@ class Fields:
                 f"{member.name} has {member.size} bytes, past the limit of {_MAX_BYTES >> 20} MiB "
                 "for metadata; remove its annotations"
             )
-        with contextlib.closing(member):
-            text = member.read(0, member.size).tobytes()
         try:
-            return cls(_parse_json(text), member.name, "its top level")
-        except (json.JSONDecodeError, RecursionError) as error:
+            values = _parse_json(member.head(member.size))
+        except (ValueError, RecursionError) as error:
             raise InputError(f"{member.name} is not valid JSON ({error}); mend it") from None
+        return cls(values, member.name, "its top level")
 
     def section(self, key: str) -> Fields:
         return Fields(self._values.get(key), self.file, f'"{key}"', self)

@@ -21,8 +21,9 @@ def read_folder(folder: Folder, datatype: Datatype | None) -> list[Part]:
     found = found or [name for name in names if has_extension(name, META)]
     if not found:
         raise InputError(
-            f"{folder.path} holds no {META} file; name the recording's own files, unpacking them "
-            "first if this is an archive"
+            f"{folder.path} holds no {META} file; name the files of samples, unpacking them first "
+            "if this is an archive. Raw ones need --format and --antennas: an iq.tar's "
+            "NAME.complex.4ch.float32, for example, takes --format cf32 --antennas 4"
         )
     if len(found) > 1:
         raise InputError(

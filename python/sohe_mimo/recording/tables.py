@@ -2,7 +2,8 @@
 """Tables of numbers as text: CSV and its kin, from NumPy, pandas, MATLAB, scopes and spreadsheets.
 
 The first lines give the layout. Every later line must keep to it, or is named in an error: a row
-that was passed over would shift all the samples after it.
+that was skipped would shift all the samples after it. pandas cannot do this work, as it reads no
+complex numbers and fills a short row with NaN.
 """
 
 from __future__ import annotations
@@ -13,7 +14,6 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
@@ -21,8 +21,7 @@ import numpy as np
 from .._native import InputError
 from .rails import numbers_in, pair_names
 from .samples import log
-from .storage import Member
-from .text import open_text
+from .storage import Member, parsing
 from .variables import Variable, as_complex, reader
 
 Line = tuple[int, str]
@@ -30,40 +29,73 @@ Line = tuple[int, str]
 _LONGEST_LINE = 1 << 24
 _HEAD_LINES, _HEAD_CHARACTERS = 300, 1 << 18
 _BLOCK_CELLS = 1 << 16
-# In the order in which they are preferred: beside a semicolon or a tab, a comma is a decimal mark.
-_DELIMITERS = (";", "\t", "|", ",", " ")
+_FILLER = " \t\n,;|\x1a\N{NO-BREAK SPACE}"
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 # Complex numbers as C++ and Octave print them, and as MATLAB displays them.
 _PAIR = re.compile(rf"\(\s*({_NUMBER})\s*,\s*({_NUMBER})\s*\)")
 _SPACED = re.compile(rf"(?<=[\d.]) +([-+]) +(?={_NUMBER}[ij])")
+_COMMENT = re.compile(r"\s*(?!#N/A|#[A-Z/0]+[!?]|#{3,}[,;\t])(#|%|//|```)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_HEXADECIMAL = re.compile(r"0x[\da-f]+|(?=.*\d)(?=.*[a-df])[\da-f]+h?", re.IGNORECASE)
 _COUNTER = re.compile(r"(t|n|time|timestamp|index|idx|samples?|seconds?)\s*([(\[/_].*)?|")
 _SETTING = re.compile(r"(rx_?)?(gain|rssi|freq(uency)?|fc|fs|(samp(le)?_?)?rate)\s*([(\[/_].*)?")
 _PHASE = re.compile(r"(?<![a-z])(?<!in.)(phase|angle)")
-_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]|#{3,}[,;\t]")
 _LOST_VALUE = re.compile(r"|n/?a|null|none|-+|#.*|(\w+ )?[-+]?[\d.,]+[- ]?\w*", re.IGNORECASE)
 # Fewer rows could rise evenly by chance.
 _RAMP_ROWS = 16
+# The codes of an ADC of up to 4 bits are few enough to be 0, 1, 2, 3 in a row by chance.
+_FEW_CODES = 16
 
 
-@dataclass(frozen=True)
-class _Dialect:
-    delimiter: str
-    # Whether a complex number can have a delimiter inside it.
-    joins_rails: bool
+def table_variables(member: Member) -> dict[str, Variable]:
+    with member.text() as file, parsing(member.name, "a table", csv.Error):
+        lines = _lines(member, file)
+        head, characters = [], 0
+        for line in itertools.islice(lines, _HEAD_LINES):
+            head.append(line)
+            if (characters := characters + len(line[1])) > _HEAD_CHARACTERS and len(head) > 2:
+                break
+        table = _Table(member.name, head)
+        values = member.converted(table.blocks(itertools.chain(head[table.first :], lines)))
+    dtype = np.dtype(np.complex64 if table.is_complex or table.pairs else np.float32)
+    width = len(table.pairs or table.columns)
+    shape = values.size // (width * dtype.itemsize), width
+    return {"": Variable(shape, dtype.kind == "c", reader(values, shape, dtype, False))}
 
-    def cells(self, line: str) -> list[str]:
-        if self.joins_rails:
-            line = _SPACED.sub(r"\1", _PAIR.sub(r"\1+\2j", line))
-        if self.delimiter == " ":
-            return line.replace('"', "").split()
-        if '"' in line:
-            cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
-        else:
-            cells = line.split(self.delimiter)
-        while cells and not cells[-1].strip():
-            cells.pop()
-        return cells
+
+def _lines(member: Member, file: IO[str]) -> Iterator[Line]:
+    """Those that hold more than delimiters, with their numbers. Complex values become one word."""
+    for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
+        if len(line) == _LONGEST_LINE:
+            raise InputError(
+                f"{member.name}: line {number} of this text is past the limit of {_LONGEST_LINE} "
+                "characters; save a row for each sample, or a binary file"
+            )
+        line = _PAIR.sub(r"\1+\2j", line) if "(" in line else line
+        line = _SPACED.sub(r"\1", line) if "i" in line or "j" in line else line
+        if line.strip(f'{_FILLER}"'):
+            yield number, line.lstrip("\ufeff")
+
+
+def _delimiter(row: str) -> str:
+    """Beside any other delimiter, or between quotes, a comma is a decimal mark."""
+    row = re.sub(r'"[^"]*"', "0", row).strip(_FILLER)
+    if found := re.search(r"[;|]", row) or re.search(r"(?<![,\t])\t", row):
+        return found[0]
+    return "," if "," in row and not re.search(r"\d,\d[\w+-]* +[-+\d]", row) else " "
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    line = line.rstrip(_FILLER)
+    if delimiter == " ":
+        return line.replace('"', "").split()
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
 
 
 def _number(cell: str) -> complex | None:
@@ -80,146 +112,95 @@ def _number(cell: str) -> complex | None:
         return None
 
 
-def _pattern(cells: list[str]) -> tuple[bool, ...]:
-    return tuple(_number(cell) is not None for cell in cells)
-
-
-def table_variables(member: Member) -> dict[str, Variable]:
-    with open_text(member) as file:
-        lines = _lines(member, file)
-        head = _head(lines)
-        table = _Table(member, head)
-        values = member.converted(table.blocks(itertools.chain(head[table.first :], lines)))
-    dtype = np.dtype(np.complex64 if table.is_complex or table.pairs else np.float32)
-    width = len(table.pairs or table.columns)
-    shape = values.size // (width * dtype.itemsize), width
-    return {"": Variable(shape, dtype.kind == "c", reader(lambda: values, shape, dtype, False))}
-
-
-def _lines(member: Member, file: IO[str]) -> Iterator[Line]:
-    """Those that hold more than delimiters, with their numbers."""
-    for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
-        if len(line) == _LONGEST_LINE:
-            raise InputError(
-                f"{member.name}: line {number} of this text is past the limit of {_LONGEST_LINE} "
-                "characters; save a row for each sample, or a binary file"
-            )
-        if line.strip(' \t\n,;|"\x1a\N{NO-BREAK SPACE}'):
-            yield number, line.lstrip("\ufeff")
-
-
-def _head(lines: Iterator[Line]) -> list[Line]:
-    head, characters = [], 0
-    for line in itertools.islice(lines, _HEAD_LINES):
-        head.append(line)
-        if (characters := characters + len(line[1])) > _HEAD_CHARACTERS and len(head) > 2:
-            break
-    return head
-
-
-def _is_comment(line: str) -> bool:
-    line = line.lstrip()
-    return line.startswith(("#", "%", "//", "```")) and not _SPREADSHEET_ERROR.match(line)
-
-
-def _dialect(lines: list[str]) -> _Dialect:
-    """The one that finds the most numbers, a semicolon or tab being believed wherever it fits."""
-    joins = any(_PAIR.search(line) or _SPACED.search(line) for line in lines)
-    dialects = [_Dialect(delimiter, joins) for delimiter in _DELIMITERS]
-
-    def merit(dialect: _Dialect) -> tuple[bool, float]:
-        rows = [_pattern(dialect.cells(line[:4096])[:16]) for line in lines]
-        splits = 2 * sum(len(row) > 1 and any(row) for row in rows) > len(rows)
-        return splits, round(float(np.median([sum(row) / max(len(row), 1) for row in rows])), 1)
-
-    return max(dialects, key=merit)
-
-
 class _Table:
     """The layout that a table's first lines show.
 
     Attributes:
-        first: the place among those lines of the first row of numbers.
+        first: the index among those lines of the first row of numbers.
         columns: the cells that hold signals.
-        pairs: places in `columns` of each I and its Q, if the header names them.
+        pairs: indices into `columns` of each I and its Q, if the header names them.
     """
 
-    def __init__(self, member: Member, head: list[Line]) -> None:
-        self._name = member.name
-        plain = [line for _, line in head if not _is_comment(line)]
-        self._dialect = _dialect(plain[-20:] or [""])
-        rows = [self._dialect.cells(line) for _, line in head]
-        patterns = [
-            () if _is_comment(line) else _pattern(row)
-            for (_, line), row in zip(head, rows, strict=True)
-        ]
+    def __init__(self, name: str, head: list[Line]) -> None:
+        self._name = name
+        # Titles come first, and the very last row may be cut short.
+        last = [line for _, line in head if not _COMMENT.match(line)][-2:]
+        fullest = max(last, key=lambda line: len(re.findall(r"\d+", line)), default="")
+        self._delimiter = _delimiter(fullest)
+        self._sample = "".join(line[:4096] for _, line in head[-20:])
+        rows = [[] if _COMMENT.match(line) else _cells(line, self._delimiter) for _, line in head]
+        patterns = [tuple(_number(cell) is not None for cell in row) for row in rows]
         # Rows with few numbers are titles and settings, which can outnumber a short table's rows.
         weights = Counter[tuple[bool, ...]]()
         for pattern in patterns:
             weights[pattern] += sum(pattern) ** 2
         if not any(weights.values()):
-            raise InputError(f"{member.name} is text, but holds no table of numbers")
+            raise self._refusal(f"{name} is text, but holds no table of numbers")
         ((usual, _),) = weights.most_common(1)
-        self._width = len(usual)
-        self.first = patterns.index(usual)
+        self._width, self.first = len(usual), patterns.index(usual)
         self.columns = [column for column, is_number in enumerate(usual) if is_number]
         body = [row for row, pattern in zip(rows, patterns, strict=True) if pattern == usual]
-        if self._is_numbered_header(body):
+        if self._has_numbered_header(body, line=head[self.first][0]):
             self.first += 1
             del body[0]
-        else:
-            self._look_above_the_rows(head, rows, patterns)
+        while self.first and self._is_damaged_row(rows[self.first - 1], head[self.first - 1]):
+            self.first -= 1
 
         names = self._names([line for _, line in head[: self.first]])
         values = np.array([[_number(row[column]) for column in self.columns] for row in body])
-        self._leave_out_others(names, values)
+        self._keep_only_signals(names, values)
         cells = [row[column].strip() for row in body for column in self.columns]
         self._refuse_grouped_digits(cells)
         self.is_complex = any(cell.rstrip(")]'").endswith(tuple("ijIJ")) for cell in cells)
         self.pairs = [] if self.is_complex else self._pairs(names)
 
-    @staticmethod
-    def _is_numbered_header(body: list[list[str]]) -> bool:
-        """pandas names columns 0, 1, 2, ... by default."""
-        numbered = [cell.strip() for cell in body[0]] == list(map(str, range(len(body[0]))))
-        whole = all(re.fullmatch(r"\s*-?\d+\s*", cell) for row in body[1:] for cell in row)
-        return numbered and len(body) > 1 and (len(body[0]) > 2 or not whole)
+    def _has_numbered_header(self, body: list[list[str]], line: int) -> bool:
+        """pandas names columns 0, 1, 2, ... by default, but a row of samples may look the same."""
+        numbers = list(map(str, range(len(body[0]))))
+        if [cell.strip() for cell in body[0]] != numbers or len(body) == 1:
+            return False
+        values = {cell.strip() for row in body[1:] for cell in row}
+        are_whole = all(re.fullmatch(r"-?\d+", value) for value in values)
+        are_codes = len(values) <= _FEW_CODES and values >= set(numbers)
+        is_header = not (are_whole and (are_codes or len(numbers) <= 2))
+        log.warning(
+            "%s: line %d counts up from 0, as a header from pandas does, and is %s; to settle it, "
+            "begin the file with names such as I0,Q0,I1,Q1 in place of any header",
+            *(self._name, line, "left out as a header" if is_header else "read as values"),
+        )
+        return is_header
 
-    def _look_above_the_rows(
-        self, head: list[Line], rows: list[list[str]], patterns: list[tuple[bool, ...]]
-    ) -> None:
-        """A damaged first row must not pass for a title."""
-        while self.first and any(pattern := patterns[self.first - 1]):
-            cells, (number, line) = rows[self.first - 1], head[self.first - 1]
-            numbers = [_number(cell) for cell in itertools.compress(cells, pattern)]
-            words = [cell.strip() for cell in cells if _number(cell) is None]
-            if len(numbers) > 1 and numbers == list(range(len(numbers))):
-                return
-            is_lost = all(map(_LOST_VALUE.fullmatch, words))
-            if len(cells) != self._width or not (is_lost or len(numbers) > len(words)):
-                if is_lost:
-                    text = line.strip()
-                    log.warning("%s: line %d is taken for a title: %.60r", self._name, number, text)
-                return
-            self.first -= 1
+    def _is_damaged_row(self, cells: list[str], line: Line) -> bool:
+        """Whether the line above the rows is one of them, which must not pass for a title."""
+        numbers = [number for cell in cells if (number := _number(cell)) is not None]
+        words = [cell.strip() for cell in cells if _number(cell) is None]
+        if not numbers or (len(numbers) > 1 and numbers == list(range(len(numbers)))):
+            return False
+        is_lost = all(map(_LOST_VALUE.fullmatch, words))
+        if len(cells) == self._width:
+            return is_lost or len(numbers) > len(words)
+        if is_lost:
+            number, text = line
+            log.warning("%s: line %d is taken for a title: %.60r", self._name, number, text.strip())
+        return False
 
     def _names(self, lines: list[str]) -> list[str] | None:
-        """Of the columns. A row of units may stand between them and the numbers."""
-        found = []
-        for line in lines[-2:]:
-            line = line.lstrip("#%/ ")
-            for dialect in (self._dialect, _Dialect(",", False), _Dialect(" ", False)):
-                if len(cells := dialect.cells(line)) == self._width:
-                    found.append([cell.strip().lower() for cell in cells])
-                    break
+        """The columns' names. A row of units may stand between them and the numbers."""
+        splits = (
+            [cell.strip().lower() for cell in _cells(line.lstrip("#%/ "), delimiter)]
+            for line in reversed(lines[-2:])
+            for delimiter in (self._delimiter, ",", " ")
+        )
 
         def known(names: list[str]) -> int:
             return len(pair_names(names)) + sum(bool(_SETTING.fullmatch(name)) for name in names)
 
-        return max(found[::-1], key=known, default=None)
+        return max(
+            (names for names in splits if len(names) == self._width), key=known, default=None
+        )
 
-    def _leave_out_others(self, names: list[str] | None, values: np.ndarray) -> None:
-        """Times and sample numbers rise, or stand first and are so named. Settings are named."""
+    def _keep_only_signals(self, names: list[str] | None, values: np.ndarray) -> None:
+        """Leaves out columns that only rise, and those named as a time, an index or a setting."""
         signals: list[int] = []
         for place, column in zip(self.columns, values.T, strict=True):
             first, middle, last = column.real[[0, len(column) // 2, -1]]
@@ -258,7 +239,7 @@ class _Table:
 
     def blocks(self, lines: Iterable[Line]) -> Iterator[bytes]:
         """The values of all rows, as float32 or complex64."""
-        rows = (line for line in lines if not _is_comment(line[1]))
+        rows = (line for line in lines if not _COMMENT.match(line[1]))
         while block := list(itertools.islice(rows, max(_BLOCK_CELLS // self._width, 1))):
             with np.errstate(over="ignore"):
                 values = self._values(block).astype(np.complex64 if self.is_complex else np.float32)
@@ -267,7 +248,7 @@ class _Table:
             yield values.tobytes()
 
     def _values(self, lines: list[Line]) -> np.ndarray:
-        rows = [self._dialect.cells(line) for _, line in lines]
+        rows = [_cells(line, self._delimiter) for _, line in lines]
         if len(rows[-1]) < self._width and not lines[-1][1].endswith("\n"):
             log.warning("%s ends in a partial row, which is left out", self._name)
             del rows[-1]
@@ -293,7 +274,13 @@ class _Table:
         return value if self.is_complex else value.real
 
     def _bad_line(self, number: int, fault: str, text: str) -> InputError:
-        return InputError(
+        return self._refusal(
             f"{self._name}: line {number} of this text {fault}: {text.strip()!r:.60}; "
             "mend or remove that line"
         )
+
+    def _refusal(self, message: str) -> InputError:
+        words = re.findall(r"\w+", self._sample)
+        if len(list(filter(_HEXADECIMAL.fullmatch, words))) > len(words) / 10:
+            message = f"{self._name} holds hexadecimal numbers; export them as signed decimals"
+        return InputError(message)

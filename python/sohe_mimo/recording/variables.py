@@ -6,7 +6,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from .storage import Member
 
 Index = tuple[slice, ...]
 
-# What people call the two rails of a complex number.
+# The usual names of the real and imaginary parts, in pairs.
 REAL_NAMES = ("i", "re", "real", "inphase", "r")
 IMAGINARY_NAMES = ("q", "im", "imag", "quadrature", "i")
 
@@ -67,6 +66,25 @@ class Variable:
             return vector.read((span,)).reshape(-1, columns)[:, index[1]]
 
         return Variable((self.size // columns, columns), self.is_complex, read)
+
+    def joined_frames(self, frame_axis: int, time_axis: int) -> Variable:
+        """An array of frames, time and antennas, in any order, as [samples, antennas]."""
+        order = frame_axis, time_axis, 3 - frame_axis - time_axis
+        frames, length, antennas = (self.shape[axis] for axis in order)
+
+        def read(index: Index) -> np.ndarray:
+            rows, columns = index
+            first, stop = rows.start // length, -(-rows.stop // length)
+            skipped, count = rows.start - first * length, rows.stop - rows.start
+            if stop - first == 1:  # Only this part of a frame, which may be very long.
+                times, skipped = slice(skipped, skipped + count), 0
+            else:
+                times = slice(0, length)
+            wanted = dict(zip(order, (slice(first, stop), times, columns), strict=True))
+            values = self.read(tuple(wanted[axis] for axis in range(3))).transpose(order)
+            return values.reshape(-1, values.shape[2])[skipped : skipped + count]
+
+        return Variable((frames * length, antennas), self.is_complex, read)
 
     def with_rails_on(self, axis: int) -> Variable:
         """As complex, where `axis` holds I and Q."""
@@ -132,15 +150,14 @@ def of_values(
 
 
 def reader(
-    locate: Callable[[], Member], shape: tuple[int, ...], dtype: np.dtype, column_major: bool
+    member: Member, shape: tuple[int, ...], dtype: np.dtype, column_major: bool
 ) -> Callable[[Index], np.ndarray]:
-    """Reads parts of an array that fills a member. `locate` is put off until the first read."""
-    member = cache(locate)
+    """Reads parts of an array that fills a member."""
     order = -1 if column_major else 1
 
     def read(index: Index) -> np.ndarray:
         out = np.empty([part.stop - part.start for part in index[::order]], dtype)
-        _read_part(member(), 0, shape[::order], index[::order], out)
+        _read_part(member, 0, shape[::order], index[::order], out)
         return out.T if column_major else out
 
     return read
