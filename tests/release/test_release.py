@@ -21,7 +21,6 @@ import pytest
 import release_files as files
 import release_interface
 from gnuradio import sohe_mimo
-from gnuradio.sohe_mimo.monitoring.reports import from_log
 from gnuradio.sohe_mimo.sweep.journal import Journal
 
 import support
@@ -185,7 +184,8 @@ def assert_log_is_read_and_continued(release, name, write):
         return list(csv.DictReader(lines) if name.endswith(".csv") else map(json.loads, lines))
 
     before = (release / name).read_text()
-    assert [report["frames"] for report in from_log(release / name)] == [2, files.FRAMES]
+    (summary,) = support.json_lines("monitor", release / name)
+    assert (summary["reports"], summary["frames"]) == (2, files.FRAMES)
     write(release / name)
     after = (release / name).read_text()
     assert after.startswith(before)
