@@ -103,7 +103,7 @@ _ofdm = partial(Setting, waveform="ofdm")
 
 #: In the order of a title's phrases. In a sweep, later settings change faster.
 SETTINGS = {
-    "detector": _named("detector", "detector", "e-lmmse", "{}", "Detector"),
+    "detector": _named("detector", "how the users are separated", "e-lmmse", "{}", "Detector"),
     "estimator": _named("estimator", "channel estimator", "sohe", "{} estimator", "Estimator"),
     "refine": Setting("rounds of estimating the channel again from the decisions",
         whole_number(0), 0, "refine {}", "Rounds of refinement", "R"),

@@ -190,7 +190,7 @@ def test_a_flaw_in_a_field_that_is_not_needed_is_a_warning(tmp_path, flaw, caplo
         (b"Octave-1-L\0\2\0\0\0rx", "without -binary"),
         (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
         (b"RIFF\0\0\0\0WAVEfmt ", "not a WAV file"),
-        (b"RIFF\0\0\0\0WAVE" + bytes(20 << 20), "not a WAV file"),
+        (b"RIFF\0\0\0\0WAVE" + bytes(20 << 20), "not a WAV file.*'data' chunk"),
     ],
     ids=range(5),
 )

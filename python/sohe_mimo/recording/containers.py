@@ -7,7 +7,7 @@ import itertools
 import math
 import struct
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -47,35 +47,25 @@ _META_TYPES = {0: "ci8", 1: "ci16", 2: "ci32", 3: "ci32", 5: "cf32", 6: "cf64"}
 _PMT_TRUE = 0
 
 
-@dataclass
-class _Segment:
-    header_bytes: int
-    entries: dict[str, tuple]
-
-    @classmethod
-    def at(cls, member: Member) -> _Segment:
-        header = member.head(4096)
-        (size,) = cls._entry(header[:_META_BYTES], "strt")
-        if size < _META_BYTES:
-            raise InputError(f"a header claims {size} bytes")
-        return cls(size, {key: cls._entry(header[:size], key) for key in _META_ENTRIES})
-
-    @staticmethod
-    def _entry(header: bytes, key: str) -> tuple:
-        kind, layout = _META_ENTRIES[key]
+def _segment_header(member: Member) -> dict[str, Any]:
+    """`strt` is the header's own size, and `bytes` that of the samples after it."""
+    head = member.head(4096)
+    entries: dict[str, Any] = {"rx_freq": None}
+    for key, (kind, layout) in _META_ENTRIES.items():
+        header = head[: entries.get("strt") or _META_BYTES]
         _, found, rest = header.partition(_META_START + bytes([len(key)]) + key.encode() + kind)
-        if not found and key != "rx_freq":
-            raise InputError(f"a header has no {key}")
-        return struct.unpack_from(layout, rest) if found else (None,)
+        if found:
+            values = struct.unpack_from(layout, rest)
+            entries[key] = values if key == "rx_time" else values[0]
+        if key not in entries or entries["strt"] < _META_BYTES:
+            raise InputError(f"a header has no valid {key}")
+    return entries
 
-    def __getitem__(self, key: str) -> int:
-        return self.entries[key][0]
 
-
-def _segments(member: Member, inline: bool) -> Iterator[_Segment]:
+def _segments(member: Member, inline: bool) -> Iterator[dict[str, Any]]:
     while member.size >= _META_BYTES:
-        yield (segment := _Segment.at(member))
-        member = member.part(segment.header_bytes + inline * segment["bytes"])
+        yield (segment := _segment_header(member))
+        member = member.part(segment["strt"] + inline * segment["bytes"])
         # A sink that was killed has not gone back to write the size of its last segment.
         if not segment["bytes"] and not member.starts_with(_META_START):
             return
@@ -91,8 +81,8 @@ class _SinkClock:
         self._last: tuple[Time, int] | None = None
         self._behind = 0.0
 
-    def time_of(self, segment: _Segment, sample: int) -> Time:
-        seconds, fraction = segment.entries["rx_time"]
+    def time_of(self, segment: dict[str, Any], sample: int) -> Time:
+        seconds, fraction = segment["rx_time"]
         noted, rate = advance((seconds, 0), fraction), _rate(segment["rx_rate"])
         if self._last and rate:
             moved, count = seconds_between(self._last[0], noted), sample - self._last[1]
@@ -110,11 +100,11 @@ def read_file_meta(member: Member, detached: Member | None = None) -> Part:
     headers, captures, sample = [], {}, 0
     clock = _SinkClock()
     with parsing(source.name, "a File Meta Sink's header"):
-        first = _Segment.at(source)
+        first = _segment_header(source)
         datatype = Datatype.parse(_META_TYPES[first["type"]])
         channels, odd = divmod(first["size"], datatype.size)
         for segment in _segments(source, detached is None):
-            headers.append((sample, 0 if detached else segment.header_bytes))
+            headers.append((sample, 0 if detached else segment["strt"]))
             captures[sample] = Capture(sample, clock.time_of(segment, sample), segment["rx_freq"])
             sample += segment["bytes"] // first["size"]
     # GNU Radio has no complex integer type: a USRP's sc16 are vectors of two shorts.
@@ -153,12 +143,12 @@ def read_wav(member: Member) -> Part:
 
     if member.starts_with(b"BW64"):  # It is RF64 under another name, which libsndfile lacks.
         member = member.converted(itertools.chain([b"RF64"], member.part(4).blocks()))
-    with (
-        parsing(member.name, "a WAV file"),
-        open(member.storage, "rb", buffering=0) as file,
-        soundfile.SoundFile(file.fileno(), closefd=False) as wav,
-    ):
-        data = member.part(file.tell())
+    with parsing(member.name, "a WAV file"), open(member.storage, "rb") as file:
+        try:
+            with soundfile.SoundFile(file) as wav:  # It leaves the file at the first sample.
+                data = member.part(file.tell())
+        except soundfile.LibsndfileError as error:
+            raise InputError(error.error_string) from None
     if wav.channels % 2:
         raise _real_valued(member)
     if wav.subtype not in (*_WAV_TYPES, "PCM_24"):
