@@ -59,7 +59,9 @@ def _noise_power(text: str) -> float | str:
 
 def _code(text: str) -> str:
     if text not in CODES:
-        raise argparse.ArgumentTypeError(f"must be one of {', '.join(CODES)}, not {text!r}")
+        raise argparse.ArgumentTypeError(
+            f"unknown code rate {text!r}; choose from {', '.join(CODES)}"
+        )
     return text
 
 
