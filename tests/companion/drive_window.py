@@ -4,8 +4,8 @@
 usage: drive_window.py PROGRAM STEPS [the program's options]
 Each step maps the labels of controls to new values, and may give the `frames` to count, and
 words that the window `shows` in time. Its figures are those of the monitors' own reports, so they
-do not depend on how late the window looks. With the variable PICTURES set, it saves a picture of the
-window into that folder.
+do not depend on how late the window looks. With the variable PICTURES set, it saves a picture of
+the window into that folder.
 """
 
 import json
@@ -105,7 +105,12 @@ def script(window, listeners, steps):
             yield from count(listeners, SETTLING_SYMBOLS // link_format(window).length, True)
         reports = yield from count(listeners, frames, afresh=bool(step))
         shown = yield from drawn(window, words)
+        for _ in range(4):  # The window may have to grow for what came with the last report.
+            yield
         picture = window.grab()
+        area = window.findChild(QtWidgets.QScrollArea)
+        if window.screen().size().height() >= 900:
+            assert area.verticalScrollBar().maximum() == 0, "a part of the window is out of sight"
         if folder := os.environ.get("PICTURES"):
             picture.save(f"{folder}/{type(window).__name__}_window.png")
         assert all(box.isVisible() for box in window.findChildren(QtWidgets.QComboBox)), "no room"

@@ -178,7 +178,7 @@ PACKETS = {
 def test_the_lamp_is_amber_on_a_degraded_link_that_is_locked():
     report = {"state": "degraded", "degraded": "user 1 loses 77% of its packets"}
     display = told(gui.status_sink(), status={"state": "locked"}, stats=report)
-    assert display._lamp.text() == "degraded\nuser 1 loses 77% of its packets"
+    assert display._lamp.text() == "degraded\nuser 1 loses 77%\nof its packets"
     assert gui._qt.WARNING in display._lamp.styleSheet()
     display._degraded_until = 0
     assert told(display, stats={"state": "locked", "degraded": ""})._lamp.text() == "locked"

@@ -21,7 +21,7 @@ from ._qt import BAD, INK, NEUTRAL, QtCore, add_plot, colour, label, pg, set_tic
 _BOUND_ERRORS = 3
 _MOST_IN_LEGEND = 8
 _MOST_POINTS = 120
-_PLOT_PIXELS = 90
+_PLOT_PIXELS = 100
 
 
 class _Trace:
@@ -103,13 +103,14 @@ class _Chart:
 
     def draw(self, now: float, starts: NDArray[Any], ends: NDArray[Any]) -> None:
         extremes = [trace.draw(now) for trace in self.traces]
+        height = self.plot.getViewBox().height()
         if isinstance(self.traces[0], _RateTrace):
             bottom, top = 0, 1.1 * max(extremes) or 1
         else:
             bottom, top = math.floor(min(-2, min(extremes) - 0.2)), 0
-            step = 1 if self.plot.getViewBox().height() > 14 * -bottom else 2
+            step = 1 if height > 16 * -bottom else 2
             set_ticks(self.plot, "left", range(0, bottom - 1, -step), "1e{}")
-        self.plot.setYRange(bottom, top, padding=0.08)
+        self.plot.setYRange(bottom, top, padding=max(0.08, 10 / max(height, 50)))
         self._bars.setOpts(x0=starts, width=ends - starts, y0=2 * bottom - top, y1=2 * top - bottom)
 
 
@@ -248,9 +249,10 @@ class ber_sink(MessageDisplay):
             for port, feed in self._feeds.items()
             for trace in self._traces_of(port, "ber")
         ]
+        caption = "" if self._packets_only else "<td><br>BER"
         cells = "".join(
             f"<td align=center><font color={colour(index)}>■</font> {html.escape(str(name))}"
             + ("" if self._packets_only else f"<br>{html.escape(ber or '-')}")
             for index, (name, ber) in enumerate(zip(self._names, recent, strict=True))
         )
-        self._legend.setText(f"<table width=100% style='color: {INK}'><tr>{cells}</tr></table>")
+        self._legend.setText(f"<table width=100% style='color: {INK}'><tr>{caption}{cells}</tr></table>")

@@ -85,6 +85,7 @@ class _Display:
             sys.excepthook = _report
 
     def _tick(self) -> None:
+        self.widget.fit_window()  # Qt has laid the last drawing out by now.
         try:
             self._refresh()
         finally:

@@ -19,6 +19,7 @@ GOOD, WARNING, BAD, NEUTRAL = "#00795a", "#b36b00", "#c1272d", "#6b7785"
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c6d31", "#555555")
 _TALLEST_CONTROL = 100
 _WINDOW_MARGINS = QtCore.QSize(24, 24)
+_RIGHT = QtCore.Qt.AlignmentFlag.AlignRight | QtCore.Qt.AlignmentFlag.AlignVCenter
 _SIZED, _TO_GROW = "sohe_mimo_sized", "sohe_mimo_to_grow"
 
 
@@ -49,7 +50,7 @@ class _Remark(QtWidgets.QLabel):
         text = self.fontMetrics().elidedText(
             self.text(), QtCore.Qt.TextElideMode.ElideRight, self.width()
         )
-        QtGui.QPainter(self).drawText(self.rect(), QtCore.Qt.AlignmentFlag.AlignRight, text)
+        QtGui.QPainter(self).drawText(self.rect(), _RIGHT, text)
 
 
 class _Canvas(pg.GraphicsLayoutWidget):
@@ -95,6 +96,7 @@ class Panel(QtWidgets.QFrame):
         #: Why what the card shows is out of date; empty while it is current.
         self.notice = ""
         self._canvas: _Canvas | None = None
+        self._needed = QtCore.QSize()
 
     def add_canvas(self, width: int, height: int) -> pg.GraphicsLayoutWidget:
         """With the size in pixels that it reads well at."""
@@ -114,6 +116,15 @@ class Panel(QtWidgets.QFrame):
 
     def showEvent(self, event: QtGui.QShowEvent | None) -> None:
         _make_room(self)
+
+    def fit_window(self) -> None:
+        """Grows a window of GRC's if the card has come to need more room, as for a table."""
+        needed = self.minimumSizeHint()
+        if self.window().property(_SIZED) and self._needed.expandedTo(needed) != self._needed:
+            self._needed = self._needed.expandedTo(needed)
+            if self.window().property(_TO_GROW) is None:
+                self.window().setProperty(_TO_GROW, True)
+            QtCore.QTimer.singleShot(0, _grow_again)
 
 
 def _make_room(panel: QtWidgets.QWidget) -> None:

@@ -2,6 +2,7 @@
 """Lock, totals, the settings in force, and what is wrong with the link."""
 
 import html
+import textwrap
 import time
 from itertools import zip_longest
 from typing import Any
@@ -20,6 +21,8 @@ _GUESSING_BER = 0.4
 # The lamp stays degraded this long, so that a single bad report is seen.
 _HOLD_SECONDS = 2.0
 _MOST_ROWS = 8
+# Texts are wrapped at these lengths. With Qt's own wrapping, GRC's window would scroll.
+_LAMP_LETTERS, _LINE_LETTERS = 18, 110
 _LAMPS = {
     "locked": GOOD,
     "receiving": GOOD,
@@ -78,6 +81,9 @@ class _UserTable(QtWidgets.QTableWidget):
         self.verticalHeader().setMinimumSectionSize(1)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 2)
         self.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
+        self.horizontalHeader().setStyleSheet(
+            f"::section {{ color: {NEUTRAL}; font-weight: normal; border: 0; padding: 0 8px }}"
+        )
         self._columns: dict[str, list[str]] = {}
         self.hide()
 
@@ -130,13 +136,12 @@ class status_sink(MessageDisplay):
     def _lay_out(self) -> None:
         self._lamp = label()
         self._lamp.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
-        self._lamp.setWordWrap(True)
-        self._lamp.setFixedWidth(170)
-        self._lamp.setMinimumHeight(3 * self._lamp.fontMetrics().height() + 6)
+        self._lamp.setMinimumSize(170, 3 * self._lamp.fontMetrics().height() + 6)
         self._button = QtWidgets.QPushButton("Reset")
         self._button.setToolTip("Start the totals again")
         # Not a closure, which Python could empty while Qt still calls it.
         self._button.clicked.connect(self._reset)
+        self.widget.heading.addSpacing(10)
         self.widget.heading.addWidget(self._button)
         self._cells, grid = {}, QtWidgets.QGridLayout()
         grid.setVerticalSpacing(0)
@@ -157,7 +162,6 @@ class status_sink(MessageDisplay):
         beside.addStretch()
         beside.addWidget(self._table, 0, QtCore.Qt.AlignmentFlag.AlignTop)
         self._findings = label("", f"color: {BAD}; font-weight: bold")
-        self._findings.setWordWrap(True)
         self.widget.body.addLayout(beside)
         self.widget.body.addWidget(self._findings)
         self.widget.setSizePolicy(QtWidgets.QSizePolicy.Preferred, QtWidgets.QSizePolicy.Maximum)
@@ -180,7 +184,7 @@ class status_sink(MessageDisplay):
         stats = self._feeds["stats"].latest
         findings = self._diagnosis.splitlines() + str(stats.get("diagnosis", "")).splitlines()
         warnings = [*dict.fromkeys(findings), *str(stats.get("log_error", "")).splitlines()]
-        self._findings.setText("\n".join(warnings))
+        self._findings.setText("\n".join(textwrap.fill(each, _LINE_LETTERS) for each in warnings))
         self._findings.setHidden(not warnings)
         self._draw_settings(stats)
         self._draw_lamp(bool(findings))
@@ -252,7 +256,7 @@ class status_sink(MessageDisplay):
             worse["degraded"] = bool(degraded) and not stats.silent
             state = next((name for name, holds in worse.items() if holds), state)
         age = self._notice() if stats.latest or status.latest else ""
-        detail = age or self._degraded * (state == "degraded")
+        detail = age or textwrap.fill(self._degraded, _LAMP_LETTERS) * (state == "degraded")
         text = age if age and state == "no data" else "\n".join(filter(None, [state, detail]))
         if text != self._lamp.text():
             self._lamp.setText(text)
