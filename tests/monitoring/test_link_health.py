@@ -10,7 +10,7 @@ import pytest
 from gnuradio import sohe_mimo
 from gnuradio.sohe_mimo.monitoring import plot, text
 from gnuradio.sohe_mimo.monitoring.history import History
-from gnuradio.sohe_mimo.monitoring.log import read_log
+from gnuradio.sohe_mimo.monitoring.reports import from_log
 from live_links import FORMAT
 
 from support import command, finish, run, source, tag
@@ -39,7 +39,7 @@ monitor.check()
 
 def logged(path, *chain, format=FORMAT, window=10):
     finish(*chain, sohe_mimo.ber_monitor(format, window=window, log_file=path))
-    return list(read_log(path))
+    return list(from_log(path))
 
 
 @pytest.mark.parametrize("name", ["link.csv", "link.jsonl"])

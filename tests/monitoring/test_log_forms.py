@@ -6,7 +6,7 @@ import csv
 import pandas as pd
 import pytest
 from gnuradio import sohe_mimo
-from gnuradio.sohe_mimo.monitoring.log import read_log
+from gnuradio.sohe_mimo.monitoring.reports import from_log
 from live_links import FORMAT
 
 from support import finish
@@ -42,9 +42,10 @@ def table(log):
 def test_columns_are_found_by_name(log, table, tmp_path, form):
     table = table.astype({"frames": float}).assign(note="door open; cold")
     table[table.columns[::-1]].to_csv(tmp_path / "again.csv", **form)
-    reports = list(read_log(tmp_path / "again.csv"))
-    assert reports == list(read_log(log))
+    reports = list(from_log(tmp_path / "again.csv"))
+    assert reports == list(from_log(log))
     assert [report["frames"] for report in reports] == [10, 20, 30]
+    assert set(reports[0]) == set(table) - {"note"}
 
 
 @pytest.mark.parametrize(
@@ -58,12 +59,12 @@ def test_columns_are_found_by_name(log, table, tmp_path, form):
 def test_what_would_be_miscounted_is_refused(table, tmp_path, change, words):
     change(table).to_csv(tmp_path / "again.csv")
     with pytest.raises(ValueError, match=words):
-        list(read_log(tmp_path / "again.csv"))
+        list(from_log(tmp_path / "again.csv"))
 
 
 def test_a_row_cut_inside_its_quotes_costs_no_other(log, tmp_path, caplog):
     lines = log.read_text().splitlines()
     lines[2] = lines[2][: lines[2].index('"') + 3]
     (tmp_path / "cut.csv").write_text("\n".join(lines))
-    assert [len(report["ber"]) for report in read_log(tmp_path / "cut.csv")] == [1, 2, 2]
+    assert [len(report["ber"]) for report in from_log(tmp_path / "cut.csv")] == [1, 2, 2]
     assert "skipped: 1, from line 3" in caplog.text

@@ -8,9 +8,8 @@ from pathlib import Path
 import pytest
 from gnuradio import zeromq
 from gnuradio.sohe_mimo.cli import main
-from gnuradio.sohe_mimo.monitoring import plot
+from gnuradio.sohe_mimo.monitoring import plot, reports
 from gnuradio.sohe_mimo.monitoring.history import BIT_ERRORS, History
-from gnuradio.sohe_mimo.monitoring.log import read_log
 from live_links import LiveLink, running
 
 from support import COMMAND, command, free_address, json_lines
@@ -60,7 +59,7 @@ def test_a_log_is_summed_up_and_drawn(log, tmp_path):
 
 def test_the_plot_has_a_band_for_the_outage_and_no_line_across_it(log):
     history = History(5)
-    for each in read_log(log):
+    for each in reports.from_log(log):
         history.add(each)
     ber, sinr = plot.history_figure(history, "link").axes
     [band] = ber.collections[0].get_paths()

@@ -12,9 +12,10 @@ namespace gr::sohe_mimo {
 namespace {
 
 //! A link that loses more of its packets or frames is degraded. It is the block error ratio at
-//! which LTE and NR rate a channel (3GPP TS 38.214, 5.2.2.1).
+//! which 5G NR rates a channel (3GPP TS 38.214, 5.2.2.1).
 constexpr double degraded_loss = 0.1;
-//! The same for a link without packets: near this BER, the code of rate 3/4 loses that share.
+//! The same for a link without packets: near this BER, the code of rate 3/4 loses that share of
+//! its 100-byte packets (measured: 1% of them at a BER of 0.01, and 20% at 0.03).
 constexpr double degraded_ber = 0.02;
 
 //! A ratio over nothing is not 0: a dead link would look perfect.

@@ -23,7 +23,6 @@ from .. import _native
 from .._native import InputError
 from ..monitoring import reports, text
 from ..monitoring.history import RATIOS, History
-from ..monitoring.log import read_log
 from ..monitoring.reports import Report
 from ..recording.output import atomic_output, check_output
 from . import options
@@ -105,7 +104,7 @@ def _read(args: argparse.Namespace, history: History) -> None:
         raise InputError(
             f"there is no log {args.source}: name a file, or an address as tcp://HOST:PORT"
         )
-    for report in read_log(Path(args.source)):
+    for report in reports.from_log(Path(args.source)):
         history.add(report)
     if not history.reports:
         raise InputError(f"{args.source} holds no report yet: let the link run first")

@@ -177,6 +177,8 @@ class ber_sink(MessageDisplay):
             self._add_chart("per", "PER", _Trace)
             self._add_chart("goodput", "Goodput", _RateTrace)
             self._canvas.setMinimumHeight(_PLOT_PIXELS * len(self._charts) + 50)
+            for each in self._charts.values():
+                each.plot.getAxis("left").setWidth(68)  # for a caption of two lines
             if self._packets_only:
                 self._canvas.ci.removeItem(self._charts["ber"].plot)
                 self.widget.show()
@@ -255,4 +257,6 @@ class ber_sink(MessageDisplay):
             + ("" if self._packets_only else f"<br>{html.escape(ber or '-')}")
             for index, (name, ber) in enumerate(zip(self._names, recent, strict=True))
         )
-        self._legend.setText(f"<table width=100% style='color: {INK}'><tr>{caption}{cells}</tr></table>")
+        self._legend.setText(
+            f"<table width=100% style='color: {INK}'><tr>{caption}{cells}</tr></table>"
+        )
