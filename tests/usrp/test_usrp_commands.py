@@ -142,6 +142,13 @@ def test_files_cross_the_air_in_packets(tmp_path):
     assert [(tmp_path / f"got.{user}").read_bytes() for user in (0, 1)] == [content, b""]
 
 
+def test_a_file_that_met_an_underflow_is_not_called_sent(tmp_path):
+    (tmp_path / "file").write_bytes(bytes(500))
+    radio = Radio(tmp_path, rfnoc=1, underflow="4000:1000")
+    process = start_command("transmit", radio, *LINK, "--send", tmp_path / "file")
+    assert "the files were not sent whole" in finish(process, 2)[1]
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=str)
 def test_a_signal_ends_reception_with_the_totals_and_the_files(tmp_path, air, number):
     radio, bits = Radio(tmp_path, air, channels=4, repeat=1), tmp_path / "bits.npy"

@@ -170,9 +170,9 @@ def test_each_end_takes_its_own_droop_out_at_an_odd_ratio(tmp_path):
         return np.fft.ifft(np.fft.fft(samples, axis=0) * response, axis=0)
 
     waves = np.pad(two_users(10), ((50, 50), (0, 0)))
-    sender, start = Radio(tmp_path, tick_rate=125 * RATE), round(time.time()) + 2
+    sender, start = Radio(tmp_path, tick_rate=125 * RATE), round(time.time()) + 3
     with warnings() as heard:
-        send(speak(sender, 2, start_time=start), waves)
+        send(speak(sender, 2, start_time=start, **SHARED), waves)
         receiver = Radio(tmp_path, droop(waves), tick_rate=125 * RATE)
         received = support.run(listen(receiver, 2, duration=len(waves) / RATE)).items
     assert ["125 times the sample rate, an odd ratio" in text for text in heard] == [True] * 2
@@ -180,6 +180,8 @@ def test_each_end_takes_its_own_droop_out_at_an_odd_ratio(tmp_path):
     def error_db(samples):
         return 20 * np.log10(np.linalg.norm(samples - waves) / np.linalg.norm(waves))
 
+    # The burst begins early by the filter's delay. The PPS comes 0.2 s after the host's second.
+    assert float(sender.start_time() - start) == pytest.approx(0.2 - 3 / RATE, abs=1e-9)
     assert error_db(droop(waves)) > -30
     for samples in (droop(sender.sent(2)), received):
         assert error_db(np.roll(samples, -3, 0)) < -40

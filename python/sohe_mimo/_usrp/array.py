@@ -264,8 +264,9 @@ class UsrpArray(HierBlock):
         log.warning(
             "the master clock is %d times the sample rate, an odd ratio, which leaves the radio "
             "only its CIC filter; this end's droop is taken out, but an even ratio rejects "
-            "neighbouring signals better",
+            "neighbouring signals better%s",
             ratio,
+            "" if self._receiving else ". OFDM's peaks rise by half: keep its amplitude below 0.2",
         )
         return droop_taps(ratio)
 

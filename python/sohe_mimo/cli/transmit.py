@@ -151,7 +151,10 @@ def _send(args: argparse.Namespace, format: Any, transmitter: Any, channels: int
 
         graph.run_to_end(tick)
     if radio.underflows() or radio.late_packets() or radio.restarts():
-        log.warning("the host or its link fell behind, and frames are missing; lower --sample-rate")
+        fault = "the host or its link fell behind, and frames are missing; lower --sample-rate"
+        if args.send:
+            raise OSError(f"the files were not sent whole: {fault}")
+        log.warning(fault)
     sent = totals()
     # The radio's buffers may still hold what the source has given out.
     packets.check_sent(args, source, sent["frames"] if stop.is_set() else None)
