@@ -54,6 +54,7 @@ def test_columns_are_found_by_name(log, table, tmp_path, form):
         (lambda table: table.rename(columns={"bit_errors": "bit errors"}), "named 'bit_errors'"),
         (lambda table: table.sort_values("user"), "sorted by time"),
         (lambda table: table[table.user == 1], "keep all rows"),
+        (lambda table: table.assign(bits="1.960"), "line 2: .* thousands separators"),
     ],
 )
 def test_what_would_be_miscounted_is_refused(table, tmp_path, change, words):

@@ -186,7 +186,7 @@ class _Demo:
         old = self.window
         try:
             self.window = self._open(self._link_of(entry), entry, old.geometry())
-        except ValueError as error:
+        except InputError as error:
             logging.getLogger("sohe_mimo").error("%s", error)
             self._choice.setCurrentText(self._entry)
             return
@@ -199,7 +199,7 @@ class _Demo:
         for name, default in _ON_BOTH_WAVEFORMS.items():
             try:
                 Link(argparse.Namespace(**settings | _ON_BOTH_WAVEFORMS | {name: settings[name]}))
-            except ValueError:
+            except InputError:
                 settings[name] = default
         return Link(argparse.Namespace(**settings))
 

@@ -107,7 +107,7 @@ def _read(args: argparse.Namespace, history: History) -> None:
     for report in reports.from_log(Path(args.source)):
         history.add(report)
     if not history.reports:
-        raise InputError(f"{args.source} holds no report yet: let the link run first")
+        raise InputError(f"{args.source} holds no report that can be read: has the link run?")
 
 
 def _follow(args: argparse.Namespace, history: History) -> None:

@@ -52,8 +52,8 @@ class channel_sink(StreamDisplay):
         self._delays = np.linspace(-margin, format.cyclic_prefix + margin, _DELAY_POINTS)
         # Under a Hann window a path's side lobes are 31 dB down, and not 13.
         window = np.hanning(np.ptp(self._bins) + 3)[self._bins - self._bins.min() + 1]
-        turns = np.outer(self._delays, self._bins) / format.fft_size
-        self._to_delays = (window * np.exp(2j * np.pi * turns)).astype(np.complex64)
+        cycles = np.outer(self._delays, self._bins) / format.fft_size
+        self._to_delays = (window * np.exp(2j * np.pi * cycles)).astype(np.complex64)
 
         canvas = self.widget.add_canvas(380, 250)
         plot = add_plot(canvas, "dB", "Bin")

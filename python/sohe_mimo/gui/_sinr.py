@@ -52,8 +52,8 @@ class sinr_sink(StreamDisplay):
         for caption in self._captions:
             self._plot.addItem(caption)
 
-    def _believed(self, predicted: NDArray[Any]) -> NDArray[Any]:
-        """Error powers: the monitor's where it has refuted its own frames' prediction."""
+    def _error_powers(self, predicted: NDArray[Any]) -> NDArray[Any]:
+        """As predicted, or as the monitor measured them where the prediction is far too good."""
         report = self._feed.latest
         claimed, measured = numbers(report.get("sinr")), numbers(report.get("measured_sinr"))
         if not number(report, "window_frames") or len(measured) != self._users:
@@ -67,7 +67,7 @@ class sinr_sink(StreamDisplay):
             self.widget.remark.setText("no sinr tags")
             return
         predicted = np.mean(1 / (1 + np.fmax(frames, 0)), axis=0)
-        error = self._believed(predicted)
+        error = self._error_powers(predicted)
         self.widget.remark.setText("predicted" if (error == predicted).all() else "as measured")
         with np.errstate(divide="ignore"):
             decibels = np.clip(10 * np.log10(1 / error - 1), *_RANGE_DB)

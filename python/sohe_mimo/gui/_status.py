@@ -51,12 +51,12 @@ _COLUMNS = {
     "goodput": ("Goodput, {unit}", "{:.2f}"),
 }
 # Settings at these usual values are shown only in the heading's tooltip.
-_UNREMARKABLE = (
+_USUAL_SETTINGS = (
     *("agc=frame", "dither=0", "levels=mid_rise", "noise_power=auto"),
     *("refine=0", "seed=0", "track_phase=false"),
 )
 # What a diagnoser or a radio sends to `status`. It says nothing of the lock or the counts.
-_ASIDES = {"diagnosis", "voided", "settings"}
+_NOT_FIGURES = {"diagnosis", "voided", "settings"}
 # What only grows, and so starts again from where it stood at a reset.
 _COUNTS = (
     *("frames", "frames_lost", "outages", "overflows", "bad_headers"),
@@ -211,14 +211,14 @@ class status_sink(MessageDisplay):
 
     def _draw_settings(self, stats: Report) -> None:
         words = settings_text(stats).split(" ")
-        self.widget.remark.setText("  ".join(word for word in words if word not in _UNREMARKABLE))
+        self.widget.remark.setText("  ".join(word for word in words if word not in _USUAL_SETTINGS))
         self.widget.remark.setToolTip(f"<p>{'<br>'.join(map(html.escape, words))}</p>")
 
     def _take_reports(self, port: str, reports: list[Report]) -> None:
         feed = self._feeds[port]
         for report in reports if port == "status" else ():
             self._diagnosis = str(report.get("diagnosis", self._diagnosis))
-        if not (figures := [report for report in reports if set(report) - _ASIDES]):
+        if not (figures := [report for report in reports if set(report) - _NOT_FIGURES]):
             return
         if figures[-1].get("since") != feed.latest.get("since"):
             self._at_reset[port] = {}

@@ -66,20 +66,21 @@ class History:
 
     def add(self, report: Report) -> None:
         time = number(report, "time")
-        goes_on = self._goes_on(report)
+        continues = self._continues(report)
         if report.get("outage") is True:
             self.add_outage(time - number(report, "age"), time)
-        elif goes_on:
-            self._follow(report, time)
+        elif continues:
+            self._find_ended_outage(report, time)
         if self.last and settings_text(report) != settings_text(self.last) != "":
             self.changes.append(time)
-        self._stretch += not goes_on
+        self._stretch += not continues
         self.frames += int(number(report, "window_frames"))
-        if report.get("degraded"):
-            self.degraded, self.degradation = self.degraded + 1, str(report["degraded"])
+        if report.get("state") == "degraded":
+            self.degraded += 1
+            self.degradation = str(report.get("degraded") or "no reason was logged")
         lost_before = self.frames_lost
         for name in ("frames_lost", "overflows"):
-            more = number(report, name) - (number(self.last, name) if goes_on else 0)
+            more = number(report, name) - (number(self.last, name) if continues else 0)
             setattr(self, name, getattr(self, name) + max(int(more), 0))
         self._note_worst(report, time)
         self._add_point(report, time, self.frames_lost - lost_before)
@@ -98,13 +99,13 @@ class History:
     def _extend(self, start: float, end: float) -> None:
         self.start, self.end = min(start, self.start), max(end, self.end)
 
-    def _goes_on(self, report: Report) -> bool:
+    def _continues(self, report: Report) -> bool:
         """Whether its totals continue those of the last report."""
         if not self.last or report.get("since") != self.last.get("since"):
             return False
         return "since" in report or number(report, "frames") > number(report, "window_frames")
 
-    def _follow(self, report: Report, time: float) -> None:
+    def _find_ended_outage(self, report: Report, time: float) -> None:
         """Looks for an outage that ended between the last report and this one."""
         before = number(self.last, "time")
         if "outage_time" in report:
@@ -138,7 +139,7 @@ class History:
         counts = map(each, ("bit_errors", "bits", "packets_lost", "packets", "window_frames"))
         air, ones = frames + lost, np.ones(len(sinr))
         rates = air * ones, air * each("goodput"), air * each("goodput_bps")
-        degraded = ones * bool(report.get("degraded"))
+        degraded = ones * (report.get("state") == "degraded")
         sums = np.array([*counts, frames / (1 + np.fmax(sinr, 0)), *rates, degraded])
         self._append(Point(time, self._stretch, sums))
         while len(self.points) > _MOST_POINTS:

@@ -107,10 +107,10 @@ def _real(text: str) -> float | None:
 
 
 def _count(text: str) -> int | None:
-    """10.0 is a count. 10.000 is not, as it could be ten thousand."""
-    if not re.fullmatch(r"(\d+([.,]00?)?)?", text):
-        raise ValueError(f"{text!r} is not a count")
-    return int(_real(text) or 0) if text else None
+    """10.0 is ten, but 10.000 could be ten thousand."""
+    if re.search(r"\d\W\d{3}\b", text):
+        raise InputError(f"{text!r} is no plain count: save the log without thousands separators")
+    return int(float(text.replace(",", "."))) if text else None
 
 
 # A CSV log's columns, each with its cells' type. Any other column is passed over.
@@ -191,6 +191,8 @@ def _rows(
                 raise ValueError(f"it has {len(cells)} of {len(names)} cells")
             named = zip(names, cells, strict=False)
             row = {name: types[name](cell.strip()) for name, cell in named if name in types}
+        except InputError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
         except (ValueError, KeyError, OverflowError, csv.Error) as error:
             skip(number, error)
             continue
