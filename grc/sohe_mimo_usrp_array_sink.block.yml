@@ -58,6 +58,13 @@ parameters:
     options: [None]
     option_labels: [at once]
     hide: ${ 'part' if start_time is None else 'none' }
+-   id: lead
+    label: Lead (s)
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [automatic]
+    hide: ${ 'part' if lead is None else 'none' }
 
 inputs:
 -   domain: stream
@@ -68,6 +75,7 @@ asserts:
 - ${ 1 <= channels <= sohe_mimo.limits.antennas }
 - ${ sample_rate >= 1 }
 - ${ start_time is None or start_time > 0 }
+- ${ lead is None or lead >= 1e-4 }
 
 templates:
     imports: from gnuradio import sohe_mimo
@@ -84,6 +92,7 @@ templates:
             clock_source=${clock_source},
             time_source=${time_source},
             start_time=${start_time},
+            lead=${lead},
         )
     callbacks:
     - set_gain(${gain})
@@ -93,7 +102,7 @@ templates:
 documentation: |-
     Sends from any number of a USRP's transmit channels, on any number of boards, in step and \
     from one port. It waits for the reference, the LOs and the PPS, and names what is missing. \
-    Every burst gets a time, so the stream is back in step after an underflow. Gain, frequency \
+    After an underflow it skips at least 50 ms, and goes on in step. Gain, frequency \
     and LO offset can change while it runs. Transmitting needs a licence, or a cable.
 
     Parameters:
@@ -112,6 +121,8 @@ documentation: |-
     - Time Source: of the PPS, likewise.
     - Start Time (s): when the first sample leaves, in seconds since 1970, or None for at once. \
     Radios on one PPS that get the same value start together.
+    - Lead (s): how long before its time a sample goes to the radio, at most. A longer pause of \
+    the host is an underflow. "automatic" is 0.02 behind a Packet Encoder, and else 0.2 or more.
 
     Ports:
     - in: one complex for each channel, of magnitude 1 at most, as a Transmitter gives.

@@ -107,8 +107,8 @@ def script(window, listeners, steps):
         shown = yield from drawn(window, words)
         for _ in range(4):  # The window may have to grow for what came with the last report.
             yield
-        picture = window.grab()
         area = window.findChild(QtWidgets.QScrollArea)
+        picture = area.widget().grab()
         if window.screen().size().height() >= 900:
             assert area.verticalScrollBar().maximum() == 0, "a part of the window is out of sight"
         if folder := os.environ.get("PICTURES"):

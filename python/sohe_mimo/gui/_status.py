@@ -4,7 +4,6 @@
 import html
 import textwrap
 import time
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -93,11 +92,12 @@ class _UserTable(QtWidgets.QTableWidget):
             return
         self._columns, users = columns, max(map(len, columns.values()), default=0)
         columns = {"User": [str(user) for user in range(users)]} | columns
+        self.clearContents()
         self.setRowCount(users)
         self.setColumnCount(len(columns))
         self.setHorizontalHeaderLabels(columns)
         for column, cells in enumerate(columns.values()):
-            for user, text in zip_longest(range(users), cells, fillvalue=""):
+            for user, text in enumerate(cells):
                 item = QtWidgets.QTableWidgetItem(text)
                 item.setTextAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
                 if column == 0:
