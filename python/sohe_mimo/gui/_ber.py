@@ -178,7 +178,8 @@ class ber_sink(MessageDisplay):
             self._add_chart("goodput", "Goodput", _RateTrace)
             self._canvas.setMinimumHeight(_PLOT_PIXELS * len(self._charts) + 50)
             for each in self._charts.values():
-                each.plot.getAxis("left").setWidth(68)  # for a caption of two lines
+                # Room for a caption of two lines.
+                each.plot.getAxis("left").setWidth(4.6 * self._canvas.fontMetrics().height())
             if self._packets_only:
                 self._canvas.ci.removeItem(self._charts["ber"].plot)
                 self.widget.show()

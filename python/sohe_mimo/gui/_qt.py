@@ -60,7 +60,7 @@ class _Canvas(pg.GraphicsLayoutWidget):
         super().__init__()
         self._wanted = QtCore.QSize(width, height)
         self.setBackground("w")
-        self.setMinimumSize(max(width // 2, 180), max(height // 2, 150))
+        self.setMinimumSize(max(width // 2, 180), max(height * 4 // 5, 150))
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self.ci.setContentsMargins(1, 8, 6, 2)
         self.veil = label("", "background: rgba(222, 222, 222, 205); font-weight: bold")
@@ -197,7 +197,7 @@ def add_plot(
         axis.setStyle(maxTickLevel=1, hideOverlappingLabels=False, tickLength=3)
         if text:
             axis.setLabel(text, color=INK)
-    plot.getAxis("left").setWidth(56)
+    plot.getAxis("left").setWidth(3.75 * canvas.fontMetrics().height())
     return plot
 
 
