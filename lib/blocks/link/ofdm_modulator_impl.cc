@@ -4,8 +4,8 @@
 
 #include "blocks/support/frame_block.h"
 #include "dsp/checks.h"
-#include "dsp/grid/frame_layout.h"
 #include "dsp/front_end/ofdm_modulator.h"
+#include "dsp/grid/frame_layout.h"
 
 namespace gr::sohe_mimo {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "blocks/radio/radio_support.h"
 #include "dsp/checks.h"
-#include "dsp/sync/correction/array_corrector.h"
 #include "dsp/grid/symbols.h"
+#include "dsp/sync/correction/array_corrector.h"
 
 #include <gnuradio/sohe_mimo/limits.h>
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "dsp/estimation/channel_state.h"
-#include "dsp/soft/soft_frame.h"
 #include "dsp/grid/frame_layout.h"
+#include "dsp/soft/soft_frame.h"
 
 namespace gr::sohe_mimo::dsp {
 

@@ -2,9 +2,9 @@
 
 #include <gnuradio/sohe_mimo/ofdm_format.h>
 
-#include "dsp/grid/symbols.h"
 #include "dsp/grid/frame_layout.h"
 #include "dsp/grid/grid_size.h"
+#include "dsp/grid/symbols.h"
 
 namespace gr::sohe_mimo {
 namespace {

@@ -2,8 +2,8 @@
 
 #include "dsp/soft/soft_frame.h"
 
-#include "dsp/soft/variance_check.h"
 #include "dsp/grid/frame_layout.h"
+#include "dsp/soft/variance_check.h"
 
 #include <cmath>
 #include <numeric>

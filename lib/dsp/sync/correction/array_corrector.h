@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/sinc_table.h"
 #include "dsp/sync/correction/corrections.h"
 #include "dsp/sync/correction/tone_canceller.h"
-#include "dsp/sinc_table.h"
 #include "kernels/waveform.h"
 
 #include <cstdint>

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "dsp/front_end/ofdm_modulator.h"
-#include "dsp/sync/ofdm/band_transform.h"
 #include "dsp/sync/air_modulator.h"
+#include "dsp/sync/ofdm/band_transform.h"
 
 namespace gr::sohe_mimo::dsp::ofdm {
 

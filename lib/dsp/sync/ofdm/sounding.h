@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/sync/ofdm/preamble.h"
 #include "dsp/sync/instant.h"
+#include "dsp/sync/ofdm/preamble.h"
 
 namespace gr::sohe_mimo::dsp::ofdm {
 

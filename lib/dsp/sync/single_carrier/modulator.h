@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/sync/air_modulator.h"
 #include "dsp/sync/single_carrier/preamble.h"
 #include "dsp/sync/single_carrier/pulse.h"
-#include "dsp/sync/air_modulator.h"
 #include "kernels/waveform.h"
 
 namespace gr::sohe_mimo::dsp::sync {
