@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Counts the healthy links on which the diagnosis raises an alarm.
+"""Counts the healthy links on which the diagnosis raises an alarm, and the faults that it misses.
 
 Each link is drawn at random, and made by the module's own simulators.
 """
@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 from gnuradio import blocks, gr, sohe_mimo
-from gnuradio.sohe_mimo.diagnosis.examination import excerpt_length
+from gnuradio.sohe_mimo.diagnosis.excerpt import excerpt_length
 from gnuradio.sohe_mimo.diagnosis.trial import Link
+from scipy import signal
 
 KINDS = {
     "single, radio": (False, 4),
@@ -24,15 +25,18 @@ KINDS = {
 def draw(seed, ofdm, sps):
     """The settings of one link. The SNR is a user's, over the whole array."""
     random = np.random.default_rng(seed)
-    users = int(random.choice([1, 2, 2, 4]))
+    users = int(random.choice([1, 2, 3, 5]))
     return {
         "users": users,
-        "antennas": users * int(random.choice([1, 2, 4, 8])),
+        "antennas": users * int(random.choice([1, 3, 5, 7])),
         "modulation": str(random.choice(["bpsk", "qpsk", "8psk", "16qam", "16qam", "64qam"])),
         "snr": round(random.uniform(6, 14) if seed % 2 else random.uniform(14, 35), 1),
         "bits": int(random.choice([0, 0, 0, 1, 2, 3])),
         "known": bool(random.integers(2)),
-        "sps": sps and (4 if ofdm else int(random.choice([2, 4, 4]))),
+        "size": {"symbols": int(random.integers(6, 13))}
+        if ofdm
+        else {"length": int(random.integers(120, 400))},
+        "sps": sps and (4 if ofdm else int(random.choice([2, 3, 4]))),
     }
 
 
@@ -66,30 +70,60 @@ def heard(format, seed, antennas, snr, bits, sps, **_):
     return levels[0] + 1j * levels[1]
 
 
+def faults(samples, link, random):
+    """The samples with each fault that such a link can show, by the kind that should be named."""
+    time, antennas = np.arange(len(samples))[:, None], samples.shape[1]
+    one = np.arange(antennas) == random.integers(antennas)
+    rms = samples.std(axis=0)
+    tone = rms * np.exp(2j * np.pi * (random.uniform(0.02, 0.1) * time + random.random(antennas)))
+    faulty = {"spur": samples + tone}
+    if not link["bits"]:
+        rails = np.clip([samples.real, samples.imag], -rms, rms)
+        faulty["clipping"] = np.where(one, rails[0] + 1j * rails[1], samples)
+    if link["sps"]:
+        faulty["mirror"] = samples.conj()
+        longer = round(len(samples) * (1 + random.uniform(1e-3, 1e-2)))
+        faulty["sample_rate"] = signal.resample(samples, longer)
+    if antennas > max(link["users"], 2):
+        late = np.roll(samples, random.integers(40, 80), axis=0)
+        faulty["antenna_skew"] = np.where(one, late, samples)
+        noise = random.normal(size=(len(samples), 1, 2)) @ [1, 1j]
+        faulty["antenna_unheard"] = np.where(one, rms * noise / 2, samples)
+    return faulty
+
+
+def examine(seed, ofdm, sps, with_faults):
+    """Yields what was put on one link, and the outcome."""
+    link = draw(seed, ofdm, sps)
+    make = sohe_mimo.ofdm_format if ofdm else sohe_mimo.frame_format
+    format = make(link["users"], modulation=link["modulation"], **link["size"])
+    samples = heard(format, seed, **link)
+    options = {"sps": link["sps"], "seed": 0 if link["known"] else None}
+    found = sohe_mimo.diagnose(samples, format, **options)
+    # A link that gives no frame at all is not healthy, and it is right to say so.
+    yield "healthy", "no lock" if found.is_silent else "alarm" if found.findings else "quiet"
+    if found.findings:
+        print(f"  seed {seed} {link}: {found}", flush=True)
+    elif with_faults:
+        for kind, faulty in faults(samples, link, np.random.default_rng(seed)).items():
+            found = sohe_mimo.diagnose(faulty, format, **options)
+            yield kind, "named" if found.has(kind) else "misnamed" if found.findings else "missed"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--links", type=int, default=100, help="of each kind")
+    parser.add_argument("--faulty", type=int, default=10, help="how many of them get faults too")
     parser.add_argument("--first", type=int, default=0, help="the first link's seed")
     parser.add_argument("--kind", choices=KINDS, action="append")
     args = parser.parse_args()
     for kind in args.kind or KINDS:
-        ofdm, sps = KINDS[kind]
-        counts = collections.Counter({"alarms": 0})
-        for seed in range(args.first, args.first + args.links):
-            link = draw(seed, ofdm, sps)
-            make = sohe_mimo.ofdm_format if ofdm else sohe_mimo.frame_format
-            format = make(link["users"], modulation=link["modulation"])
-            found = sohe_mimo.diagnose(
-                heard(format, seed, **link),
-                format,
-                sps=link["sps"],
-                seed=0 if link["known"] else None,
-            )
-            # A link that gives no frame at all is not healthy, and it is right to say so.
-            counts["no lock" if found.is_silent else "alarms" if found.findings else "quiet"] += 1
-            if found.findings:
-                print(f"  seed {seed} {link}: {found}", flush=True)
-        print(f"{kind}: {dict(counts)}")
+        counts = collections.defaultdict(collections.Counter)
+        for index in range(args.links):
+            for fault, outcome in examine(args.first + index, *KINDS[kind], index < args.faulty):
+                counts[fault][outcome] += 1
+        for fault, outcomes in counts.items():
+            print(f"{kind}, {fault}: {dict(outcomes)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -71,11 +71,11 @@ templates:
 
 documentation: |-
     Each antenna's power, and the share of its samples in each ADC cell: the darker, the fuller. \
-    It names the antennas that are dead (20 dB below the median) or clipping.
+    It names the antennas that are dead (constant) or clipping.
 
     Behind an Array Quantizer, clipping means that the outer cells are as full as a signal 6 dB \
     too strong would make them, which takes AGC fixed and 2 bits or more. Before one, it means \
-    that 1% of the rails are at Full Scale.
+    that 0.5% of the rails are at Full Scale.
 
     It samples its input a few times a second, so a slow window never slows the flowgraph.
 

@@ -234,6 +234,14 @@ def test_echoes_on_a_single_carrier():
     assert -12 < figure(only(diagnose(samples, SINGLE), "echoes"), "dB") < -3
 
 
+def test_a_filter_that_all_antennas_share_is_no_echo():
+    """Twice the droop that a four-stage CIC at each end gives."""
+    sent = send(sps=2)
+    droop = np.sinc(np.fft.fftfreq(len(sent)))[:, None] ** 8
+    samples = air(np.fft.ifft(np.fft.fft(sent, axis=0) * droop**2, axis=0), 4, snr=35)
+    only(diagnose(samples, SINGLE, 2), "filter")
+
+
 @both
 @pytest.mark.parametrize("value", [None, 0, np.nan])
 def test_no_signal(waveform, value):

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import thresholds
 from .constellations import labels_of
+from .excerpt import Excerpt
 from .findings import Finding, named
 from .trial import Trial
 
-# Clipping this share of a Gaussian signal's rails leaves distortion near -31 dB.
-_CLIPPED_SHARE = 0.005
 _LEVEL_SAMPLES = 8192
-# The chance that fading alone hides the users from some antenna of an array.
-_DEEP_FADE = 2e-3
+# With fewer levels it is a coarse converter, or a constellation with no noise.
+_FEWEST_LEVELS = 7
+_DEAF_SNR = 0.1
 
 
 def dead_antennas(samples: NDArray[Any]) -> NDArray[np.bool_]:
@@ -27,28 +28,40 @@ def dead_antennas(samples: NDArray[Any]) -> NDArray[np.bool_]:
         return np.asarray((samples == samples[0]).all(axis=0) | (finite.mean(axis=0) < 0.5))
 
 
-def check_levels(samples: NDArray[Any]) -> list[Finding]:
-    findings = []
-    dead = dead_antennas(samples)
-    if dead.any():
-        text = f"{named('antenna', np.flatnonzero(dead), 'is', 'are')} dead"
-        findings.append(Finding("antenna_dead", f"{text}: the samples are constant, or not finite"))
+def check_dead(excerpt: Excerpt) -> list[Finding]:
+    if not (dead := np.flatnonzero(dead_antennas(excerpt.raw))).size:
+        return []
+    text = f"{named('antenna', dead, 'is', 'are')} dead: the samples are constant, or not finite"
+    return [Finding("antenna_dead", text)]
+
+
+def check_clipping(excerpt: Excerpt) -> list[Finding]:
+    shares = clipped_shares(excerpt.raw)
+    if not (clipping := np.flatnonzero(shares > thresholds.CLIPPED_SHARE)).size:
+        return []
+    whole = len(clipping) == len(shares) > 1
+    who = "every antenna is" if whole else named("antenna", clipping, "is", "are")
+    text = f"{who} clipping: {shares[clipping].mean():.1%} of the values are at the limit"
+    return [Finding("clipping", f"{text}; lower the gain")]
+
+
+def clipped_shares(samples: NDArray[Any], full_scale: float = 0) -> NDArray[Any]:
+    """Of each antenna's values: at the radio's `full_scale`, or else piled up at their extreme."""
+    if full_scale:
+        return np.asarray((np.abs([samples.real, samples.imag]) >= 0.99 * full_scale).mean((0, 1)))
     # At random, as an even spacing could fall in step with the symbols.
-    few = samples[np.random.default_rng(0).permutation(len(samples))[:_LEVEL_SAMPLES]]
-    shares = np.array(
-        [0 if gone else _clipped(each) for each, gone in zip(few.T, dead, strict=True)]
-    )
-    if (clipping := np.flatnonzero(shares > _CLIPPED_SHARE)).size:
-        whole = len(clipping) == len(shares) > 1
-        who = "every antenna is" if whole else named("antenna", clipping, "is", "are")
-        findings.append(
-            Finding(
-                "clipping",
-                f"{who} clipping: {shares[clipping].mean():.1%} of the values are at the limit; "
-                "lower the gain",
-            )
-        )
-    return findings
+    some = samples[np.random.default_rng(0).permutation(len(samples))[:_LEVEL_SAMPLES]]
+    return np.array([_clipped(each) for each in some.T])
+
+
+def overloaded_shares(occupancy: NDArray[Any], adc: Any) -> NDArray[Any]:
+    """The same behind a converter, from the shares of its cells as [antenna, cell].
+
+    Its outer cells may be as full as a Gaussian signal 6 dB too strong would make them.
+    """
+    edges = (-adc.thresholds[0], adc.thresholds[-1])
+    allowed = sum(math.erfc(edge / 2 / math.sqrt(2)) / 2 for edge in edges)
+    return np.asarray((occupancy[:, 0] + occupancy[:, -1] - allowed) * (adc.cells > 2))
 
 
 def merges_points(samples: NDArray[Any]) -> bool:
@@ -63,8 +76,7 @@ def _clipped(samples: NDArray[Any]) -> float:
     """The share of the rails, or of the magnitudes, that pile up at their extreme."""
     samples = samples[np.isfinite(samples)].astype(complex)
     rails = np.r_[samples.real, samples.imag]
-    # With fewer levels it is a coarse converter, or a constellation with no noise.
-    if len(np.unique(rails)) < 7:
+    if len(np.unique(rails)) < _FEWEST_LEVELS:
         return 0
     return max(_pile(rails) + _pile(-rails), _pile(np.abs(samples)))
 
@@ -79,8 +91,9 @@ def _pile(values: NDArray[Any]) -> float:
     return float(counts[-1] / len(values)) if piled else 0
 
 
-def check_hearing(trial: Trial) -> list[Finding]:
+def check_hearing(excerpt: Excerpt) -> list[Finding]:
     """Antennas whose samples the decided symbols do not explain."""
+    trial = excerpt.trial
     if (measured := _snr(trial)) is None:
         return []
     snr, deviation = measured
@@ -88,8 +101,9 @@ def check_hearing(trial: Trial) -> list[Finding]:
     # A few antennas may be next to a user, and up to three quarters may be deaf.
     typical = np.sort(snr)[(3 * antennas - 1) // 4]
     # The users' summed Rayleigh powers fall below x times their mean with a chance of (U x)^U / U!.
-    fade = min((_DEEP_FADE / antennas * math.factorial(users)) ** (1 / users) / users, 0.01)
-    deaf = (np.fmax(snr, 0) + 3 * deviation < fade * typical) & (snr < 0.1)
+    fade = (thresholds.DEEP_FADE / antennas * math.factorial(users)) ** (1 / users) / users
+    highest = np.fmax(snr, 0) + thresholds.deviations() * deviation
+    deaf = (highest < min(fade, 0.01) * typical) & (snr < _DEAF_SNR)
     deaf &= ~dead_antennas(trial.frames.reshape(-1, antennas))
     if not deaf.any():
         return []
@@ -103,18 +117,18 @@ def check_hearing(trial: Trial) -> list[Finding]:
 
 def _snr(trial: Trial) -> tuple[NDArray[Any], float] | None:
     """Each antenna's, by least squares on the decisions, and the deviation of one that is 0."""
-    received, decided, cells = _flat_blocks(trial)
+    received, decided, count = _flat_blocks(trial)
     adjoint = decided.conj().swapaxes(-1, -2)
     gram = adjoint @ decided
     inverse = np.linalg.inv(gram + 1e-3 * np.eye(gram.shape[-1], dtype=np.float32))
     fitted = float(np.einsum("bij,bji->", inverse, gram).real)
-    if fitted > 0.75 * cells:
+    if fitted > 0.75 * count:
         return None
     sums = adjoint @ received
     explained = (sums.conj() * (inverse @ sums)).real.sum(axis=(0, 1))
     energy = (np.abs(received) ** 2).sum(axis=(0, 1))
-    noise = np.fmax(energy - explained, 1e-6 * energy + 1e-30) / (cells - fitted)
-    return (explained / noise - fitted) / cells, math.sqrt(fitted / (1 - fitted / cells)) / cells
+    noise = np.fmax(energy - explained, 1e-6 * energy + 1e-30) / (count - fitted)
+    return (explained / noise - fitted) / count, math.sqrt(fitted / (1 - fitted / count)) / count
 
 
 def _flat_blocks(trial: Trial) -> tuple[NDArray[Any], NDArray[Any], int]:
@@ -126,16 +140,16 @@ def _flat_blocks(trial: Trial) -> tuple[NDArray[Any], NDArray[Any], int]:
     if not link.ofdm:
         return frames[:, format.data_slice][:, :256], decided[:, :256], decided[:, :256, 0].size
 
-    turns = np.outer(trial.carrier_offsets, np.arange(format.samples))
-    frames = frames * np.exp(-2j * np.pi * turns).astype(np.complex64)[..., None]
+    cycles = np.outer(trial.carrier_offsets, np.arange(format.samples))
+    frames = frames * np.exp(-2j * np.pi * cycles).astype(np.complex64)[..., None]
     starts = np.cumsum(format.prefixes + format.fft_size) - format.fft_size
     mask = format.data_mask
-    cells = np.fft.fft(frames[:, starts[:, None] + np.arange(format.fft_size)], axis=2)
-    grid = np.zeros((*cells.shape[:3], format.users), np.complex64)
+    elements = np.fft.fft(frames[:, starts[:, None] + np.arange(format.fft_size)], axis=2)
+    grid = np.zeros((*elements.shape[:3], format.users), np.complex64)
     grid[:, mask] = decided
 
     def by_bin(values: NDArray[Any]) -> NDArray[Any]:
         used = (values * mask[..., None])[:, :, mask.any(axis=0)].swapaxes(1, 2)
         return np.asarray(used.reshape(-1, *used.shape[2:]))
 
-    return by_bin(cells), by_bin(grid), decided[..., 0].size
+    return by_bin(elements), by_bin(grid), decided[..., 0].size

@@ -8,43 +8,49 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.cluster.vq import vq
 
 _FITTED_SYMBOLS = 1024
 
 
 def labels_of(symbols: NDArray[Any], points: NDArray[Any]) -> NDArray[np.intp]:
     """The nearest point to each symbol."""
-    if len(points) <= 8:  # All are on one circle.
-        return np.asarray((symbols[..., None] * points.conj()).real.argmax(axis=-1))
-    side = math.isqrt(len(points))
-    edge = points.real.max()
-
-    def place(rail: NDArray[Any]) -> NDArray[Any]:
-        return np.rint((np.clip(rail / edge, -1, 1) + 1) * (side - 1) / 2).astype(np.intp)
-
-    by_place = np.argsort(side * place(points.real) + place(points.imag))
-    symbols = np.nan_to_num(symbols)
-    return np.asarray(by_place[side * place(symbols.real) + place(symbols.imag)])
+    plane = np.nan_to_num(np.stack([symbols.real, symbols.imag], axis=-1), posinf=0, neginf=0)
+    labels, _ = vq(plane.reshape(-1, 2), np.c_[points.real, points.imag].astype(plane.dtype))
+    return np.asarray(np.clip(labels, 0, len(points) - 1).reshape(symbols.shape), np.intp)
 
 
 def decision_errors(symbols: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(np.abs(symbols - points[labels_of(symbols, points)]) ** 2)
 
 
-def cloud_error(points: NDArray[Any]) -> float:
-    """The mean squared distance to the nearest point, of symbols spread evenly over the cells."""
+def scatter_error(points: NDArray[Any]) -> float:
+    """The mean squared distance to the nearest point, of symbols spread evenly over the plane."""
     return float(np.abs(points[1:] - points[0]).min() ** 2 / 6)
+
+
+def forcing_errors(frames: NDArray[Any], format: Any, symbols: int = 16) -> NDArray[Any]:
+    """[frame, user]: the error of zero forcing on the first data, over `scatter_error`."""
+    pilots, points = np.array(format.pilot_matrix), np.array(format.constellation)
+    count = pilots.shape[1]
+    frames = np.nan_to_num(frames[:, : count + symbols], posinf=0, neginf=0).astype(complex)
+    channel = np.linalg.pinv(pilots.T) @ frames[:, :count]
+    adjoint = channel.conj().transpose(0, 2, 1)
+    gram = channel @ adjoint
+    gram += np.eye(len(pilots)) * (1e-9 * np.abs(gram).max(axis=(1, 2), keepdims=True) + 1e-300)
+    data = frames[:, count:] @ adjoint @ np.linalg.inv(gram)
+    return np.asarray(decision_errors(data, points).mean(axis=1) / scatter_error(points))
 
 
 def true_errors(errors: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]:
     """The power of Gaussian noise that leaves these mean squared distances to the nearest point.
 
-    Noise that carries symbols into other cells seems smaller than it is.
+    Noise that carries symbols to other points seems smaller than it is.
     """
     random = np.random.default_rng(0)
     noise = random.normal(size=(4096, 2)) @ [1, 1j]
     noise /= np.sqrt(np.mean(np.abs(noise) ** 2))
-    powers = np.geomspace(cloud_error(points) / 30, 100, 48)
+    powers = np.geomspace(scatter_error(points) / 30, 100, 48)
     symbols = np.resize(points, len(noise)) + np.sqrt(powers)[:, None] * noise
     seen = decision_errors(symbols, points).mean(axis=1)
     return np.asarray(errors * np.interp(errors, seen, powers / seen))

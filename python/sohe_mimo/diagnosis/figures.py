@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .constellations import cloud_error, true_errors
+from . import thresholds
+from .constellations import scatter_error, true_errors
+from .excerpt import Excerpt
 from .findings import Finding, named
-
-# The receiver's prediction holds to 1 dB on a healthy link.
-_SLACK = 10**0.1
+from .pilot_check import check_pilots
+from .trial import Trial
 
 
 def errors_and_sinr(
@@ -32,7 +33,7 @@ def errors_and_sinr(
         measured = 1 / np.fmax(errors, 1e-20)
         voided = [user for finding in findings for user in finding.voided]
         errors[voided], measured[voided] = np.fmax(errors[voided], 1), 0
-    return errors, np.where(predicted > _SLACK * measured, measured, predicted)
+    return errors, np.where(predicted > thresholds.PREDICTION_SLACK * measured, measured, predicted)
 
 
 def _blind_errors(totals: Any, points: NDArray[Any]) -> NDArray[Any]:
@@ -41,8 +42,8 @@ def _blind_errors(totals: Any, points: NDArray[Any]) -> NDArray[Any]:
     most = np.fmax(np.array(totals.received_energy) / max(totals.symbols, 1) - 1, 0.5)
     implied = np.fmin(true_errors(seen, points), most)
     expected = np.fmax(np.fmin(1 / np.fmax(sinr, 1e-20), most), 1 / (1 + sinr))
-    # In a cloud the distances tell the error to 3 dB at best, and the prediction does better.
-    predicted = (expected > cloud_error(points)) & (implied < 2 * expected)
+    # Scattered symbols tell their error to 3 dB at best, and the prediction does better.
+    predicted = (expected > scatter_error(points)) & (implied < 2 * expected)
     return np.asarray(np.fmax(np.where(predicted, expected, implied), seen))
 
 
@@ -51,14 +52,14 @@ def check_totals(totals: Any, format: Any, known_payload: bool) -> list[Finding]
     if not totals.frames:
         return []
     errors, sinr = np.square(totals.evm), np.array(totals.tagged_sinr)
-    cloud = cloud_error(np.array(format.constellation))
-    if ((errors > cloud / 2) & (errors * sinr > 4) & (sinr > 4)).all():
+    scatter = scatter_error(np.array(format.constellation))
+    if ((errors > thresholds.SCATTERED * scatter) & (errors * sinr > 4) & (sinr > 4)).all():
         return [unexplained(format)]
     if not known_payload:
         return []
     ber = np.array(totals.ber)
     # At that SINR even Rayleigh fading on one antenna leaves fewer errors.
-    wrong = (ber > 0.2) & (sinr > max(1 / cloud, 4))
+    wrong = (ber > 0.2) & (sinr > max(1 / scatter, 4))
     wrong |= (ber > 0.45) & (sinr > 0.3) & (np.array(totals.sinr) < sinr / 30)
     if not wrong.any():
         return []
@@ -68,6 +69,25 @@ def check_totals(totals: Any, format: Any, known_payload: bool) -> list[Finding]
         "layout, and without --sync that no samples are missing"
     )
     return [Finding("unexplained", text)]
+
+
+def check_shortfall(excerpt: Excerpt) -> list[Finding]:
+    """Symbols far worse than the signal allows, for which no cause has been found."""
+    link, trial = excerpt.link, excerpt.trial
+    explained = any(each.kind in ("antenna_dead", "clipping") for each in excerpt.findings)
+    if explained or not _falls_short(trial):
+        return []
+    # Without frame_sync to balance them, antennas of unequal gain make the prediction too good.
+    doubtful = link.sps is None and not link.ofdm and not check_pilots(trial).is_garbled
+    if doubtful and not _falls_short(excerpt.budget.trial(excerpt.spectrum.rows.T, link)):
+        return []
+    return [unexplained(link.format)]
+
+
+def _falls_short(trial: Trial) -> bool:
+    errors, predicted = np.median(trial.errors, axis=0), np.median(trial.predicted, axis=0)
+    scattered = errors > thresholds.SCATTERED * scatter_error(trial.link.points)
+    return bool((scattered & (errors > thresholds.SHORTFALL * predicted)).any())
 
 
 def unexplained(format: Any) -> Finding:

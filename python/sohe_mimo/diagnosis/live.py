@@ -17,8 +17,9 @@ from gnuradio import gr
 from .. import _native
 from .._hier_block import HierBlock
 from .._native import InputError
-from .examination import diagnose, excerpt_length
+from .excerpt import excerpt_length
 from .findings import Corrections, Diagnosis, Finding
+from .hypotheses import diagnose
 from .trial import Link
 
 _STATUS = pmt.intern("status")

@@ -12,10 +12,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .constellations import cloud_error
+from . import thresholds
+from .constellations import forcing_errors, scatter_error
+from .trial import Trial
 
 _MAX_FRAMES = 128
 _MAX_DATA_SYMBOLS = 512
@@ -24,7 +27,6 @@ _ANTENNAS = 64
 _DECODED_SYMBOLS = 16
 # Below this SNR of one user over the whole array, QPSK gets three bits in ten wrong.
 _USELESS_SNR = 0.3
-_STANDARD_ERRORS = 4
 
 
 @dataclass
@@ -44,10 +46,9 @@ class PilotEvidence:
         return 2 * self.garbled > self.frames
 
 
-def check_pilots(
-    frames: np.ndarray, pilots: np.ndarray, constellation: np.ndarray
-) -> PilotEvidence:
-    """Looks for `pilots`, [users, pilots], in `frames`, [frame, symbol, antenna]."""
+def check_pilots(trial: Trial) -> PilotEvidence:
+    format, frames = trial.link.format, trial.frames
+    pilots, constellation = np.array(format.pilot_matrix), trial.link.points
     users, count = pilots.shape
     evidence, presence = PilotEvidence(), _Presence(pilots)
     any_decodes = False
@@ -57,12 +58,12 @@ def check_pilots(
         presence.add(levelled)
         # Antennas may differ in signal or in gain, so a fault must show under both scalings.
         scalings = levelled, frame / np.sqrt(np.mean(np.abs(frame) ** 2))
-        if any(_decodes(scaled, pilots, constellation) for scaled in scalings):
+        if any(_decodes(scaled, format) for scaled in scalings):
             any_decodes = True
             continue
         fits = [_rotation_fit(scaled, pilots) for scaled in scalings]
         evidence.contradicting += all(fit.contradicts for fit in fits)
-        evidence.garbled += all(8 * fit.noise < cloud_error(constellation) for fit in fits)
+        evidence.garbled += all(8 * fit.noise < scatter_error(constellation) for fit in fits)
     evidence.absent = presence.is_ruled_out() and not any_decodes
     return evidence
 
@@ -75,14 +76,11 @@ def _starts(frames: np.ndarray, users: int, pilots: int) -> Iterator[np.ndarray]
             yield frame[:, np.flatnonzero(sound)[: max(_ANTENNAS, 2 * users)]].astype(complex)
 
 
-def _decodes(frame: np.ndarray, pilots: np.ndarray, points: np.ndarray) -> bool:
+def _decodes(frame: np.ndarray, format: Any) -> bool:
     """Whether zero forcing puts some user's data on the constellation, whatever the payload."""
-    count = pilots.shape[1]
-    channel = np.linalg.pinv(pilots.T) @ frame[:count]
-    symbols = frame[count : count + _DECODED_SYMBOLS] @ np.linalg.pinv(channel)
-    errors = np.abs(symbols[..., None] - points).min(axis=-1) ** 2
-    best = errors.mean(axis=0).min()
-    return len(symbols) == _DECODED_SYMBOLS and bool(best < cloud_error(points) / 3)
+    if len(frame) < format.pilots + _DECODED_SYMBOLS:
+        return False
+    return bool(forcing_errors(frame[None], format, _DECODED_SYMBOLS).min() < thresholds.CLEAN)
 
 
 @dataclass(frozen=True)
@@ -191,5 +189,5 @@ def _interval(estimates: Sequence[float]) -> tuple[float, float]:
     if len(estimates) < 4:
         return -math.inf, math.inf
     mean = float(np.mean(estimates))
-    margin = _STANDARD_ERRORS * float(np.std(estimates, ddof=1)) / math.sqrt(len(estimates))
+    margin = thresholds.deviations() * float(np.std(estimates, ddof=1)) / math.sqrt(len(estimates))
     return mean - margin, mean + margin

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from ..recording import Recording
 from ..recording.datatypes import Datatype
+from . import thresholds
+from .excerpt import Budget
 from .findings import Finding
-from .settings import few
 from .spectrum import standardized
-from .symbols import fits
-from .trial import Link, Trial
+from .trial import Link, Trial, few
 
 _FORMATS = ("cf32", "ci16", "ci8", "cu8", "cf64", "ci32", "cf32_be", "ci16_be")
 _PROBED = 1 << 16
@@ -56,7 +56,9 @@ class _Reading:
         )
 
 
-def check_reading(recording: Recording, link: Link, start: int, suspected: bool) -> Finding | None:
+def check_reading(
+    recording: Recording, link: Link, start: int, suspected: bool, budget: Budget
+) -> Finding | None:
     """A reading of raw files that the receiver does far better on.
 
     The signal is at the sample `start`. `suspected` is whether the diagnosis has found a fault.
@@ -69,7 +71,7 @@ def check_reading(recording: Recording, link: Link, start: int, suspected: bool)
     place = 0 if link.sps is None else start / recording.samples
 
     def tried(reading: _Reading) -> Trial:
-        return Trial(few(reading.samples(files, place, 6 * link.period), link, 6), link)
+        return budget.trial(few(reading.samples(files, place, 6 * link.period), link, 6), link)
 
     if given.datatype.rail.kind != "f":
         # Signed integers taken for unsigned ones, or the reverse, still lock but lie at the limits.
@@ -83,26 +85,24 @@ def check_reading(recording: Recording, link: Link, start: int, suspected: bool)
         if not trial.count or (link.sps is not None and not given_trial.count):
             return bool(trial.count)
         # OFDM's receiver predicts little error only where the pilots fit.
-        return bool(fits(trial) or (link.ofdm and np.median(trial.predicted) < 0.05))
+        return bool(trial.fits or (link.ofdm and np.median(trial.predicted) < 0.05))
 
-    if link.sps is None and fits(given_trial):
+    if link.sps is None and given_trial.fits:
         return None
     # With no lock to vouch for the reading, garbage passes for a weak link.
-    any_type = suspected or not given_trial.count or np.median(given_trial.predicted) > 0.5
+    any_type = (
+        suspected or not given_trial.count or np.median(given_trial.predicted) > thresholds.LOST
+    )
     formats = map(Datatype.parse, _FORMATS) if any_type else [given.datatype]
-    for reading in _readings(files, given, place, formats):
+    for reading in budget.within(_readings(files, given, place, formats)):
         with contextlib.suppress(ValueError):
-            if works(trial := tried(reading)) and trial.beats(best_trial, 3):
+            if works(trial := tried(reading)) and trial.beats(best_trial, thresholds.SETTINGS_GAIN):
                 best, best_trial = reading, trial
-                if trial.crisp.all():
+                if trial.clean.all():
                     break
     if best == given:
         return None
-    return Finding(
-        "raw_layout",
-        _describe(best, given, len(recording.files)),
-        voided=tuple(range(link.format.users)),
-    )
+    return Finding("raw_layout", _describe(best, given, len(recording.files)), voided=link.users)
 
 
 def _readings(
@@ -116,18 +116,18 @@ def _readings(
             if not _is_plausible(stream):
                 continue
             row = standardized((stream - stream.mean())[:, None])[0]
-            # A channel's next sample is the likest, and lies as many on as there are channels.
-            likeness = _likeness(row)
-            counts = [*np.argsort(-likeness)[:3], given.channels, 1]
+            # A channel's next sample correlates best, and lies as many on as there are channels.
+            correlation = _correlation(row)
+            counts = [*np.argsort(-correlation)[:3], given.channels, 1]
             # At one sample a symbol it is not, but the phase between two antennas comes again.
-            turns = _likeness(row[1:] * row[:-1].conj())
-            counts.append(int(np.argmax(turns > 0.8 * turns.max())))
-            likeness[counts[-1]] = max(likeness[counts[-1]], turns.max())
+            phasors = _correlation(row[1:] * row[:-1].conj())
+            counts.append(int(np.argmax(phasors > 0.8 * phasors.max())))
+            correlation[counts[-1]] = max(correlation[counts[-1]], phasors.max())
             counts = [1] if len(files) > 1 else counts
             scored += [
-                (likeness[count] + (offset == 0), _Reading(datatype, int(count), offset))
+                (correlation[count] + (offset == 0), _Reading(datatype, int(count), offset))
                 for count in dict.fromkeys(counts)
-                if 0 < count < len(likeness)
+                if 0 < count < len(correlation)
             ]
     ranked = [
         reading for _, reading in sorted(scored, key=lambda pair: -pair[0]) if reading != given
@@ -141,7 +141,7 @@ def _readings(
     yield from aligned[:24] + [reading for reading in ranked if reading.offset][:8]
 
 
-def _likeness(row: NDArray[Any]) -> NDArray[Any]:
+def _correlation(row: NDArray[Any]) -> NDArray[Any]:
     """The size of the autocorrelation at each lag that could be a number of channels."""
     lags = np.abs(np.fft.ifft(np.abs(np.fft.fft(row - row.mean())) ** 2))[: _MOST_CHANNELS + 1]
     return np.r_[0, lags[1:] / (lags[0] + 1e-30)]

@@ -7,13 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
 from ..recording import Recording
-from .examination import diagnose, excerpt_length
+from .excerpt import Budget, excerpt_length
 from .findings import Corrections, Diagnosis, Finding
+from .hypotheses import examine
 from .raw_files import check_reading
 from .strays import far_delays, is_split
-from .trial import Link, corrected
+from .trial import Link, corrected, few
 
 _PROBES, _PROBED_SAMPLES = 48, 256
 # A wrong reading of a raw file explains none of these.
@@ -50,22 +52,25 @@ def diagnose_recording(
     end = recording.samples
     if frames is not None and sps is None:
         end = min(end, frames * link.period)
-    excerpts = _Excerpts(recording, link, end)
-    first, stop = _signal_span(recording, link, excerpts.length, end)
-    first, diagnosis = excerpts.first_with_a_signal(first)
-    with np.errstate(all="ignore"):
+    # Progress shows on a terminal, once the diagnosis has lasted a second.
+    progress = tqdm(desc="diagnosing", unit=" trials", delay=1, leave=False, disable=None)
+    with progress, np.errstate(all="ignore"):
+        excerpts = _Excerpts(recording, link, end, Budget(progress=progress.update))
+        first, stop = _signal_span(recording, link, excerpts.length, end)
+        first, diagnosis = excerpts.first_with_a_signal(first)
         suspected = not all(f.corrected or f.kind in _OF_THE_SIGNAL for f in diagnosis.findings)
-        if misread := check_reading(recording, link, first, suspected):
+        # A wrong reading is what sends the other searches astray, so it has a budget of its own.
+        budget = Budget(progress=progress.update)
+        if misread := check_reading(recording, link, first, suspected, budget):
             # Aligned frames that lack their pilots are refused, whatever the cause.
             refused = diagnosis.has("no_pilots")
             return Diagnosis((replace(misread, kind="no_pilots") if refused else misread,))
         diagnosis = excerpts.without_far_skew(diagnosis, first, stop)
-    if not correct:
-        return diagnosis.uncorrected()
-    hopeless = diagnosis.is_silent or any(finding.voided for finding in diagnosis.findings)
-    if hopeless or frames is not None:
-        return diagnosis
-    return replace(diagnosis, findings=diagnosis.findings + excerpts.news(diagnosis, first, stop))
+        if not correct:
+            return diagnosis.uncorrected()
+        hopeless = diagnosis.is_silent or any(finding.voided for finding in diagnosis.findings)
+        later = () if hopeless or frames is not None else excerpts.news(diagnosis, first, stop)
+        return replace(diagnosis, findings=diagnosis.findings + later)
 
 
 def with_corrections(recording: Recording, corrections: Corrections) -> tuple[Recording, Any]:
@@ -82,8 +87,8 @@ def with_corrections(recording: Recording, corrections: Corrections) -> tuple[Re
 class _Excerpts:
     """Diagnoses of stretches of a recording, up to the sample `end`."""
 
-    def __init__(self, recording: Recording, link: Link, end: int) -> None:
-        self._recording, self._link, self._end = recording, link, end
+    def __init__(self, recording: Recording, link: Link, end: int, budget: Budget) -> None:
+        self._recording, self._link, self._end, self._budget = recording, link, end, budget
         self.length = excerpt_length(link, recording.channels)
         self._unit = link.period if link.sps is None else 1
 
@@ -93,9 +98,17 @@ class _Excerpts:
             # The loudest stretch may be someone else's, or the signal no louder than the noise.
             stride = max((self._end - self.length) // 4, self.length, 1)
             for start in range(stride, self._end - self.length + 1, stride):
+                # A search that has failed on a signal is not made again, unless frames are found.
+                if diagnosis.has("no_frames") and not self._locks(start):
+                    continue
                 if not (other := self._examine(start, self.length, Corrections())).is_silent:
                     return start, other
+                diagnosis = other if other.has("no_frames") else diagnosis
         return first, diagnosis
+
+    def _locks(self, start: int) -> bool:
+        samples = few(self._recording.read(start, self.length), self._link, 24)
+        return self._budget.trial(samples, self._link).count > 0
 
     def without_far_skew(self, known: Diagnosis, first: int, stop: int) -> Diagnosis:
         """With delays too long for an excerpt to show, if some bring all antennas into step."""
@@ -136,12 +149,11 @@ class _Excerpts:
         link, recording = self._link, self._recording
         length = min(length, self._end - start - max(corrections.delays, default=0))
         samples = recording.without_delays(corrections.delays).read(start, max(length, 0))
-        return diagnose(
+        return examine(
             corrected(samples, replace(corrections, delays=())),
-            link.format,
-            sps=link.sps,
             # Aligned frames have no numbers but their places.
-            seed=link.seed if link.sps is not None or start == 0 else None,
+            link if link.sps is not None or start == 0 else replace(link, seed=None),
+            self._budget,
             sample_rate=recording.sample_rate or 0.0,
             overflows=any(start < capture.start < start + length for capture in recording.captures),
         )

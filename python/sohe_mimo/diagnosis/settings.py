@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,27 +13,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from . import thresholds
+from .constellations import forcing_errors, scatter_error
+from .excerpt import Excerpt
 from .findings import Finding
 from .spectrum import Spectrum
-from .symbols import forcing_errors
-from .trial import Link, Trial
+from .thresholds import CLEAN
+from .trial import Link, few
 
 _FFT_SIZES = sorted(size << shift for size in (16, 24) for shift in range(9))[:-1]
 _MOST_TRIALS = 80
-_FEW_ANTENNAS = 8
 _SCANNED_SAMPLES = 4096
-_CRISP = 1 / 3
+_DECODED_SYMBOLS = 16
 
 
-def few(samples: NDArray[Any], link: Link, periods: int = 5) -> NDArray[Any]:
-    """As little as a trial needs. Antennas are repeated if there are fewer than users."""
-    antennas = max(
-        min(samples.shape[1], max(_FEW_ANTENNAS, 2 * link.format.users)), link.format.users
-    )
-    return np.take(samples[: periods * link.period], range(antennas), axis=1, mode="wrap")
-
-
-def difference(found: Link, given: Link, start: int = 0) -> Finding:
+def difference(found: Link, given: Link, start: int = 0) -> str:
     """Names the settings that differ, with the options that mend them."""
     new, old = found.settings(), given.settings()
     if found.sps is not None and not found.ofdm:
@@ -58,16 +52,17 @@ def difference(found: Link, given: Link, start: int = 0) -> Finding:
         parts.append(f"the sender uses {options(new)}, not {options(old)}")
     if start:
         parts.append(f"the first frame begins {start} samples in: skip them with --start")
-    return Finding("settings", "; ".join(parts), voided=tuple(range(given.format.users)))
+    return "; ".join(parts)
 
 
-def locking_link(samples: NDArray[Any], link: Link, spectrum: Spectrum) -> Link | None:
+def locking_link(excerpt: Excerpt) -> Link | None:
     """Other settings under which frame_sync finds frames. The header's CRC vouches for them."""
-    families = [_single_carrier_links(link, spectrum), _ofdm_links(link, spectrum)]
+    link, budget = excerpt.link, excerpt.budget
+    families = [_single_carrier_links(link, excerpt.spectrum), _ofdm_links(link, excerpt.spectrum)]
     for family in families[:: -1 if link.ofdm else 1]:
-        for other in itertools.islice(family, _MOST_TRIALS):
+        for other in budget.within(itertools.islice(family, _MOST_TRIALS)):
             with contextlib.suppress(ValueError):
-                if Trial(few(samples, other), other).count:
+                if budget.trial(few(excerpt.samples, other), other).count:
                     return other
     return None
 
@@ -77,7 +72,7 @@ def _single_carrier_links(link: Link, spectrum: Spectrum) -> Iterator[Link]:
     if link.ofdm and not line:
         return
     sps = round(line) if line and abs(line / round(line) - 1) < 1e-3 else max(link.step, 2)
-    for users in _nearest_first(given.users, _native.limits.users):
+    for users in dict.fromkeys([given.users, *range(1, _native.limits.users + 1)]):
         with contextlib.suppress(ValueError):
             other = Link(_native.frame_format(users, modulation=given.modulation), sps, link.seed)
             lengths = [] if link.ofdm else [given.length]
@@ -90,12 +85,8 @@ def _single_carrier_links(link: Link, spectrum: Spectrum) -> Iterator[Link]:
                     yield other.but(length=length)
 
 
-def _nearest_first(given: int, most: int) -> list[int]:
-    return sorted(range(1, most + 1), key=lambda value: (value != given, value))
-
-
 def _ofdm_links(link: Link, spectrum: Spectrum) -> Iterator[Link]:
-    """Comb layouts that have the measured period, those with the fewest surprises first."""
+    """Comb layouts that have the measured period, those with the fewest changes first."""
     base = link if link.ofdm else replace(link, format=_native.ofdm_format(1))
     given = base.settings() | {"users": link.format.users, "modulation": link.format.modulation}
     origins = [given] * link.ofdm + [given | each for each in _geometries(spectrum)]
@@ -133,58 +124,88 @@ def _geometries(spectrum: Spectrum) -> Iterator[dict[str, int]]:
 
     A preamble's short symbols show as an FFT size too.
     """
-    repetition = spectrum.repetition
-    sizes = [size for size in _FFT_SIZES if 4 * size < len(repetition) and repetition[size] > 15]
+    repetition, least = spectrum.repetition, thresholds.line_threshold(1)
+    sizes = [size for size in _FFT_SIZES if 4 * size < len(repetition) and repetition[size] > least]
     for size in sorted(sizes, key=lambda size: -repetition[size])[:3]:
         prefix, used = spectrum.prefix_of(size), spectrum.used_of(size)
         for longer, wider in itertools.product((0, -1, 1, -2, 2), (0, -2)):
             yield {"fft_size": size, "cyclic_prefix": prefix + longer, "used": used + wider}
 
 
-def aligned_ofdm_link(samples: NDArray[Any], trial: Trial, spectrum: Spectrum) -> Link | None:
+def aligned_ofdm_link(excerpt: Excerpt) -> Link | None:
     """Another comb layout whose pilots explain the samples far better."""
-    for other in itertools.islice(_ofdm_links(trial.link, spectrum), _MOST_TRIALS // 2):
-        if other.format.users <= samples.shape[1]:
-            tried = Trial(few(samples, other, 3), other)
-            if tried.crisp.all() and tried.beats(Trial(few(samples, other, 3), trial.link), 3):
+    link, budget = excerpt.link, excerpt.budget
+    others = itertools.islice(_ofdm_links(link, excerpt.spectrum), _MOST_TRIALS // 2)
+    for other in budget.within(others):
+        if other.format.users <= excerpt.samples.shape[1]:
+            tried = budget.trial(part := few(excerpt.samples, other, 3), other)
+            if tried.clean.all() and tried.beats(
+                budget.trial(part, link), thresholds.SETTINGS_GAIN
+            ):
                 return other
     return None
 
 
-def aligned_link(samples: NDArray[Any], link: Link) -> tuple[Link, int] | None:
-    """Users, pilots, length and first sample of single-carrier frames that decode crisply."""
-    samples = samples[:, : 4 * _native.limits.users]
-    given = link.format
-    counts = range(1, min(_native.limits.users, samples.shape[1]) + 1)
-    others = [link]
-    for users, pilots in itertools.product(counts, range(1, 33)):
-        if users <= pilots and (users == given.users or pilots in (users, given.pilots)):
+def _cleanest(
+    frames: NDArray[Any], link: Link, layouts: Iterable[tuple[int, int]]
+) -> tuple[Link, float, float]:
+    """Of these (users, DFT pilots), the best for zero forcing, its error, and that of `link`."""
+    links = [link]
+    for users, pilots in layouts:
+        if pilots + _DECODED_SYMBOLS <= frames.shape[1]:
             with contextlib.suppress(ValueError):
-                others.append(link.but(users=users, pilots=pilots))
-    first = samples[None, :_SCANNED_SAMPLES]
-    others = [other for other in others if other.format.pilots + 16 <= first.shape[1]]
-    errors = [forcing_errors(first, other)[0] for other in others]
-    if not errors:
+                links.append(link.but(users=users, pilots=pilots))
+    errors = [float(np.median(forcing_errors(frames, each.format).mean(axis=1))) for each in links]
+    return links[int(np.argmin(errors))], min(errors), errors[0]
+
+
+def check_pilot_count(excerpt: Excerpt) -> list[Finding]:
+    """Other DFT pilots under which a radio's frames of a single carrier are clean."""
+    link, trial, users = excerpt.link, excerpt.trial, excerpt.link.format.users
+    if link.sps is None or link.ofdm:
+        return []
+    if 10 ** (-min(trial.status.snr) / 10) > thresholds.SCATTERED * scatter_error(link.points):
+        return []  # No pilots could make so weak a user clean.
+    layouts = ((users, pilots) for pilots in range(users, users + 64))
+    other, error, before = _cleanest(trial.frames[:6, :, : 4 * users], link, layouts)
+    if not error < min(CLEAN, before / 2):
+        return []
+    text = difference(replace(other, sps=None), replace(link, sps=None))
+    text = text or "the sender uses the default pilots; drop --pilot-matrix"
+    return [Finding("pilots", text, voided=link.users)]
+
+
+def aligned_link(samples: NDArray[Any], link: Link) -> tuple[Link, int] | None:
+    """Users, pilots, length and first sample of single-carrier frames that decode cleanly."""
+    samples, given = samples[:, : 4 * _native.limits.users], link.format
+    if len(samples) < given.pilots + _DECODED_SYMBOLS:
         return None
-    if errors[0] > _CRISP > min(errors):
-        link = others[int(np.argmin(errors))]
+    layouts = (
+        (users, pilots)
+        for users in range(1, min(_native.limits.users, samples.shape[1]) + 1)
+        for pilots in range(users, 33)
+        if users == given.users or pilots in (users, given.pilots)
+    )
+    other, error, before = _cleanest(samples[None, :_SCANNED_SAMPLES], link, layouts)
+    if before > CLEAN > error:
+        link = other
     # Any symbol of one user serves as its pilot, so nothing marks its frames.
     if link.format.users == 1:
         return (link, 0) if link.format is not given else None
-    if (found := _rhythm(samples, link)) is None:
+    if (found := _frame_timing(samples, link)) is None:
         return None
     start, length = found
     same = link.format is given and (start, length) == (0, given.length)
     return None if same else (link.but(length=length), start)
 
 
-def _rhythm(samples: NDArray[Any], link: Link) -> tuple[int, int] | None:
+def _frame_timing(samples: NDArray[Any], link: Link) -> tuple[int, int] | None:
     """The start and spacing of the places at which the pilots decode what follows."""
-    span = link.format.pilots + 16
+    span = link.format.pilots + _DECODED_SYMBOLS
     windows = np.lib.stride_tricks.sliding_window_view(samples, span, axis=0).swapaxes(1, 2)
 
     def decodes(places: Any) -> NDArray[np.bool_]:
-        return np.asarray(forcing_errors(windows[places], link) < _CRISP)
+        return np.asarray(forcing_errors(windows[places], link.format).mean(axis=1) < CLEAN)
 
     def recurs(start: int, length: int) -> bool:
         places = np.arange(start, len(windows), length)[:16]

@@ -9,13 +9,12 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from . import thresholds
 from .findings import Corrections
 from .spectrum import signed, vertex
 from .trial import Link
 
 _REFERENCES = 4
-# Over its mean, a peak that chance gives one lag with a probability of e^-25.
-_SIGNIFICANT = 25
 _LEAST_DELAY = 0.6
 
 
@@ -71,34 +70,35 @@ def _mirrored(
     profiles: NDArray[Any], blocks: NDArray[Any], spectra: NDArray[Any], references: NDArray[Any]
 ) -> NDArray[np.bool_]:
     """The smaller of two groups that correlate with each other only when one is conjugated."""
+    threshold = thresholds.power_threshold(profiles.size)
     straight = profiles.max(axis=2)
     others = np.arange(len(spectra)) != references[:, None]
-    if (straight[others] > _SIGNIFICANT).all():
+    if (straight[others] > threshold).all():
         return np.zeros(len(spectra), bool)
     conjugates = scipy.fft.fft(blocks.conj(), spectra.shape[-1])
     crossed = _profiles(spectra, references, conjugates).max(axis=2)
-    likeness = straight - crossed
+    preference = straight - crossed
     # Each reference votes, by the side that it is on itself.
-    first = int(np.abs(likeness).sum(axis=1).argmax())
-    sides = np.where(likeness[first, references] < -_SIGNIFICANT, -1, 1)
-    votes = sides @ likeness
-    mirrored = votes < -_SIGNIFICANT
+    first = int(np.abs(preference).sum(axis=1).argmax())
+    sides = np.where(preference[first, references] < -threshold, -1, 1)
+    votes = sides @ preference
+    mirrored = votes < -threshold
     return ~mirrored if 2 * mirrored.sum() > len(mirrored) else mirrored
 
 
 def _delays(profiles: NDArray[Any], references: NDArray[Any], link: Link) -> NDArray[Any]:
     """Whole samples after the majority, or 0 where there is no clear sign."""
-    size = profiles.shape[2]
-    # Bring the references into step with the best of them, then let all speak together.
+    size, threshold = profiles.shape[2], thresholds.power_threshold(profiles.size)
+    # Bring the references into step with the best of them, then add their profiles.
     anchor = int(profiles.max(axis=2).sum(axis=1).argmax())
     total = profiles[anchor] - 1
     for index, reference in enumerate(references):
         shift = int(total[reference].argmax())
-        if index != anchor and total[reference, shift] > _SIGNIFICANT:
+        if index != anchor and total[reference, shift] > threshold:
             total = total + np.roll(profiles[index] - 1, shift, axis=1)
     total[references[anchor], 0] = max(total[references[anchor], 0], 0)
     strength = total.max(axis=1)
-    heard = strength > _SIGNIFICANT * np.sqrt(len(references))
+    heard = strength > threshold * np.sqrt(len(references))
 
     places = np.zeros(len(total))
     # Echoes spread a peak. Smoothed over the prefix, it lies at their mean delay.
@@ -115,11 +115,11 @@ def _delays(profiles: NDArray[Any], references: NDArray[Any], link: Link) -> NDA
         return np.zeros(len(total), int)
 
     known = np.sort(places[heard])
-    company = (np.abs(known[:, None] - known) < max(0.5, reach / 2)).sum(axis=1)
-    fellows = known[np.abs(known - known[company.argmax()]) < max(0.5, reach / 2)]
-    places -= np.median(fellows)
+    neighbours = (np.abs(known[:, None] - known) < max(0.5, reach / 2)).sum(axis=1)
+    majority = known[np.abs(known - known[neighbours.argmax()]) < max(0.5, reach / 2)]
+    places -= np.median(majority)
     # A peak's place scatters by its width over its height, and by the differences of the echoes.
     scatter = 0.4 * link.step / np.sqrt(np.fmax(strength, 1))
-    scatter += 1.5 * np.median(np.abs(fellows - np.median(fellows)))
+    scatter += 1.5 * np.median(np.abs(majority - np.median(majority)))
     clear = heard & (np.abs(places) > np.fmax(_LEAST_DELAY, 4 * scatter))
     return np.asarray(np.rint(places * clear).astype(int))

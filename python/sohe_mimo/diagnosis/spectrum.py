@@ -11,10 +11,10 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from .thresholds import COLOURED, line_threshold, power_threshold
+
 _MOST_ANTENNAS = 8
 _MOST_TONES = 4
-# A bin of noise alone exceeds its neighbours' median by this factor with a probability of 2^-30.
-_LINE = 30
 _SHORTEST_PERIOD = 200
 
 
@@ -76,7 +76,7 @@ class Spectrum:
             group = (np.abs(scipy.fft.fft(rows, size)) ** 2).sum(axis=0)
             power += group
             clearest = np.fmax(clearest, _over_floor(group))
-        power *= clearest > _LINE
+        power *= clearest > line_threshold(size)
         found: list[float] = []
         strongest = power.max()
         while len(found) < _MOST_TONES and power.max() > 1e-5 * strongest:
@@ -130,7 +130,8 @@ class Spectrum:
     def period(self) -> float | None:
         """The samples after which preamble and pilots come again."""
         profile = self.repetition * (np.arange(len(self.repetition)) >= _SHORTEST_PERIOD)
-        if len(profile) <= _SHORTEST_PERIOD or profile.max() < _LINE:
+        threshold = line_threshold(len(profile))
+        if len(profile) <= _SHORTEST_PERIOD or profile.max() < threshold:
             return None
         lag = float(profile.argmax())
         # The highest peak may be a multiple of the period, which falls between two samples.
@@ -142,7 +143,7 @@ class Spectrum:
         multiple = 1
         while (near := round(multiple * lag)) + 3 < len(profile):
             peak = near - 2 + int(profile[near - 2 : near + 3].argmax())
-            if profile[peak] < _LINE:
+            if profile[peak] < threshold:
                 break
             lag, multiple = vertex(np.sqrt(profile), peak) / multiple, 2 * multiple
         return lag
@@ -156,7 +157,8 @@ class Spectrum:
         clear = _over_floor(power)[: size // 2 + 1]
         clear[: size // 66] = 0
         peak = int(clear.argmax())
-        return size / vertex(power, peak) if clear[peak] > _LINE / 2 else None
+        # A trial confirms this guess, so the line need only be significant at its own place.
+        return size / vertex(power, peak) if clear[peak] > line_threshold(1) else None
 
     @cached_property
     def centre(self) -> float:
@@ -169,7 +171,8 @@ class Spectrum:
         rows = self._few_rows
         pairs = np.abs(rows @ rows.conj().T)[~np.eye(len(rows), dtype=bool)]
         neighbours = np.abs((rows[:, 1:] * rows[:, :-1].conj()).sum(axis=1))
-        return bool(max(pairs.max(initial=0), neighbours.max()) ** 2 < _LINE * self.length)
+        threshold = COLOURED * power_threshold(len(rows) ** 2)
+        return bool(max(pairs.max(initial=0), neighbours.max()) ** 2 < threshold * self.length)
 
     def prefix_of(self, fft_size: int) -> int:
         """OFDM's cyclic prefix: samples match those `fft_size` later once in every symbol."""

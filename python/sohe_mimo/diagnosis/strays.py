@@ -6,6 +6,7 @@ Every antenna hears the same users, so two correlate once the difference is take
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from ..recording import Recording
+from . import thresholds
+from .excerpt import Excerpt
 from .findings import Finding, named
 from .skew import references_among
 from .spectrum import signed, standardized, vertex
@@ -21,10 +24,10 @@ from .trial import Link, Trial
 # Samples of all antennas that are searched on each side: a second or two of work.
 _SEARCHED_VALUES = 1 << 23
 _TEMPLATE_VALUES, _LONGEST_TEMPLATE = 1 << 18, 1 << 14
-# A squared correlation over what chance gives it, with room for coloured samples.
-_SIGNIFICANT = 60
+# A squared correlation over its mean by chance.
+_SIGNIFICANT = thresholds.COLOURED * thresholds.power_threshold(_SEARCHED_VALUES)
 # In cycles over the whole excerpt.
-_LEAST_TURNS, _LINE_WIDTH = 1.5, 12
+_LEAST_CYCLES, _LINE_WIDTH = 1.5, 12
 
 
 def is_split(samples: NDArray[Any], link: Link) -> bool:
@@ -49,8 +52,8 @@ def far_delays(recording: Recording, link: Link, middle: int) -> list[tuple[int,
         return []
     references = references_among(np.flatnonzero(rows.any(axis=1)))
     # Preambles and pilots would match in every frame, so what repeats is taken out.
-    turn = np.exp(1j * np.angle(np.vdot(before, rows) + np.vdot(rows, after)))
-    rows -= (before * turn + after / turn) / 2
+    phasor = np.exp(1j * np.angle(np.vdot(before, rows) + np.vdot(rows, after)))
+    rows -= (before * phasor + after / phasor) / 2
     templates = scipy.fft.fft(standardized(rows[references].T), 4 * size).conj()
 
     reach = _SEARCHED_VALUES // antennas
@@ -92,8 +95,20 @@ def _data_rows(trial: Trial) -> NDArray[Any]:
     return standardized(frames.reshape(-1, frames.shape[2]))
 
 
-def check_frequencies(trial: Trial, sample_rate: float) -> list[Finding]:
-    """For a radio's samples: the product of two antennas has a line at their offset."""
+def check_frequencies(excerpt: Excerpt) -> list[Finding]:
+    # Aligned frames may each have a channel of their own, which leaves no line to measure.
+    if excerpt.link.sps is None:
+        return []
+    trials = [excerpt.trial]
+    if excerpt.corrections.delays:  # They may be false.
+        undelayed = replace(excerpt.corrections, delays=())
+        trials.insert(0, excerpt.budget.trial(excerpt.raw, excerpt.link, undelayed))
+    found = (_frequency_findings(trial, excerpt.sample_rate) for trial in trials if trial.count)
+    return next(filter(None, found), [])
+
+
+def _frequency_findings(trial: Trial, sample_rate: float) -> list[Finding]:
+    """The product of two antennas has a line at their offset."""
     rows = _data_rows(trial)
     live, length = np.flatnonzero(rows.any(axis=1)), rows.shape[1]
     if len(live) < 2:
@@ -109,7 +124,7 @@ def check_frequencies(trial: Trial, sample_rate: float) -> list[Finding]:
             # Fading widens the line. With this padding a sharp one has half its power in one bin.
             is_sharp = line[peak] ** 2 > 0.3 * (line.take(peak + around, mode="wrap") ** 2).sum()
             heights[index, antenna] = is_sharp * line[peak] ** 2 / length
-    (usual, _), *strays = _groups(offsets, heights, references, _LEAST_TURNS / length)
+    (usual, _), *strays = _groups(offsets, heights, references, _LEAST_CYCLES / length)
     if not strays:
         return []
 
@@ -126,7 +141,7 @@ def check_frequencies(trial: Trial, sample_rate: float) -> list[Finding]:
         describe((offset - usual) / trial.link.step, members) for offset, members in strays[:3]
     ]
     text = f"{', and '.join(parts)}; give all boards one reference clock, and tune them alike"
-    return [Finding("antenna_frequency", text, voided=tuple(range(trial.link.format.users)))]
+    return [Finding("antenna_frequency", text, voided=trial.link.users)]
 
 
 def _groups(
@@ -144,10 +159,10 @@ def _groups(
     heights = heights * others
     anchor = int(heights.sum(axis=1).argmax())
     heights[anchor, references[anchor]], places[anchor, references[anchor]] = np.inf, 0
-    # Two antennas can happen to hear the users in ways that cancel, so each takes its best witness.
+    # Two antennas may hear the users in ways that cancel, so each takes its best reference.
     heights[heights[anchor, references] <= _SIGNIFICANT] = 0
-    witness, antennas = heights.argmax(axis=0), np.arange(heights.shape[1])
-    found = places[witness, antennas] + places[anchor, references[witness]]
+    best, antennas = heights.argmax(axis=0), np.arange(heights.shape[1])
+    found = places[best, antennas] + places[anchor, references[best]]
     left, groups = np.flatnonzero(heights.max(axis=0) > _SIGNIFICANT), []
     while len(left):
         near = np.abs(found[left, None] - found[left]) <= width

@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from .. import _native
 from ..flowgraphs.array_blocks import ArraySink, ArraySource
 from ..flowgraphs.formats import COMB
-from .constellations import cloud_error, decision_errors
+from . import thresholds
+from .constellations import decision_errors, evenness, scatter_error
 from .findings import Corrections
 
-_UNCORRECTED = Corrections()
+UNCORRECTED = Corrections()
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,15 @@ class Link:
     def step(self) -> int:
         """The oversampling."""
         return 1 if self.ofdm or self.sps is None else self.sps
+
+    @property
+    def symbol_samples(self) -> int:
+        """The samples of a symbol, without a prefix. Frequency offsets are in cycles over them."""
+        return int(self.format.fft_size) if self.ofdm else self.step
+
+    @property
+    def users(self) -> tuple[int, ...]:
+        return tuple(range(self.format.users))
 
     @cached_property
     def period(self) -> int:
@@ -70,6 +80,12 @@ class Link:
         return labels.reshape(-1, self.format.users)
 
 
+def few(samples: NDArray[Any], link: Link, periods: int = 5) -> NDArray[Any]:
+    """As little as a trial needs. Antennas are repeated if there are fewer than users."""
+    antennas = max(min(samples.shape[1], max(8, 2 * link.format.users)), link.format.users)
+    return np.take(samples[: periods * link.period], range(antennas), axis=1, mode="wrap")
+
+
 class Trial:
     """What the receiver makes of samples, with no quantizer and with phase tracking.
 
@@ -82,7 +98,7 @@ class Trial:
     """
 
     def __init__(
-        self, samples: NDArray[Any], link: Link, corrections: Corrections = _UNCORRECTED
+        self, samples: NDArray[Any], link: Link, corrections: Corrections = UNCORRECTED
     ) -> None:
         self.link, self.corrections = link, corrections
         format, antennas = link.format, samples.shape[1]
@@ -120,25 +136,39 @@ class Trial:
         """The mean squared distance to the nearest point, as [frame, user]."""
         return np.asarray(decision_errors(self.symbols, self.link.points).mean(axis=1))
 
+    @property
+    def worst_errors(self) -> NDArray[Any]:
+        """The same, but no more than 6 dB below the prediction: distances stop growing."""
+        return np.asarray(np.fmax(self.errors, self.predicted / 4))
+
     @cached_property
-    def crisp(self) -> NDArray[np.bool_]:
+    def clean(self) -> NDArray[np.bool_]:
         """For each user, whether most frames' symbols lie close around the points."""
         if not self.count:
             return np.zeros(self.link.format.users, bool)
-        cloud = cloud_error(self.link.points)
-        return np.asarray(np.median(np.fmax(self.errors, self.predicted / 4), axis=0) < cloud / 3)
-
-    @property
-    def failing(self) -> tuple[int, ...]:
-        """The users that are not crisp."""
-        return tuple(np.flatnonzero(~self.crisp).tolist())
+        limit = thresholds.CLEAN * scatter_error(self.link.points)
+        return np.asarray(np.median(self.worst_errors, axis=0) < limit)
 
     @cached_property
-    def quality(self) -> float:
-        """In dB. Decisions show what the prediction misses, but stop growing in a cloud."""
+    def fits(self) -> bool:
+        """Whether every user's symbols are clean, and visit all the points."""
+        return bool(self.clean.all() and evenness(self.symbols, self.link.points) > thresholds.EVEN)
+
+    @property
+    def is_flawless(self) -> bool:
+        """Whether that holds for nearly every frame."""
+        limit = thresholds.SCATTERED * scatter_error(self.link.points)
+        return self.fits and bool(np.mean(self.errors > limit) < 0.05)
+
+    @cached_property
+    def score(self) -> float:
+        """The SINR in dB by which trials are compared: the mean of the measured and the predicted.
+
+        Decisions show what the prediction misses, and the prediction goes on where they fail.
+        """
         levels = -5 * np.log10(self.errors * self.predicted + 1e-12).mean(axis=1)
-        # A correction may spoil the frames at the ends.
-        return float(np.sort(levels)[len(levels) // 4 :].mean())
+        # A correction may spoil the frames at the ends, so the worst quarter is left out.
+        return float(np.sort(levels)[len(levels) // 4 :].mean()) if self.count else -np.inf
 
     def beats(self, other: Trial, margin: float) -> bool:
         """Whether it has clearly more frames, or as many that are better by `margin` dB."""
@@ -146,7 +176,7 @@ class Trial:
             return self.count > 0
         if abs(self.count - other.count) > max(2, max(self.count, other.count) / 4):
             return self.count > other.count
-        return self.quality > other.quality + margin
+        return self.score > other.score + margin
 
 
 def _run(graph: gr.top_block) -> None:
@@ -172,15 +202,6 @@ def corrected(samples: NDArray[Any], corrections: Corrections) -> NDArray[Any]:
         return samples
     block = corrections.block(samples.shape[1])
     return _through(block, samples[None], int(len(samples) / corrections.rate) + 2)
-
-
-def known_waveforms(link: Link) -> NDArray[Any]:
-    """What each user sends in every frame, whatever its number and data, as [time, user]."""
-    format = link.format
-    frames = np.zeros((1 if link.sps is None else 8, format.length, format.users), np.complex64)
-    if not link.ofdm:
-        frames[:, : format.pilots] = np.transpose(format.pilot_matrix)
-    return sent_waveforms(link, frames).reshape(len(frames), -1, format.users).mean(axis=0)
 
 
 def sent_waveforms(link: Link, frames: NDArray[Any]) -> NDArray[Any]:

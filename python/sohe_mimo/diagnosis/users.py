@@ -11,18 +11,16 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from . import thresholds
+from .excerpt import Excerpt
 from .findings import Finding, late_by, named
 from .spectrum import signed, vertex
-from .trial import Trial, known_waveforms, sent_waveforms
+from .trial import Link, sent_waveforms
 
 _PERIODS = 6
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 32, 1 << 16
-# In symbols of a single carrier. frame_sync leaves interference of -20 dB at this distance.
-_LARGEST_DELAY = 0.35
 # In dB. From here on, one preamble gives a user's delay to a twentieth of a symbol.
 _TIMED_SNR = 12
-# As shares of a single carrier's symbol rate, and of OFDM's bin.
-_LARGEST_OFFSET, _LARGEST_BIN_OFFSET = 0.005, 0.25
 
 
 @dataclass(frozen=True)
@@ -30,35 +28,41 @@ class Arrival:
     """Where a user's known samples match best.
 
     `time` is within the period, and `frequency` in cycles a sample. `strength` is the peak's
-    height, and `clarity` that over the next peak's. `significance` is the strongest path's height,
-    in deviations of the floor.
+    height, and `clarity` that over the next peak's. `is_significant` is of the strongest path.
     """
 
     time: float
     frequency: float
     strength: float
-    significance: float
+    is_significant: bool
     clarity: float
 
 
-def arrivals(rows: NDArray[Any], trial: Trial) -> list[Arrival]:
-    """Each user's, from [antenna, time]. Empty if nothing known is long enough to look for."""
-    link, period = trial.link, trial.link.period
+def _known_samples(link: Link) -> NDArray[Any]:
+    """[time, user]: what each user sends in every period, or in the first of aligned frames."""
+    format = link.format
+    frames = np.zeros((1 if link.sps is None else 8, format.length, format.users), np.complex64)
+    if not link.ofdm:
+        frames[:, : format.pilots] = np.transpose(format.pilot_matrix)
+    if not link.ofdm and link.sps is None:
+        frames[:, format.pilots :] = link.points[link.payload(link.seed or 0, 0)]
+    known = sent_waveforms(link, frames).reshape(len(frames), -1, format.users).mean(axis=0)
+    if link.ofdm:  # Its pilots are long enough without the preamble.
+        known[: link.period - format.samples] = 0
+    return np.asarray(known)
+
+
+def arrivals(excerpt: Excerpt) -> list[Arrival]:
+    """Each user's, by a matched filter. Empty if nothing known is long enough to look for."""
+    link, trial, rows = excerpt.link, excerpt.trial, excerpt.spectrum.rows
+    period = link.period
     periods = min(_PERIODS, rows.shape[1] // period)
     if link.sps is None and not link.ofdm:
-        if link.seed is None:
-            return []
-        pilots = np.transpose(link.format.pilot_matrix)
-        frame = np.vstack([pilots, link.points[link.payload(link.seed, 0)]])
-        known, periods = sent_waveforms(link, frame[None]), min(periods, 1)
-    else:
-        known = known_waveforms(link)
-        if link.ofdm:  # Its pilots are long enough without the preamble.
-            known[: period - link.format.samples] = 0
+        periods = 0 if link.seed is None else min(periods, 1)
     if not periods or not _SHORTEST_PERIOD <= period <= _LONGEST_PERIOD:
         return []
 
-    size = periods * period
+    size, known = periods * period, _known_samples(link)
     spectra = scipy.fft.fft(
         _whitened(rows[:, :size], 2 * link.format.users if link.ofdm else link.format.users)
     )
@@ -93,7 +97,7 @@ def arrivals(rows: NDArray[Any], trial: Trial) -> list[Arrival]:
 
     shifts = [0]
     if link.sps is not None:
-        unit = link.format.fft_size if link.ofdm else link.step
+        unit = link.symbol_samples
         widest = round(size * (12 if link.ofdm else 0.12) / unit)
         tried = range(-widest, widest + 1, 2 * stride)
         if trial.count:
@@ -114,8 +118,9 @@ def arrivals(rows: NDArray[Any], trial: Trial) -> list[Arrival]:
         clarity = profile[time] / (profile[far].max(initial=0) + 1e-30)
         paths = sharp[row] - np.median(sharp[row])
         significance = paths[~far].max() / (1.48 * np.median(np.abs(paths)) + 1e-30)
+        significant = significance > thresholds.COLOURED * thresholds.deviations(period)
         found.append(
-            Arrival(vertex(profile, time), shift / size, profile[time], significance, clarity)
+            Arrival(vertex(profile, time), shift / size, profile[time], significant, clarity)
         )
     return found
 
@@ -130,9 +135,12 @@ def _whitened(rows: NDArray[Any], directions: int) -> NDArray[Any]:
     )
 
 
-def check_steps(found: list[Arrival], trial: Trial) -> list[Finding]:
+def check_synchronism(excerpt: Excerpt) -> list[Finding]:
     """Users whose time or frequency is further from the others' than the receiver can bear."""
-    link = trial.link
+    link, trial = excerpt.link, excerpt.trial
+    if link.format.users == 1:
+        return []
+    found, failing = arrivals(excerpt), tuple(np.flatnonzero(~trial.clean).tolist())
     strongest = max((each.strength for each in found), default=0)
     # An absent user matches somewhere by chance.
     clear = {u: a for u, a in enumerate(found) if a.clarity > 1.5 and a.strength > strongest / 3}
@@ -147,45 +155,47 @@ def check_steps(found: list[Arrival], trial: Trial) -> list[Finding]:
         # frame_sync measures small delays more finely.
         fitted = enumerate(zip(trial.status.user_delays, trial.status.snr, strict=True))
         times = {user: delay * link.step for user, (delay, snr) in fitted if snr > _TIMED_SNR}
-    bearable = max(link.format.cyclic_prefix / 2, 1) if link.ofdm else _LARGEST_DELAY * link.step
+    bearable = (
+        max(link.format.cyclic_prefix / 2, 1) if link.ofdm else thresholds.USER_DELAY * link.step
+    )
     findings = [
         Finding(
             "user_delay",
             f"user {user} is {late_by(round(delay) or int(np.sign(delay)))} against user {other}; "
             "start all users at one time, on one clock",
-            voided=trial.failing,
+            voided=failing,
         )
         for user, other, delay in _outliers(times, bearable)
     ]
-    unit = link.format.fft_size if link.ofdm else link.step
-    offsets = {user: each.frequency * unit for user, each in clear.items()}
+    offsets = {user: each.frequency * link.symbol_samples for user, each in clear.items()}
     for user, other, offset in _outliers(
-        offsets, _LARGEST_BIN_OFFSET if link.ofdm else _LARGEST_OFFSET
+        offsets, thresholds.USER_OFFSET_OFDM if link.ofdm else thresholds.USER_OFFSET
     ):
         size = f"{abs(offset):.2f} bins" if link.ofdm else f"{abs(offset):.1%} of the symbol rate"
         text = (
             f"the frequency of user {user} is {size} {'above' if offset > 0 else 'below'} that of "
             f"user {other}; give all users one reference clock"
         )
-        findings.append(Finding("user_frequency", text, voided=trial.failing))
+        findings.append(Finding("user_frequency", text, voided=failing))
     return findings
 
 
 def _outliers(values: dict[int, float], bearable: float) -> list[tuple[int, int, float]]:
     """(user, the user that most are near to, the difference), where that is too large."""
 
-    def company(user: int) -> tuple[int, float]:
+    def support(user: int) -> tuple[int, float]:
         return sum(abs(v - values[user]) < bearable for v in values.values()), -values[user]
 
-    usual = max(values, key=company, default=0)
+    usual = max(values, key=support, default=0)
     apart = {user: value - values[usual] for user, value in values.items()}
     return [(user, usual, value) for user, value in apart.items() if abs(value) > bearable]
 
 
-def check_presence(trial: Trial) -> list[Finding]:
+def check_presence(excerpt: Excerpt) -> list[Finding]:
     """Users that are lost in the noise, beside one that is not."""
+    trial = excerpt.trial
     sinr = 1 / np.median(trial.predicted, axis=0) - 1
-    lost = (sinr < 1) & (sinr < sinr.max() / 20) & ~trial.crisp
+    lost = (sinr < 1) & (sinr < sinr.max() / 20) & ~trial.clean
     if not lost.any():
         return []
     users = np.flatnonzero(lost).tolist()

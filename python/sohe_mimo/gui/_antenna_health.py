@@ -1,17 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the antenna display measures."""
+"""What the antenna display measures. The rules that judge it are the diagnosis's."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-_DEAD_BELOW_MEDIAN = 0.01
+from ..diagnosis import antennas, thresholds
+
 _SMOOTHING = 0.25
-# A rail this near its limit counts as at it, and an antenna with this share of them as clipping.
-_AT_LIMIT, _CLIPPED_SHARE = 0.99, 0.01
 
 
 @dataclass(frozen=True)
@@ -20,23 +18,25 @@ class Health:
     """Of each antenna, without its DC."""
     occupancy: NDArray[Any]
     """[antenna, cell]: the share of the rails that fell there."""
-    overload: NDArray[Any]
-    """Of each antenna: above 1 if it clips."""
+    clipped: NDArray[Any]
+    """Of each antenna: the share of its values that are clipped."""
+    dead: NDArray[np.bool_]
 
     def followed_by(self, new: "Health") -> "Health":
         """A running mean, so that one faded frame raises no alarm. Silence on all shows at once."""
-        if new.occupancy.shape != self.occupancy.shape or not new.power.any():
+        if new.occupancy.shape != self.occupancy.shape or new.dead.all():
             return new
-        pairs = zip(vars(self).values(), vars(new).values(), strict=True)
-        return Health(*(old + _SMOOTHING * (now - old) for old, now in pairs))
-
-    @property
-    def dead(self) -> NDArray[np.bool_]:
-        return np.asarray(self.power <= _DEAD_BELOW_MEDIAN * np.median(self.power))
+        pairs = (
+            (self.power, new.power),
+            (self.occupancy, new.occupancy),
+            (self.clipped, new.clipped),
+        )
+        power, occupancy, clipped = (old + _SMOOTHING * (now - old) for old, now in pairs)
+        return Health(power, occupancy, clipped, new.dead)
 
     @property
     def clipping(self) -> NDArray[np.bool_]:
-        return np.asarray((self.overload > 1) & ~self.dead)
+        return np.asarray((self.clipped > thresholds.CLIPPED_SHARE) & ~self.dead)
 
 
 def rails_of(samples: NDArray[Any]) -> NDArray[Any]:
@@ -49,11 +49,9 @@ def of_analogue(rails: NDArray[Any], adc: Any, full_scale: float) -> Health:
     """Before a quantizer: the cells that they would fall in, and whether the radio clips."""
     rms = np.sqrt(np.mean(rails**2, axis=(1, 2), keepdims=True))
     cells = np.searchsorted(adc.thresholds, rails / np.where(rms > 0, rms, 1), "right")
-    size = np.abs(rails).reshape(len(rails), -1)
-    limit = full_scale or size.max(axis=1, keepdims=True)
-    # One rail is always at the peak.
-    clipped = ((size > _AT_LIMIT * limit).sum(axis=1) - 1) / size.shape[1]
-    return Health(_power(rails), _occupancy(cells, adc), clipped / _CLIPPED_SHARE)
+    samples = (rails[:, 0] + 1j * rails[:, 1]).T
+    clipped, dead = antennas.clipped_shares(samples, full_scale), antennas.dead_antennas(samples)
+    return Health(_power(rails), _occupancy(cells, adc), clipped, dead)
 
 
 def of_quantized(rails: NDArray[Any], adc: Any, scales: NDArray[Any]) -> Health:
@@ -63,14 +61,11 @@ def of_quantized(rails: NDArray[Any], adc: Any, scales: NDArray[Any]) -> Health:
 
 
 def of_cells(cells: NDArray[Any], adc: Any, scales: NDArray[Any]) -> Health:
-    """It clips if the outer cells are fuller than a Gaussian 6 dB too strong would make them."""
     cells = np.clip(cells, 0, adc.cells - 1)
     occupancy = _occupancy(cells, adc)
-    edges = (-adc.thresholds[0], adc.thresholds[-1])
-    allowed = sum(math.erfc(edge / 2 / math.sqrt(2)) / 2 for edge in edges)
-    outer = occupancy[:, 0] + occupancy[:, -1] if adc.cells > 2 else np.zeros(len(cells))
     power = _power(adc.outputs[cells]) * scales**2 / adc.output_power
-    return Health(power, occupancy, outer / max(allowed, _CLIPPED_SHARE))
+    dead = antennas.dead_antennas((cells[:, 0] + 1j * cells[:, 1]).T * scales)
+    return Health(power, occupancy, antennas.overloaded_shares(occupancy, adc), dead)
 
 
 def _power(rails: NDArray[Any]) -> NDArray[Any]:

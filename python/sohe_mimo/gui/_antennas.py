@@ -25,7 +25,7 @@ _HISTOGRAM_BITS = 4
 class antenna_sink(StreamDisplay):
     """Each antenna's power, and the share of its samples in each ADC cell.
 
-    It names the antennas that are dead (20 dB below the median) or clipping.
+    It names the antennas that are dead (constant) or clipping, by the rules of the diagnosis.
 
     Input: antenna samples from before or after a quantizer, ADC codes, or "streams", one for each
     antenna as a radio gives. Reads `adc` and `adc_scale`. Samples with no such tags are put into
