@@ -72,3 +72,59 @@ SOHE_MIMO_API inline tuning sohe_mimo_tuning;
 inline const tuning& tuned = sohe_mimo_tuning;
 
 } // namespace gr::sohe_mimo::dsp
+
+//! The synchronizers' constants that no derivation fixes.
+namespace gr::sohe_mimo::dsp::sync_tuning {
+
+// Both waveforms
+
+//! Standard deviations of the relative clock offset: before any measurement, and of its change in
+//! a frame. They are the prior and the process noise of the frame clock's Kalman filter.
+inline constexpr double clock_prior = 100e-6, clock_walk = 0.1e-6;
+//! The estimate of that offset is kept within this.
+inline constexpr double largest_clock_offset = 2000e-6;
+
+// Single carrier
+
+//! In symbols: the timing error that is never taken for a gap, and the timing's random walk in a
+//! frame. One dropped sample moves the timing by more, at up to 8 samples a symbol.
+inline constexpr double timing_tolerance = 0.1, timing_walk = 0.003;
+//! The step that ends the preamble's fit, and the limit of a step. They are in symbols for delays,
+//! and in radians over the preamble's length / pi for frequencies: in these units both leave an
+//! error of about step^2 in the symbols.
+inline constexpr double negligible_step = 0.03, largest_step = 0.3;
+//! A preamble is suspect if its noise is this many times its neighbour's, which is three standard
+//! deviations of what one antenna measures. Then the likeness of their channels is tested.
+inline constexpr double spoiled_noise_ratio = 1.4, least_channel_likeness = 0.5;
+//! The weight that the smoothed estimates keep from one frame to the next.
+inline constexpr double forgetting_factor = 0.9;
+//! Smoothing restarts at a change of so many standard deviations: 6e-7 of Gaussian errors.
+inline constexpr double jump_deviations = 5;
+//! The change must also exceed these, in cycles a symbol and in symbols, as phase noise and coarse
+//! converters scatter the measurements by more than their variances predict.
+inline constexpr double frequency_jump = 3e-4, delay_jump = 0.05;
+//! The least LMMSE gain of a user that is aligned. Users that can hardly be separated would put
+//! their neighbours' noise back amplified.
+inline constexpr float least_separation_gain = 0.5f;
+
+// OFDM
+
+//! As for a single carrier, but in samples. A dropped sample moves the timing by twice the
+//! tolerance. Each position is measured from the one before, so the errors add up to a walk.
+inline constexpr double ofdm_timing_tolerance = 0.5, ofdm_timing_walk = 0.05;
+//! The timing's jitter is averaged over about so many frames.
+inline constexpr double jitter_frames = 16;
+//! In radians a symbol. Beyond it the bins leak into each other, so a search measures better.
+inline constexpr double largest_phase_advance = 0.6;
+//! Standard deviations in bins: of the frequency's random walk from frame to frame, and of the
+//! scatter that the users' own offsets give their mean.
+inline constexpr double frequency_walk = 0.001, frequency_scatter = 0.003;
+//! A share of the delay profile's energy. The side lobes of a Hann window hold less on each side,
+//! so no weaker path shows.
+inline constexpr double least_echo_tail = 5e-4;
+//! The limit on the header's resource elements, relative to their median, against tones.
+inline constexpr float header_limit = 2.5f;
+//! Two impulse responses that are less coherent than this are taken for different channels.
+inline constexpr double least_coherence = 0.15;
+
+} // namespace gr::sohe_mimo::dsp::sync_tuning

@@ -113,7 +113,7 @@ def test_a_user_who_is_silent_does_not_disturb_the_other():
     assert found.status.snr[1] == -np.inf
 
 
-@pytest.mark.parametrize("scale", [1e-9, 1e-4, 32768, 1e9])
+@pytest.mark.parametrize("scale", [1e-15, 1e-13, 1e-9, 1e-4, 32768, 1e9, 1e15])
 def test_the_scale_of_the_input_does_not_matter(scale):
     sent = send()
     samples, _ = through_air(sent)

@@ -31,6 +31,17 @@ def test_frames_come_untouched_and_tagged_with_their_offset(offset, bits):
     assert found.status.frequency_offset == pytest.approx(offset, abs=0.005)
 
 
+@pytest.mark.parametrize("bits", [0, 1, 3])
+@pytest.mark.parametrize("rms", [1e-15, 1e15])
+def test_frames_are_found_at_the_lowest_and_the_highest_level(rms, bits):
+    sent = send()
+    samples = through_air(sent, 8)
+    scale = rms / float(samples.std())
+    plain, scaled = (synchronize(sent, samples * s, adc=sohe_mimo.adc(bits)) for s in (1, scale))
+    assert scaled.numbers == ALL
+    np.testing.assert_allclose(scaled.frames / scale, plain.frames, atol=1e-4)
+
+
 def test_with_a_one_bit_converter_nothing_but_the_signs_is_used():
     sent = send()
     samples = through_air(sent, 8, snr=5)

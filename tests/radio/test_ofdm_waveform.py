@@ -51,8 +51,8 @@ def header_cells(number, signed, bins):
         crc = (crc << 1 & 0xFFFFFF) ^ ((crc >> 23 ^ int(bit)) * 0x864CFB)
     bits = np.array([int(bit) for bit in f"{number:040b}{crc:024b}"])
     parities = [
-        sum(np.roll(bits, age) for age in range(7) if generator >> age & 1) % 2
-        for generator in (0o171, 0o133)
+        sum(np.roll(bits, age) for age in range(7) if generator >> (6 - age) & 1) % 2
+        for generator in (0o117, 0o155)
     ]
     coded, rails = 1 - 2 * np.transpose(parities).ravel(), 2 * bins
     stride = next(s for s in range(rails * 382 // 1000, rails) if math.gcd(s, rails) == 1)

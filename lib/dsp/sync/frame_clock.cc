@@ -2,15 +2,13 @@
 
 #include "dsp/sync/frame_clock.h"
 
+#include "dsp/tuning.h"
+
 #include <algorithm>
 #include <cmath>
 
 namespace gr::sohe_mimo::dsp::sync {
 namespace {
-
-// Standard deviations: of the clock offset before any measurement, and of its change in a frame.
-constexpr double unknown_offset = 100e-6, offset_walk = 0.1e-6;
-constexpr double largest_offset = 2000e-6;
 
 double square(double x) { return x * x; }
 
@@ -25,7 +23,10 @@ frame_clock::frame_clock(double period, double least_tolerance, double timing_wa
     doubt_period();
 }
 
-void frame_clock::doubt_period() { d_period_variance = square(unknown_offset * d_period); }
+void frame_clock::doubt_period()
+{
+    d_period_variance = square(sync_tuning::clock_prior * d_period);
+}
 
 double frame_clock::predicted_variance(uint64_t frames) const
 {
@@ -42,15 +43,15 @@ void frame_clock::update(uint64_t frames, instant position, double variance)
 {
     const double predicted = predicted_variance(frames), total = predicted + variance;
     const double covariance = d_covariance + frames * d_period_variance;
-    const double surprise = position - predict(frames);
+    const double innovation = position - predict(frames);
 
-    d_position = predict(frames) + predicted / total * surprise;
-    d_period = std::clamp(d_period + covariance / total * surprise,
-                          d_nominal * (1 - largest_offset),
-                          d_nominal * (1 + largest_offset));
+    d_position = predict(frames) + predicted / total * innovation;
+    d_period = std::clamp(d_period + covariance / total * innovation,
+                          d_nominal * (1 - sync_tuning::largest_clock_offset),
+                          d_nominal * (1 + sync_tuning::largest_clock_offset));
     d_position_variance = predicted * variance / total;
     d_covariance = covariance * variance / total;
-    d_period_variance += square(offset_walk * d_nominal) - square(covariance) / total;
+    d_period_variance += square(sync_tuning::clock_walk * d_nominal) - square(covariance) / total;
     d_confirmed = true;
 }
 

@@ -2,6 +2,9 @@
 
 #include "dsp/sync/header_code.h"
 
+#include <boost/crc.hpp>
+#include <boost/endian/conversion.hpp>
+
 #include <algorithm>
 #include <bitset>
 #include <cmath>
@@ -13,18 +16,13 @@ constexpr int crc_bits = 24;
 constexpr int memory = 6;
 constexpr unsigned states = 1 << memory;
 
-uint32_t update_crc(uint32_t crc, uint64_t value, int bits)
-{
-    constexpr uint32_t polynomial = 0x864cfb, mask = (1 << crc_bits) - 1; // OpenPGP's
-    for (int bit = bits - 1; bit >= 0; bit--) {
-        const uint32_t feedback = ((crc >> (crc_bits - 1)) ^ (value >> bit)) & 1;
-        crc = ((crc << 1) & mask) ^ (feedback * polynomial);
-    }
-    return crc;
-}
+// CRC-24 of OpenPGP (RFC 4880, section 6.1).
+using crc24 = boost::crc_optimal<crc_bits, 0x864cfb, 0xb704ce>;
 
-// The symbol for each content of the shift register. Both generators have odd weight, so inverting
-// every bit of a word negates every symbol.
+// The symbol for each content of the shift register, whose lowest bit is the newest. So bit d of a
+// mask taps the input of d steps ago, and in the usual notation, with the newest bit highest, the
+// generators are 117 (I) and 155 (Q) in octal. Both have odd weight, so inverting every bit of a
+// word negates every symbol.
 const std::array<complex, 2 * states> branches = [] {
     std::array<complex, 2 * states> table;
     for (unsigned bits = 0; bits < table.size(); bits++) {
@@ -66,11 +64,15 @@ uint64_t likeliest_word(const header_code::symbols& received)
 
 } // namespace
 
-header_code::header_code(uint64_t signature) : d_format_crc(update_crc(0xb704ce, signature, 48)) {}
-
 uint64_t header_code::protect(uint64_t number) const
 {
-    return number << crc_bits | update_crc(d_format_crc, number, header::number_bits);
+    constexpr size_t signature_bytes = 6;
+    uint8_t message[signature_bytes + header::number_bits / 8];
+    boost::endian::store_big_u48(message, d_signature);
+    boost::endian::store_big_u40(message + signature_bytes, number);
+    crc24 crc;
+    crc.process_bytes(message, sizeof message);
+    return number << crc_bits | crc.checksum();
 }
 
 header_code::symbols header_code::encode(header content) const
@@ -104,7 +106,7 @@ std::optional<header> header_code::confirm(const symbols& received, uint64_t exp
     constexpr float least_correlation = 0.44f;
 
     // The rails' squared mean size over their power: 0.64 for noise, and this from an SNR of 9 dB.
-    constexpr float crisp = 0.89f;
+    constexpr float high_snr_ratio = 0.89f;
 
     const symbols sent = encode({ expected });
     int errors = 0;
@@ -120,8 +122,8 @@ std::optional<header> header_code::confirm(const symbols& received, uint64_t exp
         return header{ expected };
     if (const auto decoded = decode(received))
         return decoded;
-    // Noise has not spoiled a crisp header. A gap has, by joining the parts of two.
-    if (size * size > crisp * 2 * length * energy)
+    // Noise has not spoiled a header with so high an SNR. A gap has, by joining parts of two.
+    if (size * size > high_snr_ratio * 2 * length * energy)
         return std::nullopt;
     if (std::abs(correlation) > least_correlation * std::sqrt(energy * length))
         return header{ expected, correlation < 0 };

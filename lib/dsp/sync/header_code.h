@@ -34,7 +34,7 @@ public:
     using symbols = std::array<complex, length>;
 
     //! \param signature 48 bits that stand for the waveform's version and the format
-    explicit header_code(uint64_t signature);
+    explicit header_code(uint64_t signature) : d_signature(signature) {}
 
     symbols encode(header content) const;
 
@@ -47,7 +47,7 @@ public:
 private:
     uint64_t protect(uint64_t number) const;
 
-    uint32_t d_format_crc;
+    uint64_t d_signature;
 };
 
 } // namespace gr::sohe_mimo::dsp::sync

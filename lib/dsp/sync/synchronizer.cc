@@ -82,14 +82,14 @@ std::optional<frame_place> synchronizer::search(complex* out)
     return std::nullopt;
 }
 
-bool synchronizer::is_due(uint64_t frames, const sighting& found) const
+bool synchronizer::is_due(uint64_t frames, const detection& found) const
 {
     return frames >= 1 && frames <= 2 &&
            std::abs(found.position - d_clock.predict(frames)) <
                d_clock.tolerance(frames, found.variance);
 }
 
-std::optional<frame_place> synchronizer::accept(const sighting& found, complex* out)
+std::optional<frame_place> synchronizer::accept(const detection& found, complex* out)
 {
     const header content = *found.content;
     const uint64_t frames = d_held ? (content.number - *d_held) & header::number_mask : 0;
@@ -121,7 +121,7 @@ std::optional<frame_place> synchronizer::accept(const sighting& found, complex* 
 // Gives out or drops the held frame. A later preamble has either confirmed it, or is contrary to
 // it by its place or number, or none has come.
 std::optional<frame_place>
-synchronizer::settle(bool confirmed, const sighting* contrary, complex* out)
+synchronizer::settle(bool confirmed, const detection* contrary, complex* out)
 {
     const frame_place frame = place(*d_held);
     const instant end = frame.start + d_sizes.items * frame.item_time;

@@ -17,7 +17,7 @@ struct frame_place {
     //! The time of its first item, and the samples from one item to the next.
     instant start;
     double item_time;
-    //! Cycles for each item by which the items still turn. Empty if the offset was taken out.
+    //! Cycles for each item by which the items still rotate. Empty if the offset was taken out.
     std::optional<double> carrier_offset = {};
 };
 
@@ -79,8 +79,8 @@ protected:
         double scan_error;
     };
 
-    //! A sync word that was heard.
-    struct sighting {
+    //! A sync word that was detected.
+    struct detection {
         instant position;
         //! Of that position, in samples squared.
         double variance;
@@ -101,9 +101,9 @@ private:
     virtual void release(int64_t sample) = 0;
 
     //! Reads the preamble that is due at `position`, and should hold the number `expected`.
-    virtual std::optional<sighting> revisit(instant position, uint64_t expected, complex* out) = 0;
+    virtual std::optional<detection> revisit(instant position, uint64_t expected, complex* out) = 0;
     //! Looks for a preamble from `from` on. It moves `from` past what it has searched.
-    virtual std::optional<sighting> scan(instant& from) = 0;
+    virtual std::optional<detection> scan(instant& from) = 0;
     /*!
      * The preamble just read has confirmed the held frame, whose own preamble lay at `measured`,
      * or at `implied` by the new one. Gives the position to read the frame from.
@@ -124,9 +124,9 @@ private:
     int64_t needed_end() const;
     std::optional<frame_place> follow(complex* out);
     std::optional<frame_place> search(complex* out);
-    std::optional<frame_place> accept(const sighting& found, complex* out);
-    std::optional<frame_place> settle(bool confirmed, const sighting* contrary, complex* out);
-    bool is_due(uint64_t frames, const sighting& found) const;
+    std::optional<frame_place> accept(const detection& found, complex* out);
+    std::optional<frame_place> settle(bool confirmed, const detection* contrary, complex* out);
+    bool is_due(uint64_t frames, const detection& found) const;
 
     lengths d_sizes;
     frame_clock d_clock;
@@ -137,7 +137,8 @@ private:
     //! The first number that has been neither given out nor counted as lost.
     std::optional<uint64_t> d_next_number;
     bool d_locked = false, d_finished = false;
-    //! The last preamble was not where an earlier one said: the samples are known to have gaps.
+    //! The last preamble was not where an earlier one predicted: the samples are known to have
+    //! gaps.
     bool d_after_gap = false;
     instant d_search_from = 0;
     std::deque<int64_t> d_gaps;

@@ -38,7 +38,7 @@ void air_modulator::queue_preamble(sync::header content)
 {
     content.number &= sync::header::number_mask;
     std::vector<complex> coded(d_preamble.bins());
-    d_preamble.header_cells(content, coded.data());
+    d_preamble.header_elements(content, coded.data());
     for (size_t bin = 0; bin < coded.size(); bin++)
         d_cells[bin][header] = d_preamble.word()[bin] * coded[bin];
     d_transform.inverse(d_cells, d_preamble.lowest(), d_shapes);

@@ -15,7 +15,7 @@ public:
     air_modulator(const frame_format& format, float amplitude, std::vector<size_t> users);
 
     size_t period() const override { return d_preamble.length() + d_format.samples(); }
-    //! The first sample of the cell's symbol, after its prefix.
+    //! The first sample of the resource element's symbol, after its prefix.
     size_t step_of(size_t item) const override;
     size_t queued() const override { return d_end - d_next; }
 

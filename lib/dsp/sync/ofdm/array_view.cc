@@ -73,10 +73,10 @@ void array_view::set_dc(std::initializer_list<weighted_mean> terms)
     }
 }
 
-void array_view::read(size_t first, size_t count, const complex* turns, matrix& out) const
+void array_view::read(size_t first, size_t count, const complex* phasors, matrix& out) const
 {
     kernels::normalize_rows(
-        { d_samples + first * d_antennas, d_antennas, count }, d_dc[0], d_gains, turns, out);
+        { d_samples + first * d_antennas, d_antennas, count }, d_dc[0], d_gains, phasors, out);
 }
 
 } // namespace gr::sohe_mimo::dsp::ofdm

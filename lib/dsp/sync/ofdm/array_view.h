@@ -37,8 +37,8 @@ public:
     size_t live_antennas() const { return d_live; }
 
     //! Fills the first `count` rows of `out` from sample `first` on, each times its value of
-    //! `turns`.
-    void read(size_t first, size_t count, const complex* turns, matrix& out) const;
+    //! `phasors`.
+    void read(size_t first, size_t count, const complex* phasors, matrix& out) const;
 
 private:
     const complex* converted(const complex* samples);

@@ -2,15 +2,14 @@
 
 #include "dsp/sync/ofdm/echo_span.h"
 
+#include "dsp/tuning.h"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 namespace gr::sohe_mimo::dsp::ofdm {
 namespace {
-
-// Of the energy: the side lobes of a Hann window hold less on each side, so no weaker path shows.
-constexpr double least_tail = 5e-4;
 
 //! Takes the noise out of the paths, and sets all else to zero.
 void keep_paths(std::vector<float>& profile, size_t antennas)
@@ -47,7 +46,7 @@ double middle_of_echoes(std::vector<float>& profile, size_t antennas, double wid
         const float before = at > 0 ? profile[at - 1] : 0;
         return at - 0.5 + (energy - before) / (profile[at] - before);
     };
-    double tail = least_tail;
+    double tail = sync_tuning::least_echo_tail;
     while (tail < 0.4 && quantile(1 - tail) - quantile(tail) > width)
         tail *= 1.1;
     return (quantile(tail) + quantile(1 - tail)) / 2;

@@ -81,12 +81,12 @@ uint64_t signature_of(const frame_format& format)
 std::vector<complex> draw_qpsk(sequence what, size_t count)
 {
     auto random = words(what);
-    std::vector<complex> cells(count);
-    for (complex& cell : cells) {
+    std::vector<complex> elements(count);
+    for (complex& element : elements) {
         const uint64_t word = random.next();
-        cell = complex(word & 1 ? -1 : 1, word & 2 ? -1 : 1) * float(M_SQRT1_2);
+        element = complex(word & 1 ? -1 : 1, word & 2 ? -1 : 1) * float(M_SQRT1_2);
     }
-    return cells;
+    return elements;
 }
 
 } // namespace
@@ -119,20 +119,20 @@ preamble::preamble(const frame_format& format, uint64_t signature)
                                         signs.next() & 1 ? -1.0f : 1.0f };
 }
 
-void preamble::header_cells(sync::header content, complex* cells) const
+void preamble::header_elements(sync::header content, complex* elements) const
 {
     const auto coded = d_code.encode(content);
     for (size_t i = 0; i < d_rails.size(); i++)
-        kernels::rails(cells)[i] =
+        kernels::rails(elements)[i] =
             d_rails[i].sign * kernels::rails(coded.data())[d_rails[i].code_rail];
 }
 
-sync::header_code::symbols preamble::gather_header(const complex* cells) const
+sync::header_code::symbols preamble::gather_header(const complex* elements) const
 {
     sync::header_code::symbols coded{};
     for (size_t i = 0; i < d_rails.size(); i++)
         kernels::rails(coded.data())[d_rails[i].code_rail] +=
-            d_rails[i].sign * kernels::rails(cells)[i];
+            d_rails[i].sign * kernels::rails(elements)[i];
     return coded;
 }
 

@@ -16,9 +16,10 @@ using kernels::matrix;
  *
  *     word, word, header, probe, -probe
  *
- * All users send the word and the header alike. The header's cells multiply the word's, so it is
- * read against the word and needs no channel estimate. One user, in turn, sends the probe on the
- * odd bins, and the others on the even ones: that shows each user alone, however many there are.
+ * All users send the word and the header alike. The header's resource elements multiply the word's,
+ * so it is read against the word and needs no channel estimate. One user, in turn, sends the probe
+ * on the odd bins, and the others on the even ones: that shows each user alone, however many there
+ * are.
  *
  * The repeats are found whatever the channel and the frequency offset. As one of them is negated,
  * DC, tones and coloured noise, which repeat alike in both, cancel.
@@ -44,14 +45,14 @@ public:
     //! The least difference of delays that the band tells apart, in samples.
     double resolution() const { return double(fft_size()) / bins(); }
 
-    //! These have a cell of unit energy for each bin.
+    //! These have a resource element of unit energy for each bin.
     const std::vector<complex>& word() const { return d_word; }
     const std::vector<complex>& probe() const { return d_probe; }
     //! What multiplies the word in the header's symbol.
-    void header_cells(sync::header content, complex* cells) const;
+    void header_elements(sync::header content, complex* elements) const;
 
-    //! From a value for each bin that is in phase with header_cells(), to the code's symbols.
-    sync::header_code::symbols gather_header(const complex* cells) const;
+    //! From a value for each bin that is in phase with header_elements(), to the code's symbols.
+    sync::header_code::symbols gather_header(const complex* elements) const;
     const sync::header_code& code() const { return d_code; }
 
     size_t probed_user(uint64_t number) const { return number % d_users; }

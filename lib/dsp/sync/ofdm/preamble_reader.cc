@@ -3,6 +3,7 @@
 #include "dsp/sync/ofdm/preamble_reader.h"
 
 #include "dsp/sync/ofdm/echo_span.h"
+#include "dsp/tuning.h"
 #include "kernels/algebra.h"
 #include "kernels/waveform.h"
 
@@ -29,7 +30,7 @@ preamble_reader::preamble_reader(const preamble& known, size_t antennas, double 
       d_scratch(known.bins(), antennas),
       d_probe_noise(known.bins() / 2, antennas),
       d_spectra(preamble::symbols, d_scratch),
-      d_turns(kernels::padded(known.fft_size())),
+      d_phasors(kernels::padded(known.fft_size())),
       d_products(known.fft_size()),
       d_header(known.bins()),
       d_unheader(known.bins()),
@@ -63,8 +64,8 @@ void preamble_reader::transform(
     const array_view& view, size_t symbol, double frequency, int lowest, matrix& out)
 {
     const size_t first = symbol * d_known.symbol_length() + d_known.guard();
-    kernels::tone(d_turns.data(), d_known.fft_size(), -frequency, -frequency * first);
-    view.read(first, d_known.fft_size(), d_turns.data(), d_samples);
+    kernels::tone(d_phasors.data(), d_known.fft_size(), -frequency, -frequency * first);
+    view.read(first, d_known.fft_size(), d_phasors.data(), d_samples);
     d_transform.forward(d_samples, lowest, out);
 }
 
@@ -109,9 +110,9 @@ std::optional<double> preamble_reader::find_word(const array_view& view, double 
     return frequency + double(found) / length;
 }
 
-// A plain mean would take some of the signal with it. With e the turn over a symbol, the signal
-// cancels in second word - e x first word, and in second probe + e x first probe. They leave the DC
-// times 1 - e and 1 + e, and these are the least-squares weights.
+// A plain mean would take some of the signal with it. With e the phase advance over a symbol, the
+// signal cancels in second word - e x first word, and in second probe + e x first probe. They leave
+// the DC times 1 - e and 1 + e, and these are the least-squares weights.
 void preamble_reader::find_dc(array_view& view, double frequency) const
 {
     const size_t length = d_known.symbol_length(), size = d_known.fft_size();
@@ -139,7 +140,7 @@ void preamble_reader::measure(array_view& view, double frequency, sounding& foun
     d_probe_repeat = 0;
     for (size_t bin = 1; bin < bins; bin += 2)
         d_probe_repeat -= d_products[bin];
-    found.frequency = frequency + turn() / (cycle * d_known.symbol_length());
+    found.frequency = frequency + phase_advance() / (cycle * d_known.symbol_length());
 
     kernels::mix_rows(all_bins(d_spectra[word]),
                       d_spectra[word + 1][0],
@@ -156,7 +157,8 @@ void preamble_reader::measure(array_view& view, double frequency, sounding& foun
     const double energy = kernels::real_inner_product(found.response, found.response);
     const double signal = std::abs(words), noise = std::max(0.0, energy / 2 - 2 * signal);
     const double noise_share = noise / std::max(signal, 1e-30);
-    found.turn_variance = (noise_share + noise_share * noise_share / 2) / (2 * bins * d_live);
+    found.phase_advance_variance =
+        (noise_share + noise_share * noise_share / 2) / (2 * bins * d_live);
 
     // Each window begins a guard after its symbol would by the origin, so delays count from that.
     const complex slope =
@@ -165,24 +167,23 @@ void preamble_reader::measure(array_view& view, double frequency, sounding& foun
     found.delay = half_guard + std::remainder(-std::arg(slope) / cycle * size - half_guard, size);
 
     correlate(all_bins(d_spectra[preamble::header_symbol]), all_bins(found.response));
-    const complex unturn = std::polar(1.0f, float(-2 * turn()));
+    const complex derotation = std::polar(1.0f, float(-2 * phase_advance()));
     for (size_t bin = 0; bin < bins; bin++)
-        d_header[bin] = d_products[bin] * d_unword[bin] * unturn;
+        d_header[bin] = d_products[bin] * d_unword[bin] * derotation;
     limit_header();
 }
 
-// A tone makes a few cells huge, and wrong. Fading alone seldom goes beyond this limit.
+// A tone makes a few resource elements huge, and wrong. Fading alone seldom goes beyond this limit.
 void preamble_reader::limit_header()
 {
-    constexpr float over_median = 2.5f;
     const auto powers = d_profile.begin(), median = powers + d_header.size() / 2;
     std::transform(
         d_header.begin(), d_header.end(), powers, [](complex z) { return std::norm(z); });
     std::nth_element(powers, median, powers + d_header.size());
-    const float limit = over_median * over_median * *median;
-    for (complex& cell : d_header)
-        if (std::norm(cell) > limit)
-            cell *= std::sqrt(limit / std::norm(cell));
+    const float limit = sync_tuning::header_limit * sync_tuning::header_limit * *median;
+    for (complex& element : d_header)
+        if (std::norm(element) > limit)
+            element *= std::sqrt(limit / std::norm(element));
 }
 
 sync::header_code::symbols preamble_reader::header()
@@ -191,17 +192,18 @@ sync::header_code::symbols preamble_reader::header()
 }
 
 // The header lies 1.5 symbols after the middle of the words, and has 3/4 of a repeat's variance. As
-// a measure of the turn it is worth (1.5^2 / 0.75) = 3 repeats, beside the 2 that there are.
+// a measure of the phase advance it is worth (1.5^2 / 0.75) = 3 repeats, beside the 2 that there
+// are.
 void preamble_reader::use_header(sync::header content, sounding& found)
 {
-    d_known.header_cells(content, d_unheader.data());
+    d_known.header_elements(content, d_unheader.data());
     complex sum;
     for (size_t bin = 0; bin < d_header.size(); bin++) {
         sum += d_header[bin] * std::conj(d_unheader[bin]);
         d_unheader[bin] = std::conj(d_unheader[bin]) * d_unword[bin];
     }
     found.frequency += 3.0 / 5 * std::arg(sum) / 1.5 / (cycle * d_known.symbol_length());
-    found.turn_variance *= 2.0 / 5;
+    found.phase_advance_variance *= 2.0 / 5;
 }
 
 double preamble_reader::middle_delay(const sounding& found, size_t prefix)
@@ -210,7 +212,7 @@ double preamble_reader::middle_delay(const sounding& found, size_t prefix)
     // A converter distorts both words alike, so the header's symbol counts as much as the two.
     const matrix& header = d_spectra[preamble::header_symbol];
     kernels::mix_rows(all_bins(header), header[0], 0, d_unheader.data(), d_scratch);
-    const complex weight = std::polar(2.0f, float(-2 * turn()));
+    const complex weight = std::polar(2.0f, float(-2 * phase_advance()));
     kernels::mix_rows(all_bins(found.response), d_scratch[0], weight, d_taper.data(), d_scratch);
     d_transform.inverse(d_scratch, 0, d_samples);
     correlate(rows_of(d_samples, 0, size), rows_of(d_samples, 0, size));
@@ -224,8 +226,9 @@ double preamble_reader::middle_delay(const sounding& found, size_t prefix)
     return first + middle_of_echoes(d_profile, d_live, prefix + blur, found.delay - first);
 }
 
-// Each cell of the second probe is compared with the neighbours of the first's, on both sides. With
-// the same bin's it would repeat the converter's distortion, which turns at another rate.
+// Each resource element of the second probe is compared with the neighbours of the first's, on both
+// sides. With the same bin's it would repeat the converter's distortion, which rotates at another
+// rate.
 double preamble_reader::probe_turn(complex slope)
 {
     const size_t pairs = d_unprobe.size() - 1;

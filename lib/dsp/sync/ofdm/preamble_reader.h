@@ -18,8 +18,9 @@ struct user_reading {
 /*!
  * Measures a preamble in the frequency domain, where echoes are a factor on each bin.
  *
- * Almost all is read from products of two cells that share a channel, summed over the antennas:
- * the same bin in two symbols gives frequency and the header, and two neighbouring bins give delay.
+ * Almost all is read from products of two resource elements that share a channel, summed over the
+ * antennas: the same bin in two symbols gives frequency and the header, and two neighbouring bins
+ * give delay.
  */
 class preamble_reader
 {
@@ -36,8 +37,8 @@ public:
 
     // These are about the preamble that was measured last.
 
-    //! In radians: how far the signal turned in a symbol, beyond the frequency that was given.
-    double turn() const { return std::arg(d_repeats); }
+    //! In radians: how far the signal rotated in a symbol, beyond the frequency that was given.
+    double phase_advance() const { return std::arg(d_repeats); }
     sync::header_code::symbols header();
     //! Improves the frequency by the header's symbol, now that it is known.
     void use_header(sync::header content, sounding& found);
@@ -64,7 +65,7 @@ private:
     std::vector<matrix> d_spectra;
     //! For each bin: the conjugates of the word and of the probe, and a Hann window.
     std::vector<complex> d_unword, d_unprobe, d_taper;
-    std::vector<complex> d_turns, d_products, d_header, d_unheader;
+    std::vector<complex> d_phasors, d_products, d_header, d_unheader;
     std::vector<float> d_profile;
 
     double d_frequency = 0;

@@ -2,6 +2,7 @@
 
 #include "dsp/sync/ofdm/sounding.h"
 
+#include "dsp/tuning.h"
 #include "kernels/array_rows.h"
 #include "kernels/waveform.h"
 
@@ -17,7 +18,7 @@ shift_meter::shift_meter(const preamble& known, size_t prefix)
       d_prefix(prefix),
       d_along_probe(known.bins() / 2),
       d_across_probe(d_along_probe),
-      d_turns(kernels::padded(known.bins() / 2))
+      d_phasors(kernels::padded(known.bins() / 2))
 {
 }
 
@@ -32,14 +33,14 @@ bool shift_meter::project(const sounding& earlier, const sounding& later)
         kernels::row_products(a, b, columns, bins.data());
         return std::accumulate(bins.begin(), bins.begin() + count, complex());
     };
-    const float energy = inner(now, now, d_turns).real();
-    const float probe_energy = inner(probe, probe, d_turns).real();
-    const float before_energy = inner(before, before, d_turns).real();
+    const float energy = inner(now, now, d_phasors).real();
+    const float probe_energy = inner(probe, probe, d_phasors).real();
+    const float before_energy = inner(before, before, d_phasors).real();
     if (!(energy > 0 && before_energy > 0))
         return false;
     // These floors keep a probe that is silent, or is all of the response, from giving a direction.
     const float along = probe_energy + 1e-6f * before_energy;
-    const complex overlap = inner(probe, before, d_turns) / along;
+    const complex overlap = inner(probe, before, d_phasors) / along;
     const float across = before_energy * (1 + 1e-3f) - std::norm(overlap) * along;
 
     inner(now, probe, d_along_probe);
@@ -55,12 +56,12 @@ bool shift_meter::project(const sounding& earlier, const sounding& later)
 auto shift_meter::find_peak(double near) -> peak
 {
     const auto power = [&](double samples) {
-        kernels::tone(d_turns.data(), d_along_probe.size(), 2 * samples / d_size);
-        const auto turned = [&](const std::vector<complex>& bins) {
+        kernels::tone(d_phasors.data(), d_along_probe.size(), 2 * samples / d_size);
+        const auto rotated = [&](const std::vector<complex>& bins) {
             return std::norm(
-                std::inner_product(bins.begin(), bins.end(), d_turns.begin(), complex()));
+                std::inner_product(bins.begin(), bins.end(), d_phasors.begin(), complex()));
         };
-        return turned(d_along_probe) + turned(d_across_probe);
+        return rotated(d_along_probe) + rotated(d_across_probe);
     };
     // Half a resolution apart, no main lobe is missed. Parabolas then close in on its top.
     constexpr int trials_each_side = 8;
@@ -85,10 +86,9 @@ auto shift_meter::measure(const sounding& earlier, const sounding& later) -> shi
     const double rough = later.delay - earlier.delay;
     const peak best = project(earlier, later) ? find_peak(rough) : peak{};
 
-    // If the channel is another one, all that is left is the means. Each antenna draws one, within
+    // If the channel is another one, only the mean delays are left. Each antenna draws one, within
     // about a quarter of the prefix.
-    constexpr double least_coherence = 0.15;
-    if (best.coherence < least_coherence)
+    if (best.coherence < sync_tuning::least_coherence)
         return { rough, 2 * std::pow(0.5 + d_prefix / 4, 2) / later.antennas };
     // The Cramer-Rao bound on a delay, 3 / (2 pi^2 SNR) resolutions squared, where the noise is
     // what differs between the responses: some three paths at each antenna, each with two rails.

@@ -22,8 +22,8 @@ struct sounding {
     double delay = 0;
     //! In cycles for each sample.
     double frequency = 0;
-    //! Of the radians by which that frequency turns the signal in a symbol.
-    double turn_variance = 0;
+    //! Of the radians by which that frequency rotates the signal in a symbol.
+    double phase_advance_variance = 0;
     //! Those that are not dead.
     size_t antennas = 0;
     //! [bin][antenna]: of all users together, and of the probed one on the odd bins.
@@ -33,9 +33,9 @@ struct sounding {
 /*!
  * Measures how much later the same paths come in one sounding than in an earlier one.
  *
- * The mean delay will not do to see one dropped sample: it moves as the users' phases turn against
- * each other. So this finds the shift at which the later response lies best in the plane of the
- * earlier one and its probe. That holds whatever the echoes, and one user alone cannot cancel.
+ * The mean delay will not do to see one dropped sample: it moves as the users' phases rotate
+ * against each other. So this finds the shift at which the later response lies best in the plane of
+ * the earlier one and its probe. That holds whatever the echoes, and one user alone cannot cancel.
  */
 class shift_meter
 {
@@ -62,7 +62,7 @@ private:
     double d_size, d_resolution, d_prefix;
     //! For each of the probe's bins: its share of the correlation with each axis of that plane.
     std::vector<complex> d_along_probe, d_across_probe;
-    std::vector<complex> d_turns;
+    std::vector<complex> d_phasors;
 };
 
 } // namespace gr::sohe_mimo::dsp::ofdm

@@ -4,6 +4,7 @@
 
 #include "dsp/checks.h"
 #include "dsp/grid/frame_layout.h"
+#include "dsp/tuning.h"
 
 #include <algorithm>
 #include <cmath>
@@ -11,9 +12,6 @@
 namespace gr::sohe_mimo::dsp::ofdm {
 namespace {
 
-// In samples. A dropped sample moves the timing by twice the tolerance. Each position is measured
-// from the one before, so the errors add up to a walk.
-constexpr double least_tolerance = 0.5, timing_walk = 0.05;
 // In the preamble's symbols: what is read on either side of it, and where a search goes on after
 // it.
 constexpr size_t slack = 1, word = 4;
@@ -80,14 +78,15 @@ synchronizer::synchronizer(const frame_format& format,
                            preamble known,
                            size_t antennas,
                            const sync_options& options)
-    : sync::synchronizer(
-          { known.length(),
-            size_t(format.samples()),
-            slack * known.symbol_length(),
-            repeat_detector::reach * known.symbol_length(),
-            word * known.symbol_length(),
-            least_tolerance },
-          { double(known.length() + format.samples()), least_tolerance, timing_walk }),
+    : sync::synchronizer({ known.length(),
+                           size_t(format.samples()),
+                           slack * known.symbol_length(),
+                           repeat_detector::reach * known.symbol_length(),
+                           word * known.symbol_length(),
+                           sync_tuning::ofdm_timing_tolerance },
+                         { double(known.length() + format.samples()),
+                           sync_tuning::ofdm_timing_tolerance,
+                           sync_tuning::ofdm_timing_walk }),
       d_format(format),
       d_antennas(antennas),
       d_preamble(std::move(known)),
@@ -113,37 +112,35 @@ void synchronizer::look_at(instant position)
     d_view.look_at(d_samples.at(d_trial.origin));
 }
 
-auto synchronizer::sighted(std::optional<sync::header> content) -> sighting
+auto synchronizer::detected(std::optional<sync::header> content) -> detection
 {
-    d_sighting = { d_trial.position(), 0, content };
+    d_detection = { d_trial.position(), 0, content };
     if (d_last.antennas > 0) {
         const auto shift = d_shifts.measure(d_last, d_trial);
-        d_sighting.position = instant(d_trial.origin) + d_last.delay + shift.samples;
-        d_sighting.variance = std::max(shift.variance, d_jitter);
+        d_detection.position = instant(d_trial.origin) + d_last.delay + shift.samples;
+        d_detection.variance = std::max(shift.variance, d_jitter);
     }
     if (content)
         d_reader.use_header(*content, d_trial);
-    return d_sighting;
+    return d_detection;
 }
 
 auto synchronizer::revisit(instant position, uint64_t expected, complex* out)
-    -> std::optional<sighting>
+    -> std::optional<detection>
 {
-    // Beyond this turn in a symbol the bins leak into each other, so a search measures better.
-    constexpr double largest_turn = 0.6;
-
     look_at(position);
     if (d_view.live_antennas() > 0) {
         d_reader.measure(d_view, d_frequency, d_trial);
-        if (std::abs(d_reader.turn()) < largest_turn &&
+        if (std::abs(d_reader.phase_advance()) < sync_tuning::largest_phase_advance &&
             std::abs(d_trial.position() - position) < d_preamble.guard() / 2) {
             if (const auto content = d_preamble.code().confirm(d_reader.header(), expected)) {
-                const sighting found = sighted(content);
-                // A channel that changes fast makes many small surprises, and a gap one large one.
-                constexpr double memory = 16;
-                const double usual = std::max(found.variance, square(timing_walk));
-                d_jitter +=
-                    (std::min(square(found.position - position), 25 * usual) - d_jitter) / memory;
+                const detection found = detected(content);
+                // A channel that changes fast makes many small innovations, and a gap one large
+                // one.
+                const double usual =
+                    std::max(found.variance, square(sync_tuning::ofdm_timing_walk));
+                d_jitter += (std::min(square(found.position - position), 25 * usual) - d_jitter) /
+                            sync_tuning::jitter_frames;
                 return found;
             }
         }
@@ -152,7 +149,7 @@ auto synchronizer::revisit(instant position, uint64_t expected, complex* out)
     return std::nullopt;
 }
 
-auto synchronizer::scan(instant& from) -> std::optional<sighting>
+auto synchronizer::scan(instant& from) -> std::optional<detection>
 {
     const size_t symbol = d_preamble.symbol_length();
     const auto peak = d_detector.scan(d_samples, d_view, int64_t(from));
@@ -173,29 +170,28 @@ auto synchronizer::scan(instant& from) -> std::optional<sighting>
         return std::nullopt;
     d_reader.measure(d_view, d_trial.frequency, d_trial);
     from = peak->position + word * symbol;
-    return sighted(d_preamble.code().decode(d_reader.header()));
+    return detected(d_preamble.code().decode(d_reader.header()));
 }
 
 // A Kalman filter on a random walk, which starts anew when the oscillator has jumped.
 void synchronizer::smooth_frequency()
 {
-    // In bins: the walk from frame to frame, and how far the users' own offsets sway their mean.
-    constexpr double walk = 0.001, sway = 0.003;
     const double bin = 1.0 / d_format.layout().ofdm->fft_size();
     const double measured =
-        d_trial.turn_variance / square(2 * M_PI * d_preamble.symbol_length()) + square(sway * bin);
-    const double predicted = d_frequency_variance + square(walk * bin);
-    const double surprise = d_trial.frequency - d_frequency;
-    const bool jumped = std::isinf(predicted) || square(surprise) > 25 * (predicted + measured);
+        d_trial.phase_advance_variance / square(2 * M_PI * d_preamble.symbol_length()) +
+        square(sync_tuning::frequency_scatter * bin);
+    const double predicted = d_frequency_variance + square(sync_tuning::frequency_walk * bin);
+    const double innovation = d_trial.frequency - d_frequency;
+    const bool jumped = std::isinf(predicted) || square(innovation) > 25 * (predicted + measured);
     const double gain = jumped ? 1 : predicted / (predicted + measured);
-    d_frequency += gain * surprise;
+    d_frequency += gain * innovation;
     d_frequency_variance = gain * measured;
 }
 
 void synchronizer::note_user()
 {
     constexpr size_t memory = 8;
-    user_state& user = d_users[d_preamble.probed_user(d_sighting.content->number)];
+    user_state& user = d_users[d_preamble.probed_user(d_detection.content->number)];
     const user_reading reading = d_reader.probed_user(d_trial);
     if (reading.snr == 0 || user.snr.value == 0)
         user = {};
@@ -211,9 +207,9 @@ sync::instant synchronizer::adopt(instant position, bool due)
     smooth_frequency();
     note_user();
 
-    // The paths stay where they were against the sighting, while their mean moves about.
+    // The paths stay where they were against the detection, while their mean moves about.
     const int prefix = d_format.layout().ofdm->longest_delay;
-    const double moved = d_trial.position() - d_sighting.position;
+    const double moved = d_trial.position() - d_detection.position;
     d_middle = due ? running_mean{ d_middle.value - moved, d_middle.count } : running_mean{};
     d_middle.add(d_reader.middle_delay(d_trial, prefix) - d_trial.delay, 4);
     std::swap(d_last, d_trial);
@@ -227,7 +223,7 @@ sync::instant synchronizer::adopt(instant position, bool due)
         d_preamble.length();
     d_needed_from =
         int64_t(std::min(d_last.position(), position + moved)) + (word - slack) * symbol;
-    if (d_sighting.content->closing)
+    if (d_detection.content->closing)
         d_samples.divert(0, 0);
     else
         d_samples.divert(d_frame_start,

@@ -12,8 +12,8 @@ namespace gr::sohe_mimo::dsp::ofdm {
 /*!
  * Gives each OFDM frame's samples as they came, from where all paths fall inside the prefixes.
  *
- * To turn or resample them would destroy the cells of a low-resolution converter. So the frequency
- * offset is handed on with the frame, for the receiver to put into its model.
+ * To rotate or resample them would destroy the cells of a low-resolution converter. So the
+ * frequency offset is handed on with the frame, for the receiver to put into its model.
  */
 class synchronizer : public sync::synchronizer
 {
@@ -55,8 +55,8 @@ private:
     void store_zeros(size_t count, complex* out) override { d_samples.append({}, 0, count, out); }
     void release(int64_t sample) override { d_samples.release(std::max(sample, d_needed_from)); }
 
-    std::optional<sighting> revisit(instant position, uint64_t expected, complex* out) override;
-    std::optional<sighting> scan(instant& from) override;
+    std::optional<detection> revisit(instant position, uint64_t expected, complex* out) override;
+    std::optional<detection> scan(instant& from) override;
     instant adopt(instant position, bool due) override;
     sync::frame_place place(uint64_t number) const override;
     bool read(const sync::frame_place& frame, bool confirmed, complex* out) override;
@@ -64,7 +64,7 @@ private:
     void describe(sync_status& status) const override;
 
     void look_at(instant position);
-    sighting sighted(std::optional<sync::header> content);
+    detection detected(std::optional<sync::header> content);
     void smooth_frequency();
     void note_user();
 
@@ -79,7 +79,7 @@ private:
 
     //! The last preamble that was accepted, and the one being tried, with what that says.
     sounding d_last, d_trial;
-    sighting d_sighting{};
+    detection d_detection{};
     //! The mean square of how far preambles were from where they were due, in samples.
     double d_jitter = 0;
     //! The common offset in cycles for each sample. Its variance is infinite until it is known.

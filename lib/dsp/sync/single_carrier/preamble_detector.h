@@ -11,7 +11,7 @@ namespace gr::sohe_mimo::dsp::sync {
  * Searches for the sync word at two places in each symbol, at any frequency and channel.
  *
  * The products y[t + lag] conj(y[t]) have lost the channel's phase, and a frequency offset only
- * turns them all alike. So they add up over the antennas before one correlation with the word's
+ * rotates them all alike. So they add up over the antennas before one correlation with the word's
  * own products. With rho the squared correlation coefficient over L products, -(L - 1) ln(1 - rho)
  * is exponential for Gaussian products, whatever their power, and its sum over the lags has a
  * gamma distribution. That gives the threshold.

@@ -2,6 +2,7 @@
 
 #include "dsp/sync/single_carrier/preamble_fit.h"
 
+#include "dsp/tuning.h"
 #include "kernels/algebra.h"
 
 #include <algorithm>
@@ -13,9 +14,8 @@ namespace {
 
 constexpr size_t word = preamble::word_length;
 constexpr int max_rounds = 8;
-// Steps are in symbols for delays, and in radians over the preamble's length / pi for frequencies:
-// in these units both leave an error of about step^2 in the symbols.
-constexpr double negligible_step = 0.03, largest_step = 0.3;
+// Well above a preamble's energy at the highest RMS, 1e15, and well below the largest float.
+constexpr float largest_energy = 1e35f;
 // How far a user can be from the others, in symbols and as a fraction of the symbol rate.
 constexpr double largest_delay = 0.5, largest_offset = 0.01;
 
@@ -40,7 +40,7 @@ preamble_fit::preamble_fit(const preamble& known, size_t antennas, size_t sps)
       d_received_dc(1, antennas),
       d_model_dc(d_users, 1),
       d_derivative_dc(d_users, 1),
-      d_turns(d_users, known.length()),
+      d_phasors(d_users, known.length()),
       d_model(d_users, d_length),
       d_by_frequency(d_users, d_length),
       d_by_delay(d_users, d_length),
@@ -109,7 +109,8 @@ void preamble_fit::read(matched_filter& filter, const signal_state& state)
         filter.read(antenna, dc, word, header_code::length, header);
         filter.read(antenna, dc, preamble::training_start, d_length - word, known + word);
         d_energies[antenna] = kernels::energy(known, d_length);
-        if (!(d_energies[antenna] + kernels::energy(header, header_code::length) < 1e32f)) {
+        if (!(d_energies[antenna] + kernels::energy(header, header_code::length) <
+              largest_energy)) {
             std::fill_n(known, d_length, complex());
             std::fill_n(header, header_code::length, complex());
             d_energies[antenna] = 0;
@@ -120,18 +121,18 @@ void preamble_fit::read(matched_filter& filter, const signal_state& state)
 void preamble_fit::model(const signal_state& state)
 {
     for (size_t user = 0; user < d_users; user++) {
-        complex *turn = d_turns[user], *model = d_model[user];
-        kernels::tone(turn, d_known.length(), state.frequency.own[user]);
+        complex *phasors = d_phasors[user], *model = d_model[user];
+        kernels::tone(phasors, d_known.length(), state.frequency.own[user]);
         d_sum.clear();
         d_sum.add(d_symbol_slopes[user], 1);
-        d_sum.write(d_by_delay[user], word, 0, 0, turn);
+        d_sum.write(d_by_delay[user], word, 0, 0, phasors);
         d_sum.write(
-            d_by_delay[user] + word, d_length - word, word, 0, turn + preamble::training_start);
+            d_by_delay[user] + word, d_length - word, word, 0, phasors + preamble::training_start);
         d_sum.clear();
         d_sum.add(d_symbols[user], 1);
         d_sum.add(d_symbol_slopes[user], state.delay.own[user]);
-        d_sum.write(model, word, 0, 0, turn);
-        d_sum.write(model + word, d_length - word, word, 0, turn + preamble::training_start);
+        d_sum.write(model, word, 0, 0, phasors);
+        d_sum.write(model + word, d_length - word, word, 0, phasors + preamble::training_start);
         for (size_t i = 0; i < d_length; i++)
             d_by_frequency[user][i] =
                 float(M_PI) * d_times[i] * complex(-model[i].imag(), model[i].real());
@@ -164,7 +165,9 @@ bool preamble_fit::fit_channel(signal_state& state)
 void preamble_fit::fit_dc_and_noise(signal_state& state)
 {
     // The pulse's own interference is at -50 dB, and less than that is the rounding of the sums.
-    constexpr float noise_floor = 1e-5f, faintest = 1e-28f;
+    constexpr float noise_floor = 1e-5f;
+    // An antenna with less noise is dead. This is a tenth of the floor at the lowest RMS, 1e-15.
+    constexpr float faintest = 1e-36f;
     kernels::multiply_adjoint(d_dc_shape, d_received, d_received_dc);
     for (size_t antenna = 0; antenna < d_antennas; antenna++) {
         complex dc = std::conj(d_received_dc[0][antenna]) / float(d_length);
@@ -228,7 +231,8 @@ bool preamble_fit::step(matrix& derivatives,
         for (size_t other = 0; other < d_users; other++)
             row[other] = 2 * (d_coupling[user][other] * std::conj(row[other])).real();
         // Damping, for users that are absent or cannot be told apart.
-        row[user] = row[user] * 1.0001f + float(1 / (largest_step * largest_step));
+        row[user] = row[user] * 1.0001f +
+                    float(1 / (sync_tuning::largest_step * sync_tuning::largest_step));
     }
     if (!kernels::invert_hermitian(d_information))
         return false;
@@ -245,8 +249,10 @@ bool preamble_fit::step(matrix& derivatives,
         }
         const double variance = d_information[user][user].real();
         if (state.weights[user] > 0)
-            negligible &= std::abs(change) < std::max(negligible_step, 2 * std::sqrt(variance));
-        offset.own[user] += std::clamp(change, -largest_step, largest_step) * scale;
+            negligible &=
+                std::abs(change) < std::max(sync_tuning::negligible_step, 2 * std::sqrt(variance));
+        offset.own[user] +=
+            std::clamp(change, -sync_tuning::largest_step, sync_tuning::largest_step) * scale;
         offset.variance[user] = variance * scale * scale;
     }
     return negligible;
@@ -258,7 +264,7 @@ header_code::symbols preamble_fit::header()
     header_code::symbols symbols{};
     for (size_t user = 0; user < d_users; user++)
         for (size_t i = 0; i < symbols.size(); i++)
-            symbols[i] += d_combined_header[user][i] * std::conj(d_turns[user][word + i]);
+            symbols[i] += d_combined_header[user][i] * std::conj(d_phasors[user][word + i]);
     for (size_t i = 0; i < symbols.size(); i++)
         symbols[i] *= std::conj(d_known.symbols(0)[word + i]);
     return symbols;

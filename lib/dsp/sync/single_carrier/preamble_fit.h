@@ -51,7 +51,7 @@ private:
     matrix d_received, d_received_header;
     std::vector<float> d_energies;
     matrix d_dc_shape, d_received_dc, d_model_dc, d_derivative_dc;
-    matrix d_turns, d_model, d_by_frequency, d_by_delay;
+    matrix d_phasors, d_model, d_by_frequency, d_by_delay;
     matrix d_inverse_gram, d_correlations;
     kernels::column_values d_inverse_noise;
     //! H^H W and H^H W H, where W weighs each antenna by the inverse of its noise.

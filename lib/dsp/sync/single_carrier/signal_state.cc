@@ -2,6 +2,7 @@
 
 #include "dsp/sync/single_carrier/signal_state.h"
 
+#include "dsp/tuning.h"
 #include "kernels/waveform.h"
 
 #include <numeric>
@@ -26,10 +27,9 @@ void signal_state::centre(size_t sps)
 
 bool signal_state::is_spoiled_beside(const signal_state& other) const
 {
-    // Three standard deviations of the noise that one antenna measures.
-    constexpr double noise_ratio = 1.4, least_likeness = 0.5;
     if (std::accumulate(noise.begin(), noise.end(), 0.0) <=
-        std::accumulate(other.noise.begin(), other.noise.end(), 0.0) * noise_ratio)
+        std::accumulate(other.noise.begin(), other.noise.end(), 0.0) *
+            sync_tuning::spoiled_noise_ratio)
         return false;
 
     const size_t antennas = channel.columns();
@@ -42,7 +42,7 @@ bool signal_state::is_spoiled_beside(const signal_state& other) const
         whole += double(kernels::energy(channel[user], antennas)) *
                  kernels::energy(other.channel[user], antennas);
     }
-    return shared > least_likeness * whole;
+    return shared > sync_tuning::least_channel_likeness * whole;
 }
 
 } // namespace gr::sohe_mimo::dsp::sync

@@ -2,6 +2,8 @@
 
 #include "dsp/sync/single_carrier/state_smoother.h"
 
+#include "dsp/tuning.h"
+
 #include <cmath>
 
 namespace gr::sohe_mimo::dsp::sync {
@@ -13,11 +15,10 @@ state_smoother::state_smoother(size_t users, size_t antennas)
 
 double state_smoother::fading_mean::update(double value, double variance, double jump)
 {
-    constexpr double memory = 0.9, deviations = 5;
     const double change = value - mean;
-    precision *= memory;
+    precision *= sync_tuning::forgetting_factor;
     if (precision > 0 && std::abs(change) > jump &&
-        std::abs(change) > deviations * std::sqrt(variance + 1 / precision))
+        std::abs(change) > sync_tuning::jump_deviations * std::sqrt(variance + 1 / precision))
         precision = 0;
     precision += 1 / variance;
     return mean += change / (variance * precision);
@@ -25,8 +26,6 @@ double state_smoother::fading_mean::update(double value, double variance, double
 
 void state_smoother::smooth(signal_state& state)
 {
-    // Phase noise and coarse converters scatter the measurements by more than their variances say.
-    constexpr double frequency_jump = 3e-4, delay_jump = 0.05;
     // The variance of the logarithm of a power that is measured on some 64 symbols.
     constexpr double log_noise_variance = 1.0 / 64;
 
@@ -34,10 +33,12 @@ void state_smoother::smooth(signal_state& state)
     for (size_t user = 0; user < d_delays.size(); user++) {
         if (state.weights[user] == 0)
             continue;
-        frequency.own[user] = d_frequencies[user].update(
-                                  frequency.of(user), frequency.variance[user], frequency_jump) -
+        frequency.own[user] = d_frequencies[user].update(frequency.of(user),
+                                                         frequency.variance[user],
+                                                         sync_tuning::frequency_jump) -
                               frequency.common;
-        delay.own[user] = d_delays[user].update(delay.own[user], delay.variance[user], delay_jump);
+        delay.own[user] =
+            d_delays[user].update(delay.own[user], delay.variance[user], sync_tuning::delay_jump);
     }
     for (size_t antenna = 0; antenna < d_log_noise.size(); antenna++) {
         float& noise = state.noise[antenna];

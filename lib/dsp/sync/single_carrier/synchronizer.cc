@@ -2,6 +2,8 @@
 
 #include "dsp/sync/single_carrier/synchronizer.h"
 
+#include "dsp/tuning.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -20,11 +22,9 @@ size_t history_length(size_t preamble_length, size_t frame_length)
 
 frame_clock clock_for(const frame_format& format, double sps)
 {
-    // In symbols. One dropped sample moves the timing by more, at up to 8 samples a symbol.
-    constexpr double least_tolerance = 0.1, timing_walk = 0.003;
     return { (preamble(format).length() + format.length()) * sps,
-             least_tolerance * sps,
-             timing_walk * sps };
+             sync_tuning::timing_tolerance * sps,
+             sync_tuning::timing_walk * sps };
 }
 
 } // namespace
@@ -54,13 +54,13 @@ single_carrier_synchronizer::single_carrier_synchronizer(const frame_format& for
 {
 }
 
-auto single_carrier_synchronizer::fitted(std::optional<header> content) const -> sighting
+auto single_carrier_synchronizer::fitted(std::optional<header> content) const -> detection
 {
     return { d_trial.position, d_trial.delay.common_variance * d_sps * d_sps, content };
 }
 
 auto single_carrier_synchronizer::revisit(instant position, uint64_t expected, complex*)
-    -> std::optional<sighting>
+    -> std::optional<detection>
 {
     d_trial.position = position;
     d_trial.frequency = d_last.frequency;
@@ -71,7 +71,7 @@ auto single_carrier_synchronizer::revisit(instant position, uint64_t expected, c
     return fitted(d_preamble.code().confirm(d_fit.header(), expected));
 }
 
-auto single_carrier_synchronizer::scan(instant& from) -> std::optional<sighting>
+auto single_carrier_synchronizer::scan(instant& from) -> std::optional<detection>
 {
     if (!d_detector.scan(d_filter, from, d_trial)) {
         from += preamble_detector::stride * d_sps;
@@ -82,7 +82,7 @@ auto single_carrier_synchronizer::scan(instant& from) -> std::optional<sighting>
     if (d_fit.refine(d_filter, d_trial))
         if (const auto content = d_preamble.code().decode(d_fit.header()))
             return fitted(content);
-    return sighting{ heard, 0, std::nullopt };
+    return detection{ heard, 0, std::nullopt };
 }
 
 instant single_carrier_synchronizer::revise(instant measured, instant implied)

@@ -30,8 +30,8 @@ private:
     void store_zeros(size_t count, complex*) override { d_history.append_zeros(count); }
     void release(int64_t sample) override { d_history.release(sample); }
 
-    std::optional<sighting> revisit(instant position, uint64_t expected, complex*) override;
-    std::optional<sighting> scan(instant& from) override;
+    std::optional<detection> revisit(instant position, uint64_t expected, complex*) override;
+    std::optional<detection> scan(instant& from) override;
     instant revise(instant measured, instant implied) override;
     instant adopt(instant position, bool) override;
     frame_place place(uint64_t number) const override;
@@ -39,7 +39,7 @@ private:
     bool signal_goes_on(instant end) override;
     void describe(sync_status& status) const override;
 
-    sighting fitted(std::optional<header> content) const;
+    detection fitted(std::optional<header> content) const;
 
     size_t d_sps, d_frame_length;
     preamble d_preamble;

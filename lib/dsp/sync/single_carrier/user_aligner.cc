@@ -2,6 +2,7 @@
 
 #include "dsp/sync/single_carrier/user_aligner.h"
 
+#include "dsp/tuning.h"
 #include "kernels/algebra.h"
 
 #include <algorithm>
@@ -34,8 +35,6 @@ bool user_aligner::is_needed(const signal_state& state) const
 // The LMMSE filter (H^H W H + I)^-1 H^H W, with each user's gain brought back to 1.
 bool user_aligner::design_separator(const signal_state& state)
 {
-    // Users that can hardly be separated would put their neighbours' noise back amplified.
-    constexpr float least_gain = 0.5f;
     for (size_t antenna = 0; antenna < state.noise.size(); antenna++)
         d_inverse_noise[antenna] = state.noise[antenna] > 0 ? 1 / state.noise[antenna] : 0;
     kernels::scale_columns(state.channel, d_inverse_noise, d_combiner);
@@ -45,7 +44,8 @@ bool user_aligner::design_separator(const signal_state& state)
     if (!kernels::invert_hermitian(d_inverse))
         return false;
     for (size_t user = 0; user < d_inverse.rows(); user++) {
-        const float gain = std::max(least_gain, 1 - d_inverse[user][user].real());
+        const float gain =
+            std::max(sync_tuning::least_separation_gain, 1 - d_inverse[user][user].real());
         std::for_each_n(d_inverse[user], d_inverse.columns(), [gain](complex& x) { x /= gain; });
     }
     kernels::multiply(d_inverse, d_combiner, d_separator);

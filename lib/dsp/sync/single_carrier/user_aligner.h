@@ -13,7 +13,7 @@ using kernels::matrix;
  * Takes each user's own frequency offset and delay out of the antennas' samples.
  *
  * No one rotation of an antenna suits all users. So the users are separated, S = G Y, each is
- * corrected, and the change goes back through the channel: Y + H (S' - S). Noise is turned with
+ * corrected, and the change goes back through the channel: Y + H (S' - S). Noise is rotated with
  * the signal, not removed, and every detector downstream sees a channel that stands still.
  */
 class user_aligner
