@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "keywords.h"
+
 #include <gnuradio/sync_block.h>
 #include <pybind11/complex.h>
 #include <pybind11/pybind11.h>
@@ -26,7 +28,21 @@ void bind_replay(py::module_& module);
 void bind_usrp(py::module_& module);
 
 template <class Block, class... Bases>
-using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+struct block_class
+    : py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>> {
+    using block_class::class_::class_;
+
+    //! The constructor, from a `make` whose last parameter is a struct that the KEYWORDs fill.
+    template <class... Parameters, class... Arguments>
+    block_class& def_make(std::shared_ptr<Block> (*make)(Parameters...), Arguments... arguments)
+    {
+        this->def(py::init(keywords::spread(make,
+                                            std::make_index_sequence<sizeof...(Parameters) - 1>(),
+                                            std::tuple_cat(keywords::split(arguments).second...))),
+                  keywords::split(arguments).first...);
+        return *this;
+    }
+};
 
 template <class Block>
 using sync_block_class = block_class<Block, gr::sync_block>;

@@ -48,28 +48,20 @@ vector_length: samples in an item.)")
         .def("set_power", &gaussian_source::set_power, "power"_a);
 }
 
-channel_model::sptr make_channel_model(const frame_format& format,
-                                       int antennas,
-                                       double ebn0,
-                                       uint64_t seed,
-                                       const py::object& channels,
-                                       double correlation,
-                                       double rician_factor,
-                                       const std::optional<std::vector<double>>& path_loss)
+struct channel_keywords : channel_options {
+    py::object measured = py::none();
+};
+
+channel_model::sptr make_flat(const frame_format& format, int antennas, channel_keywords options)
 {
-    return channel_model::make(
-        format,
-        antennas,
-        { ebn0,
-          seed,
-          complex_rows("channels", channels, "load_channels", py::cast(antennas)),
-          correlation,
-          rician_factor,
-          path_loss.value_or(std::vector<double>()) });
+    options.channels =
+        complex_rows("channels", options.measured, "load_channels", py::cast(antennas));
+    return channel_model::make(format, antennas, options);
 }
 
 void bind_channel(py::module_& module)
 {
+    using options = channel_keywords;
     sync_block_class<channel_model>(
         module, "channel_model", R"(Block fading and noise. Tags `true_csi`.
 
@@ -81,16 +73,16 @@ channels: measured [position, antenna], as an array or a .npy or .mat file. None
 correlation: antennas i and k fade with the correlation correlation^|i - k|.
 rician_factor: the power of a plane wave over that of the scattered part. Linear, not dB.
 path_loss: in dB, for each user.)")
-        .def(py::init(&make_channel_model),
-             "format"_a,
-             "antennas"_a,
-             "ebn0"_a = 5.0,
-             py::kw_only(),
-             "seed"_a = 0,
-             "channels"_a = py::none(),
-             "correlation"_a = 0.0,
-             "rician_factor"_a = 0.0,
-             "path_loss"_a = py::none())
+        .def_make(&make_flat,
+                  "format"_a,
+                  "antennas"_a,
+                  KEYWORD(ebn0),
+                  py::kw_only(),
+                  KEYWORD(seed),
+                  keyword{ "channels", &options::measured },
+                  KEYWORD(correlation),
+                  KEYWORD(rician_factor),
+                  KEYWORD(path_loss))
         .def("set_ebn0", &channel_model::set_ebn0, "ebn0"_a);
 }
 

@@ -38,34 +38,21 @@ void bind_totals(py::module_& module)
 
 using labels = std::map<std::string, std::variant<long, double, std::string>>;
 
-pmt::pmt_t as_dictionary(const labels& settings)
-{
-    pmt::pmt_t dictionary = pmt::make_dict();
-    for (const auto& [name, value] : settings)
-        dictionary = pmt::dict_add(
-            dictionary, pmt::mp(name), std::visit([](auto each) { return pmt::mp(each); }, value));
-    return dictionary;
-}
+struct monitor_keywords : monitor_options {
+    py::object path = py::none();
+    std::optional<labels> reported;
+};
 
-ber_monitor::sptr make_monitor(const frame_format& format,
-                               uint64_t seed,
-                               int window,
-                               const py::object& log_file,
-                               bool gaussian,
-                               double outage_timeout,
-                               bool known_payload,
-                               bool user_ports,
-                               const std::optional<labels>& settings)
+ber_monitor::sptr make_monitor(const frame_format& format, monitor_keywords options)
 {
-    return ber_monitor::make(format,
-                             { seed,
-                               window,
-                               log_file.is_none() ? "" : file_name(log_file),
-                               gaussian,
-                               outage_timeout,
-                               known_payload,
-                               user_ports,
-                               as_dictionary(settings.value_or(labels())) });
+    options.log_file = options.path.is_none() ? "" : file_name(options.path);
+    options.settings = pmt::make_dict();
+    for (const auto& [name, value] : options.reported.value_or(labels()))
+        options.settings =
+            pmt::dict_add(options.settings,
+                          pmt::mp(name),
+                          std::visit([](auto each) { return pmt::mp(each); }, value));
+    return ber_monitor::make(format, options);
 }
 
 void check_log(const ber_monitor& monitor)
@@ -81,6 +68,7 @@ void check_log(const ber_monitor& monitor)
 void bind_monitor(py::module_& module)
 {
     bind_totals(module);
+    using options = monitor_keywords;
     sync_block_class<ber_monitor>(
         module,
         "ber_monitor",
@@ -103,17 +91,17 @@ Args:
     known_payload: False if the data are not a frame_source's. Reports then hold no BER or MSE.
     user_ports: an output for each user's BER, in place of one for all users.
     settings: further numbers or texts to report, by name, such as a radio's gain.)")
-        .def(py::init(&make_monitor),
-             "format"_a,
-             "seed"_a = 0,
-             py::kw_only(),
-             "window"_a = 100,
-             "log_file"_a = py::none(),
-             "gaussian"_a = false,
-             "outage_timeout"_a = 2.0,
-             "known_payload"_a = true,
-             "user_ports"_a = false,
-             "settings"_a = py::none())
+        .def_make(&make_monitor,
+                  "format"_a,
+                  KEYWORD(seed),
+                  py::kw_only(),
+                  KEYWORD(window),
+                  keyword{ "log_file", &options::path },
+                  KEYWORD(gaussian),
+                  KEYWORD(outage_timeout),
+                  KEYWORD(known_payload),
+                  KEYWORD(user_ports),
+                  keyword{ "settings", &options::reported })
         .def("totals", &ber_monitor::totals, "Since the start, or the last reset().")
         .def("totals_since_change",
              &ber_monitor::totals_since_change,

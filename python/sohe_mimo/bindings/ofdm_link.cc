@@ -29,22 +29,14 @@ void read_responses(py::object array, multipath_options& options)
                                               values.data(i, k) + values.shape(2));
 }
 
-multipath_channel::sptr make_channel(const frame_format& format,
-                                     int antennas,
-                                     double ebn0,
-                                     uint64_t seed,
-                                     const std::string& profile,
-                                     int taps,
-                                     double delay_spread,
-                                     const py::object& responses,
-                                     double correlation,
-                                     const std::optional<std::vector<double>>& path_loss)
+struct multipath_keywords : multipath_options {
+    py::object measured = py::none();
+};
+
+multipath_channel::sptr
+make_multipath(const frame_format& format, int antennas, multipath_keywords options)
 {
-    multipath_options options{ ebn0,         seed,
-                               profile,      taps,
-                               delay_spread, {},
-                               correlation,  path_loss.value_or(std::vector<double>()) };
-    read_responses(responses, options);
+    read_responses(options.measured, options);
     return multipath_channel::make(format, antennas, options);
 }
 
@@ -60,7 +52,7 @@ void bind_ofdm_link(py::module_& module)
 format: an ofdm_format.)")
         .def(py::init(&ofdm_modulator::make), "format"_a);
 
-    const multipath_options defaults;
+    using options = multipath_keywords;
     sync_block_class<multipath_channel>(
         module,
         "multipath_channel",
@@ -78,18 +70,18 @@ delay_spread: the RMS delay spread of a TDL profile, in samples.
 responses: measured [position, antenna, subcarrier] in place of a profile, as an array or a file.
 correlation: of neighbouring antennas.
 path_loss: in dB, for each user.)")
-        .def(py::init(&make_channel),
-             "format"_a,
-             "antennas"_a,
-             "ebn0"_a = defaults.ebn0,
-             py::kw_only(),
-             "seed"_a = 0,
-             "profile"_a = defaults.profile,
-             "taps"_a = defaults.taps,
-             "delay_spread"_a = defaults.delay_spread,
-             "responses"_a = py::none(),
-             "correlation"_a = 0.0,
-             "path_loss"_a = py::none())
+        .def_make(&make_multipath,
+                  "format"_a,
+                  "antennas"_a,
+                  KEYWORD(ebn0),
+                  py::kw_only(),
+                  KEYWORD(seed),
+                  KEYWORD(profile),
+                  KEYWORD(taps),
+                  KEYWORD(delay_spread),
+                  keyword{ "responses", &options::measured },
+                  KEYWORD(correlation),
+                  KEYWORD(path_loss))
         .def("set_ebn0", &multipath_channel::set_ebn0, "ebn0"_a)
         .def("set_delay_spread", &multipath_channel::set_delay_spread, "samples"_a);
 }

@@ -24,7 +24,7 @@ void bind_encoder(py::module_& module)
         .def_readonly("invalid", &packet_encoder_status::invalid, "Empty, too long or not bytes.")
         .def_readonly("waiting_bytes", &packet_encoder_status::waiting_bytes);
 
-    const packet_encoder_options defaults;
+    using options = packet_encoder_options;
     sync_block_class<packet_encoder>(
         module, "packet_encoder", R"(Sends the PDUs of ports `in0`, `in1`, ... as coded packets.
 
@@ -34,17 +34,12 @@ format: the link's frame_format or ofdm_format.
 code: the code's rate, "1/2", "2/3", "3/4" or "5/6".
 queue_bytes: what may wait for each user. A PDU that does not fit is counted and dropped.
 frames: to send; 0 goes on until finish().)")
-        .def(py::init([](const frame_format& format,
-                         const std::string& code,
-                         int64_t queue_bytes,
-                         uint64_t frames) {
-                 return packet_encoder::make(format, code, { queue_bytes, frames });
-             }),
-             "format"_a,
-             "code"_a = "1/2",
-             py::kw_only(),
-             "queue_bytes"_a = defaults.queue_bytes,
-             "frames"_a = defaults.frames)
+        .def_make(&packet_encoder::make,
+                  "format"_a,
+                  "code"_a = "1/2",
+                  py::kw_only(),
+                  KEYWORD(queue_bytes),
+                  KEYWORD(frames))
         .def("frame_bytes", &packet_encoder::frame_bytes, frame_bytes_help)
         .def("status", &packet_encoder::status)
         .def("finish",
@@ -124,24 +119,9 @@ void bind_decoder_values(py::module_& module)
         .def_readonly("restarts", &packet_decoder_status::restarts, "Of the sender.");
 }
 
-packet_decoder::sptr make_decoder(const frame_format& format,
-                                  const std::string& code,
-                                  int test_packet_bytes,
-                                  uint64_t seed,
-                                  bool from_start,
-                                  int frame_samples,
-                                  int queue_packets,
-                                  double max_wait)
-{
-    return packet_decoder::make(
-        format,
-        code,
-        { test_packet_bytes, seed, from_start, frame_samples, queue_packets, max_wait });
-}
-
 void bind_decoder(py::module_& module)
 {
-    const packet_decoder_options defaults;
+    using options = packet_decoder_options;
     sync_block_class<packet_decoder>(
         module, "packet_decoder", R"(Gives each user's intact packets on ports `out0`, `out1`, ...
 
@@ -155,16 +135,16 @@ from_start: the receiver was listening when the sender began, so even the first 
 frame_samples: a frame's air time, for goodput; 0 for the format's samples.
 queue_packets: PDUs that may wait at a block that reads them.
 max_wait: seconds to wait for room there, before that user's packets are dropped.)")
-        .def(py::init(&make_decoder),
-             "format"_a,
-             "code"_a = "1/2",
-             py::kw_only(),
-             "test_packet_bytes"_a = defaults.test_packet_bytes,
-             "seed"_a = defaults.seed,
-             "from_start"_a = defaults.from_start,
-             "frame_samples"_a = defaults.frame_samples,
-             "queue_packets"_a = defaults.queue_packets,
-             "max_wait"_a = defaults.max_wait)
+        .def_make(&packet_decoder::make,
+                  "format"_a,
+                  "code"_a = "1/2",
+                  py::kw_only(),
+                  KEYWORD(test_packet_bytes),
+                  KEYWORD(seed),
+                  KEYWORD(from_start),
+                  KEYWORD(frame_samples),
+                  KEYWORD(queue_packets),
+                  KEYWORD(max_wait))
         .def("totals", &packet_decoder::totals, "Since the block was made.")
         .def("status", &packet_decoder::status);
 }

@@ -13,7 +13,7 @@ namespace {
 
 void bind_transmitter(py::module_& module)
 {
-    const transmitter_options defaults;
+    using options = transmitter_options;
     block_class<transmitter>(
         module,
         "transmitter",
@@ -25,22 +25,14 @@ amplitude: the RMS of each user's waveform, where 1 is a radio's full scale.
 user: the only one that this radio sends, from 0; None for all.
 start_time: in seconds on the radio's clock, for the `tx_time` tag; None for at once.
 vector_output: one vector stream out, in place of a stream for each user.)")
-        .def(py::init([](const frame_format& format,
-                         int sps,
-                         double amplitude,
-                         std::optional<int> user,
-                         std::optional<double> start_time,
-                         bool vector_output) {
-                 return transmitter::make(format,
-                                          { sps, amplitude, user, start_time, vector_output });
-             }),
-             "format"_a,
-             py::kw_only(),
-             "sps"_a = defaults.sps,
-             "amplitude"_a = defaults.amplitude,
-             "user"_a = py::none(),
-             "start_time"_a = py::none(),
-             "vector_output"_a = defaults.vector_output)
+        .def_make(&transmitter::make,
+                  "format"_a,
+                  py::kw_only(),
+                  KEYWORD(sps),
+                  KEYWORD(amplitude),
+                  KEYWORD(user),
+                  KEYWORD(start_time),
+                  KEYWORD(vector_output))
         .def(
             "frame_samples", &transmitter::frame_samples, "Samples from one preamble to the next.");
 }
@@ -66,7 +58,7 @@ void bind_status(py::module_& module)
 
 void bind_sync(py::module_& module)
 {
-    const sync_options defaults;
+    using options = sync_options;
     block_class<frame_sync>(
         module,
         "frame_sync",
@@ -86,41 +78,19 @@ balance_antennas: for a single carrier, scale the antennas to equal noise power.
 stall_timeout: seconds without samples, after which the state is 'stalled'.
 adc: for OFDM, the converter through which the preambles are read; None for none.
 sample_format: 'cf32'; or, for OFDM, 'sc16' with a full scale of 1.)")
-        .def(py::init([](const frame_format& format,
-                         int antennas,
-                         int sps,
-                         bool vector_input,
-                         double sample_rate,
-                         double false_alarm_rate,
-                         bool align_users,
-                         bool balance_antennas,
-                         double stall_timeout,
-                         const std::optional<adc>& converter,
-                         const std::string& sample_format) {
-                 return frame_sync::make(format,
-                                         antennas,
-                                         { sps,
-                                           vector_input,
-                                           sample_rate,
-                                           false_alarm_rate,
-                                           align_users,
-                                           balance_antennas,
-                                           stall_timeout,
-                                           converter,
-                                           sample_format });
-             }),
-             "format"_a,
-             "antennas"_a,
-             py::kw_only(),
-             "sps"_a = defaults.sps,
-             "vector_input"_a = defaults.vector_input,
-             "sample_rate"_a = defaults.sample_rate,
-             "false_alarm_rate"_a = defaults.false_alarm_rate,
-             "align_users"_a = defaults.align_users,
-             "balance_antennas"_a = defaults.balance_antennas,
-             "stall_timeout"_a = defaults.stall_timeout,
-             "adc"_a = py::none(),
-             "sample_format"_a = defaults.sample_format)
+        .def_make(&frame_sync::make,
+                  "format"_a,
+                  "antennas"_a,
+                  py::kw_only(),
+                  KEYWORD(sps),
+                  KEYWORD(vector_input),
+                  KEYWORD(sample_rate),
+                  KEYWORD(false_alarm_rate),
+                  KEYWORD(align_users),
+                  KEYWORD(balance_antennas),
+                  KEYWORD(stall_timeout),
+                  keyword{ "adc", &options::converter },
+                  KEYWORD(sample_format))
         .def(
             "set_adc",
             [](frame_sync& block, const std::optional<adc>& converter) {
@@ -129,9 +99,6 @@ sample_format: 'cf32'; or, for OFDM, 'sc16' with a full scale of 1.)")
             "adc"_a)
         .def("status", &frame_sync::status, py::call_guard<py::gil_scoped_release>());
 }
-
-using numbers = std::optional<std::vector<double>>;
-using overflow_list = decltype(simulator_options::overflows);
 
 decltype(simulator_options::channel) channel_rows(const py::object& channel, size_t users)
 {
@@ -146,68 +113,20 @@ decltype(simulator_options::channel) channel_rows(const py::object& channel, siz
     return complex_rows("channel", channel, nullptr, py::none());
 }
 
-radio_simulator::sptr make_simulator(const frame_format& format,
-                                     int antennas,
-                                     int sps,
-                                     double amplitude,
-                                     double ebn0,
-                                     uint64_t seed,
-                                     const py::object& channel,
-                                     double doppler,
-                                     std::optional<double> delay,
-                                     const numbers& user_delays,
-                                     double clock_offset,
-                                     double frequency_offset,
-                                     const numbers& user_offsets,
-                                     double phase_noise,
-                                     double gain_spread,
-                                     double phase_spread,
-                                     std::optional<double> dc_offset,
-                                     double iq_gain,
-                                     double iq_phase,
-                                     const overflow_list& overflows,
-                                     uint64_t overflow_period,
-                                     double sample_rate,
-                                     double center_frequency,
-                                     double start_time,
-                                     bool vector_ports,
-                                     const std::string& profile,
-                                     std::optional<int> taps,
-                                     double delay_spread)
+struct simulator_keywords : simulator_options {
+    py::object gains = py::none();
+};
+
+radio_simulator::sptr
+make_simulator(const frame_format& format, int antennas, simulator_keywords options)
 {
-    return radio_simulator::make(format,
-                                 antennas,
-                                 { sps,
-                                   amplitude,
-                                   ebn0,
-                                   seed,
-                                   channel_rows(channel, format.users()),
-                                   doppler,
-                                   delay,
-                                   user_delays.value_or(std::vector<double>()),
-                                   clock_offset,
-                                   frequency_offset,
-                                   user_offsets.value_or(std::vector<double>()),
-                                   phase_noise,
-                                   gain_spread,
-                                   phase_spread,
-                                   dc_offset,
-                                   iq_gain,
-                                   iq_phase,
-                                   overflows,
-                                   overflow_period,
-                                   sample_rate,
-                                   center_frequency,
-                                   start_time,
-                                   vector_ports,
-                                   profile,
-                                   taps,
-                                   delay_spread });
+    options.channel = channel_rows(options.gains, format.users());
+    return radio_simulator::make(format, antennas, options);
 }
 
 void bind_simulator(py::module_& module)
 {
-    const simulator_options defaults;
+    using options = simulator_keywords;
     block_class<radio_simulator>(
         module,
         "radio_simulator",
@@ -244,36 +163,36 @@ profile: the paths of each link: 'equal', or 3GPP's 'tdl-a' or 'tdl-c'.
 taps: how many paths 'equal' has, a sample apart. None gives those of `channel`, or else 1 for a
     single carrier, and for OFDM 8 or what the prefix holds.
 delay_spread: the RMS of a TDL profile, in samples. Its last path is about 9 times as late.)")
-        .def(py::init(&make_simulator),
-             "format"_a,
-             "antennas"_a,
-             py::kw_only(),
-             "sps"_a = defaults.sps,
-             "amplitude"_a = defaults.amplitude,
-             "ebn0"_a = defaults.ebn0,
-             "seed"_a = defaults.seed,
-             "channel"_a = py::none(),
-             "doppler"_a = defaults.doppler,
-             "delay"_a = py::none(),
-             "user_delays"_a = py::none(),
-             "clock_offset"_a = defaults.clock_offset,
-             "frequency_offset"_a = defaults.frequency_offset,
-             "user_offsets"_a = py::none(),
-             "phase_noise"_a = defaults.phase_noise,
-             "gain_spread"_a = defaults.gain_spread,
-             "phase_spread"_a = defaults.phase_spread,
-             "dc_offset"_a = py::none(),
-             "iq_gain"_a = defaults.iq_gain,
-             "iq_phase"_a = defaults.iq_phase,
-             "overflows"_a = defaults.overflows,
-             "overflow_period"_a = defaults.overflow_period,
-             "sample_rate"_a = defaults.sample_rate,
-             "center_frequency"_a = defaults.center_frequency,
-             "start_time"_a = defaults.start_time,
-             "vector_ports"_a = defaults.vector_ports,
-             "profile"_a = defaults.profile,
-             "taps"_a = py::none(),
-             "delay_spread"_a = defaults.delay_spread)
+        .def_make(&make_simulator,
+                  "format"_a,
+                  "antennas"_a,
+                  py::kw_only(),
+                  KEYWORD(sps),
+                  KEYWORD(amplitude),
+                  KEYWORD(ebn0),
+                  KEYWORD(seed),
+                  keyword{ "channel", &options::gains },
+                  KEYWORD(doppler),
+                  KEYWORD(delay),
+                  KEYWORD(user_delays),
+                  KEYWORD(clock_offset),
+                  KEYWORD(frequency_offset),
+                  KEYWORD(user_offsets),
+                  KEYWORD(phase_noise),
+                  KEYWORD(gain_spread),
+                  KEYWORD(phase_spread),
+                  KEYWORD(dc_offset),
+                  KEYWORD(iq_gain),
+                  KEYWORD(iq_phase),
+                  KEYWORD(overflows),
+                  KEYWORD(overflow_period),
+                  KEYWORD(sample_rate),
+                  KEYWORD(center_frequency),
+                  KEYWORD(start_time),
+                  KEYWORD(vector_ports),
+                  KEYWORD(profile),
+                  KEYWORD(taps),
+                  KEYWORD(delay_spread))
         .def("channel",
              &radio_simulator::channel,
              "At the first sample, [antenna][user x paths + path].")

@@ -18,17 +18,18 @@ using namespace gr::sohe_mimo;
 namespace {
 
 using text = const std::string&;
-const receiver_options defaults;
+
+//! Each stage takes its own part of these.
+struct stage_keywords : receiver_options {
+    std::string input = "samples", output = "samples", tags = "all";
+};
 
 // Options are keywords only, so that later ones can join them in any order.
 #define SHAPE_ARGUMENTS "format"_a, "adc"_a, "antennas"_a
-#define QUANTIZER_ARGUMENTS                                                                        \
-    "agc"_a = defaults.agc, "input_power"_a = defaults.input_power, "dither"_a = defaults.dither,  \
-    "seed"_a = defaults.seed
-#define ESTIMATOR_ARGUMENTS "estimator"_a = defaults.estimator, "noise_power"_a = py::none()
+#define QUANTIZER_ARGUMENTS KEYWORD(agc), KEYWORD(input_power), KEYWORD(dither), KEYWORD(seed)
+#define ESTIMATOR_ARGUMENTS KEYWORD(estimator), KEYWORD(noise_power)
 #define EQUALIZER_ARGUMENTS                                                                        \
-    "detector"_a = defaults.detector, "track_phase"_a = defaults.track_phase,                      \
-    "refine"_a = defaults.refine, "screen"_a = defaults.screen, "threads"_a = defaults.threads
+    KEYWORD(detector), KEYWORD(track_phase), KEYWORD(refine), KEYWORD(screen), KEYWORD(threads)
 
 const std::string shape_help = R"(
 
@@ -76,84 +77,63 @@ template <class Block>
 sync_block_class<Block>
 stage_class(py::module_& module, const char* name, text purpose, text options)
 {
-    return sync_block_class<Block>(module, name, (purpose + shape_help + options).c_str())
-        .def("set_adc", &Block::set_adc, "adc"_a);
+    sync_block_class<Block> block(module, name, (purpose + shape_help + options).c_str());
+    block.def("set_adc", &Block::set_adc, "adc"_a);
+    return block;
+}
+
+quantizer::sptr
+make_quantizer(const frame_format& format, const adc& converter, int antennas, stage_keywords given)
+{
+    return quantizer::make(format, converter, antennas, given, given.output);
+}
+
+receiver::sptr
+make_receiver(const frame_format& format, const adc& converter, int antennas, stage_keywords given)
+{
+    return receiver::make(format, converter, antennas, given, given.input, given.tags);
 }
 
 void bind_quantizer(py::module_& module)
 {
+    using options = stage_keywords;
     auto block = stage_class<quantizer>(
         module,
         "quantizer",
         "Gain control and a converter for each antenna. Tags `adc` and `adc_scale`.",
         quantizer_help + "\noutput: 'samples', or 'codes' for the cells' numbers as bytes.");
-    block.def(py::init([](const frame_format& format,
-                          const adc& converter,
-                          int antennas,
-                          text agc,
-                          double input_power,
-                          double dither,
-                          uint64_t seed,
-                          text output) {
-                  return quantizer::make(
-                      format, converter, antennas, { agc, input_power, dither, seed }, output);
-              }),
-              SHAPE_ARGUMENTS,
-              py::kw_only(),
-              QUANTIZER_ARGUMENTS,
-              "output"_a = "samples");
+    block.def_make(
+        &make_quantizer, SHAPE_ARGUMENTS, py::kw_only(), QUANTIZER_ARGUMENTS, KEYWORD(output));
     bind_quantizer_setters(block);
 }
 
 void bind_estimator(py::module_& module)
 {
+    using options = estimator_options;
     auto block = stage_class<channel_estimator>(
         module,
         "channel_estimator",
         "Tags each frame with `csi`, `noise_power` and `csi_quality`.",
         estimator_help);
-    block.def(
-        py::init([](const frame_format& format,
-                    const adc& converter,
-                    int antennas,
-                    text estimator,
-                    std::optional<double> noise_power) {
-            return channel_estimator::make(format, converter, antennas, { estimator, noise_power });
-        }),
-        SHAPE_ARGUMENTS,
-        py::kw_only(),
-        ESTIMATOR_ARGUMENTS);
+    block.def_make(&channel_estimator::make, SHAPE_ARGUMENTS, py::kw_only(), ESTIMATOR_ARGUMENTS);
     bind_estimator_setters(block);
 }
 
 void bind_equalizer(py::module_& module)
 {
+    using options = equalizer_options;
     auto block =
         stage_class<equalizer>(module,
                                "equalizer",
                                "Separates the users, given each frame's `csi`. Tags `sinr`.",
                                equalizer_help);
-    block.def(py::init([](const frame_format& format,
-                          const adc& converter,
-                          int antennas,
-                          text detector,
-                          bool track_phase,
-                          int refine,
-                          bool screen,
-                          int threads) {
-                  return equalizer::make(format,
-                                         converter,
-                                         antennas,
-                                         { detector, track_phase, refine, screen, threads });
-              }),
-              SHAPE_ARGUMENTS,
-              py::kw_only(),
-              EQUALIZER_ARGUMENTS);
+    block.def_make(&equalizer::make, SHAPE_ARGUMENTS, py::kw_only(), EQUALIZER_ARGUMENTS);
     bind_equalizer_setters(block);
 }
 
 void bind_fused(py::module_& module)
 {
+    using options = stage_keywords;
     auto block =
         stage_class<receiver>(module,
                               "receiver",
@@ -161,35 +141,14 @@ void bind_fused(py::module_& module)
                               quantizer_help + estimator_help + equalizer_help +
                                   "\ninput: 'samples', or 'codes' that are quantized already."
                                   "\ntags: write 'all', only those of 'detection', or 'none'.");
-    block.def(
-        py::init([](const frame_format& format,
-                    const adc& converter,
-                    int antennas,
-                    text agc,
-                    double input_power,
-                    double dither,
-                    uint64_t seed,
-                    text estimator,
-                    std::optional<double> noise_power,
-                    text detector,
-                    bool track_phase,
-                    int refine,
-                    bool screen,
-                    int threads,
-                    text input,
-                    text tags) {
-            const receiver_options options{ { agc, input_power, dither, seed },
-                                            { estimator, noise_power },
-                                            { detector, track_phase, refine, screen, threads } };
-            return receiver::make(format, converter, antennas, options, input, tags);
-        }),
-        SHAPE_ARGUMENTS,
-        py::kw_only(),
-        QUANTIZER_ARGUMENTS,
-        ESTIMATOR_ARGUMENTS,
-        EQUALIZER_ARGUMENTS,
-        "input"_a = "samples",
-        "tags"_a = "all");
+    block.def_make(&make_receiver,
+                   SHAPE_ARGUMENTS,
+                   py::kw_only(),
+                   QUANTIZER_ARGUMENTS,
+                   ESTIMATOR_ARGUMENTS,
+                   EQUALIZER_ARGUMENTS,
+                   KEYWORD(input),
+                   KEYWORD(tags));
     bind_quantizer_setters(block);
     bind_estimator_setters(block);
     bind_equalizer_setters(block);

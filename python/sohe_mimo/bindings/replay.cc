@@ -141,16 +141,13 @@ private:
 void bind_replay(py::module_& module)
 {
     sync_block_class<replay_source>(module, "_replay_source")
-        .def(py::init(&gnuradio::make_block_sptr<replay_source,
-                                                 const py::array&,
-                                                 uint64_t,
-                                                 std::vector<gr::tag_t>>),
+        .def(py::init<const py::array&, uint64_t, std::vector<gr::tag_t>>(),
              "items"_a,
              "total"_a,
              "tags"_a = py::list());
 
     sync_block_class<python_source>(module, "_python_source")
-        .def(py::init(&gnuradio::make_block_sptr<python_source, py::handle, std::string, int, int>))
+        .def(py::init<py::handle, std::string, int, int>())
         .def("add_item_tag",
              [](python_source& source, int port, uint64_t item, pmt::pmt_t key, pmt::pmt_t value) {
                  source.add_item_tag(port, item, key, value);

@@ -137,13 +137,12 @@ void bind_taps(py::module_& module)
         module,
         "_stream_tap",
         "Copies `items` items from a multiple of `period`, once for each take.")
-        .def(
-            py::init(&gnuradio::make_block_sptr<stream_tap, std::string, int, int, size_t, size_t>),
-            "name"_a,
-            "ports"_a,
-            "item_bytes"_a,
-            "items"_a,
-            "period"_a)
+        .def(py::init<std::string, int, int, size_t, size_t>(),
+             "name"_a,
+             "ports"_a,
+             "item_bytes"_a,
+             "items"_a,
+             "period"_a)
         .def("_take", &stream_tap::take, "The bytes of [port, item] and port 0's tags, or None.")
         .def("_age",
              &stream_tap::age,
@@ -151,9 +150,7 @@ void bind_taps(py::module_& module)
 
     block_class<message_tap>(
         module, "_message_tap", "Keeps the last `depth` messages of each port.")
-        .def(py::init(
-                 &gnuradio::
-                     make_block_sptr<message_tap, std::string, std::vector<std::string>, size_t>),
+        .def(py::init<std::string, std::vector<std::string>, size_t>(),
              "name"_a,
              "ports"_a,
              "depth"_a)

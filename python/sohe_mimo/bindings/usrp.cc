@@ -442,13 +442,12 @@ private:
 void bind_usrp(py::module_& module)
 {
     sync_block_class<channel_joiner>(module, "_channel_joiner")
-        .def(py::init(&gnuradio::make_block_sptr<channel_joiner,
-                                                 const gr::basic_block_sptr&,
-                                                 int,
-                                                 channel_joiner::starter,
-                                                 double,
-                                                 uint64_t,
-                                                 int>))
+        .def(py::init<const gr::basic_block_sptr&,
+                      int,
+                      channel_joiner::starter,
+                      double,
+                      uint64_t,
+                      int>())
         .def("samples", &channel_joiner::samples)
         .def("silence", &channel_joiner::silence)
         .def("finish", &channel_joiner::finish);
@@ -465,12 +464,11 @@ void bind_usrp(py::module_& module)
         .def("read", &event_counter::read);
 
     block_class<channel_splitter>(module, "_channel_splitter")
-        .def(py::init(&gnuradio::make_block_sptr<channel_splitter,
-                                                 int,
-                                                 channel_splitter::timetable,
-                                                 const std::shared_ptr<event_counter>&,
-                                                 double,
-                                                 std::pair<double, double>,
-                                                 int>))
+        .def(py::init<int,
+                      channel_splitter::timetable,
+                      const std::shared_ptr<event_counter>&,
+                      double,
+                      std::pair<double, double>,
+                      int>())
         .def("samples", &channel_splitter::samples);
 }
