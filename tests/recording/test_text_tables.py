@@ -34,6 +34,11 @@ TABLES = {
     "quoted decimal commas": rows('"{a.real}","{a.imag}","{b.real}","{b.imag}"\n').replace(
         ".", ","
     ),
+    "decimal commas, quoted where they must be": rows(
+        '{n},2024-05-01 12:00:00,"{a:g}","{b:g}"\n'
+    ).replace(".", ","),
+    "quoted after tabs": rows('"{a:g}",\t"{b:g}"\n'),
+    "complex with decimal commas": rows("{n} ({a:.2f}) ({b:.2f})\n").replace(".", ","),
     "commas and tabs": PLAIN.replace(",", ",\t"),
     "rows that end in a semicolon": PLAIN.replace(",", " ").replace("\n", ";\n"),
     "dates": rows("2024-05-01 12:00:00,{a.real}, {a.imag}, {b.real}, {b.imag}\n"),
@@ -75,6 +80,17 @@ def test_a_first_row_of_codes_that_counts_up_is_kept(path, columns, levels, capl
     np.savetxt(path, codes, "%d", ",")
     np.testing.assert_array_equal(open_recording(path).read(), codes.astype(float).view(complex))
     assert "read as values" in caplog.text
+
+
+def test_a_row_that_counts_up_is_kept_below_names(path, caplog):
+    path.write_text("I0,Q0,I1,Q1\n0,1,2,3\n" + PLAIN)
+    np.testing.assert_array_equal(open_recording(path).read(), [[1j, 2 + 3j], *SAMPLES])
+    assert not caplog.text
+
+
+def test_one_complex_column_with_decimal_commas(path):
+    path.write_text(rows("{a:.2f}\n").replace(".", ","))
+    np.testing.assert_array_equal(open_recording(path).read(), SAMPLES[:, :1])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

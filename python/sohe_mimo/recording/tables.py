@@ -34,6 +34,10 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 # Complex numbers as C++ and Octave print them, and as MATLAB displays them.
 _PAIR = re.compile(rf"\(\s*({_NUMBER})\s*,\s*({_NUMBER})\s*\)")
 _SPACED = re.compile(rf"(?<=[\d.]) +([-+]) +(?={_NUMBER}[ij])")
+# What holds a comma or a space that is no delimiter: a quoted cell, or a date with its time.
+_ONE_CELL = re.compile(r'"[^"]*"|\d +\d\d?:\d\d')
+# Two values with only spaces between them, or one that has a decimal comma in each part.
+_NOT_PARTED_BY_COMMAS = re.compile(r"[\dij)] +[-+(\d]|,\d+[-+]\d+,\d+[ij]")
 _COMMENT = re.compile(r"\s*(?!#N/A|#[A-Z/0]+[!?]|#{3,}[,;\t])(#|%|//|```)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _HEXADECIMAL = re.compile(r"0x[\da-f]+|(?=.*\d)(?=.*[a-df])[\da-f]+h?", re.IGNORECASE)
@@ -77,19 +81,22 @@ def _lines(member: Member, file: IO[str]) -> Iterator[Line]:
             yield number, line.lstrip("\ufeff")
 
 
-def _delimiter(row: str) -> str:
+def _delimiter(rows: list[str]) -> str:
     """Beside any other delimiter, or between quotes, a comma is a decimal mark."""
-    row = re.sub(r'"[^"]*"', "0", row).strip(_FILLER)
+    rows = [_ONE_CELL.sub("0", row).strip(_FILLER) for row in rows]
+    # The very last row may be cut short.
+    row = max(rows, key=lambda row: len(re.findall(r"\d+", row)), default="")
     if found := re.search(r"[;|]", row) or re.search(r"(?<![,\t])\t", row):
         return found[0]
-    return "," if "," in row and not re.search(r"\d,\d[\w+-]* +[-+\d]", row) else " "
+    return "," if "," in row and not _NOT_PARTED_BY_COMMAS.search(row) else " "
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
     line = line.rstrip(_FILLER)
     if delimiter == " ":
-        return line.replace('"', "").split()
+        return [cell.rstrip(",") for cell in line.replace('"', "").split()]
     if '"' in line:
+        line = line.replace(',\t"', ',"') if delimiter == "," else line
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = line.split(delimiter)
@@ -123,10 +130,8 @@ class _Table:
 
     def __init__(self, name: str, head: list[Line]) -> None:
         self._name = name
-        # Titles come first, and the very last row may be cut short.
-        last = [line for _, line in head if not _COMMENT.match(line)][-2:]
-        fullest = max(last, key=lambda line: len(re.findall(r"\d+", line)), default="")
-        self._delimiter = _delimiter(fullest)
+        # Titles come first, so the last lines tell.
+        self._delimiter = _delimiter([line for _, line in head if not _COMMENT.match(line)][-2:])
         self._sample = "".join(line[:4096] for _, line in head[-20:])
         rows = [[] if _COMMENT.match(line) else _cells(line, self._delimiter) for _, line in head]
         patterns = [tuple(_number(cell) is not None for cell in row) for row in rows]
@@ -140,7 +145,8 @@ class _Table:
         self._width, self.first = len(usual), patterns.index(usual)
         self.columns = [column for column, is_number in enumerate(usual) if is_number]
         body = [row for row, pattern in zip(rows, patterns, strict=True) if pattern == usual]
-        if self._has_numbered_header(body, line=head[self.first][0]):
+        has_names = self.first and patterns[self.first - 1] == (False,) * self._width
+        if not has_names and self._has_numbered_header(body, line=head[self.first][0]):
             self.first += 1
             del body[0]
         while self.first and self._is_damaged_row(rows[self.first - 1], head[self.first - 1]):
