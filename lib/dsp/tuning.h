@@ -39,6 +39,9 @@ struct tuning {
 
     //! Rounds of least squares, before `ep` and `ml` refine the channel from the cells.
     int least_squares_rounds = 2;
+    //! The share of its precision that the last belief keeps in a fit to the cells. Without it the
+    //! fit diverges on PSK at a high SNR. It costs up to 3% more errors elsewhere.
+    float refinement_damping = 0.125f;
     //! The bit error ratio that the screen may add to decisions for refinement, over the noise.
     float training_errors = 0.01f;
     //! Refinement ends when the soft decisions move by this mean square, over the noise, and

@@ -2,6 +2,8 @@
 
 #include "dsp/estimation/cell_refiner.h"
 
+#include "dsp/tuning.h"
+
 namespace gr::sohe_mimo::dsp {
 namespace {
 
@@ -30,9 +32,6 @@ cell_refiner::cell_refiner(const frame_format& format, kernels::cell_shape shape
       d_channel(2 * format.users()),
       d_power(format.users())
 {
-    // The users share an input power of 2, so a rail of the channel has a variance of 1 / users.
-    std::fill(
-        d_solver.prior.precision.begin(), d_solver.prior.precision.end(), batch(format.users()));
 }
 
 void cell_refiner::refine(const frame_cells& cells,
@@ -44,6 +43,7 @@ void cell_refiner::refine(const frame_cells& cells,
                         [&](size_t t, size_t user) { return symbols.mean(t, user); });
     for_batches(cells.live(), cells.live().size(), [&](const row_choice& antennas) {
         load(cells, antennas, belief);
+        set_prior();
         add_symbol_variance(symbols);
         d_solver.update_cells();
         d_solver.solve();
@@ -68,7 +68,7 @@ void cell_refiner::load(const frame_cells& cells,
             d_channel.mean[2 * user + 1][lane] = belief.mean[user][antenna].imag();
         }
         for (batch& variance : d_channel.variance)
-            variance[lane] = belief.error[antenna] / d_channel.variance.size();
+            variance[lane] = std::max(belief.error[antenna] / d_channel.variance.size(), 1e-12f);
     }
     for (size_t rail = 0; rail < 2 * rows.rows; rail++) {
         for (size_t lane = 0; lane < batch::size; lane++) {
@@ -78,6 +78,21 @@ void cell_refiner::load(const frame_cells& cells,
         }
     }
     d_solver.start(d_channel);
+}
+
+// The users share an input power of 2, so a rail of the channel has a prior variance of 1 / users.
+// With little noise and few distinct vectors, the channel can lie so deep within every cell that
+// the likelihood is flat, and a Newton step would go straight to that prior's mean of zero. So the
+// last belief, widened, is a second factor. It is Levenberg and Marquardt's damping.
+void cell_refiner::set_prior()
+{
+    for (size_t rail = 0; rail < d_channel.mean.size(); rail++) {
+        for (size_t lane = 0; lane < batch::size; lane++) {
+            const float damping = tuned.refinement_damping / d_channel.variance[rail][lane];
+            d_solver.prior.precision[rail][lane] = d_power.size() + damping;
+            d_solver.prior.shift[rail][lane] = damping * d_channel.mean[rail][lane];
+        }
+    }
 }
 
 // What is unknown of a symbol reaches the antenna through the channel, as more noise.

@@ -28,6 +28,7 @@ public:
 
 private:
     void load(const frame_cells& cells, const row_choice& antennas, const channel_belief& belief);
+    void set_prior();
     void add_symbol_variance(const training& symbols);
     void store(const row_choice& antennas, bool fit_noise, channel_belief& belief) const;
 

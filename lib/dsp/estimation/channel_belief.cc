@@ -23,6 +23,7 @@ void channel_belief::assign(const observations& frame,
                             float distortion_power,
                             float margin)
 {
+    noise_estimated = channel.noise_estimated;
     const float common = effective_noise(channel.noise, frame.scales, distortion_power);
     const float raised = 1 + margin / std::max(common, least_rail_noise);
     d_shrinkage.fit(channel, channel.noise, distortion_power, frame.scales);

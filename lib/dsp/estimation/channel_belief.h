@@ -28,6 +28,7 @@ struct channel_belief {
     matrix mean;
     //! At each antenna: the variance of the channel, summed over the users, and the noise.
     column_values error, noise;
+    bool noise_estimated = false;
 
 private:
     shrinkage d_shrinkage;

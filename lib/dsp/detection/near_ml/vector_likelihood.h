@@ -15,12 +15,16 @@ public:
     void use(const detection& problem);
     void look_at(size_t vector);
     //! See kernels::log_likelihood().
-    batch score(const batch* candidates, float hopeless) const;
+    batch score(const batch* candidates, float hopeless);
 
 private:
     void write_channel(const complex* turns);
+    const batch* scale_by_disturbance(const batch* candidates);
 
     size_t d_users;
+    //! The share of the disturbance that grows with a vector's energy.
+    float d_error_share = 0;
+    kernels::batches d_scaled;
     const detection* d_problem = nullptr;
     std::vector<float> d_inverse_spread, d_lower, d_upper, d_channel;
 };
