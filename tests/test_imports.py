@@ -25,8 +25,6 @@ def import_graph(root):
 def test_no_packages_import_each_other():
     graph = import_graph(PACKAGE)
     assert {"flowgraphs", "recording"} <= graph["cli"]
-    # The one exception: monitoring/plot.py draws on the figures of sweep/plot.py.
-    graph["monitoring"].discard("sweep")
     graphlib.TopologicalSorter(graph).prepare()
 
 

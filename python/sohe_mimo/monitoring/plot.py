@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from ..sweep.plot import make_room_below, new_figure
+from .._figures import make_room_below, new_figure
 from . import history as rows
 from .history import History
 

@@ -11,8 +11,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._figures import make_room_below, new_figure
 from ..model import Adc, hermite
-from ..sweep.plot import Styles, draw, make_room_below, new_figure
+from ..sweep.plot import Styles, draw
 from ..sweep.runner import Case
 from ..sweep.settings import Record, describe
 from . import experiments

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Records as curves. Figures are drawn without pyplot, so they need no display."""
+"""Records as curves."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator, NullLocator
 
-from .settings import SETTINGS, Record, describe, unusual, values_of, varying
+from .._figures import make_room_below, new_figure, plain
+from .settings import SETTINGS, Record, as_text, describe, unusual, values_of, varying
 
 _AXIS_LABELS = {
     **{name: setting.axis for name, setting in SETTINGS.items()},
@@ -112,7 +113,7 @@ def draw(axes: Axes, records: Sequence[Record], x: str, y: str, styles: Styles) 
 def _lay_out(axes: Axes, values: Sequence[Any]) -> dict[Any, float]:
     """Sets the horizontal axis up, and gives each value's place on it."""
     if any(isinstance(value, str) for value in values):
-        axes.set_xticks(range(len(values)), [_plain(str(value)) for value in values])
+        axes.set_xticks(range(len(values)), [plain(as_text(value)) for value in values])
         return {value: place for place, value in enumerate(values)}
     if all(isinstance(value, int) for value in values):
         rising = sorted(values)
@@ -133,19 +134,6 @@ def _scale_ratios(axes: Axes, points: Sequence[Record], ratio: str) -> None:
     if not all(point[ratio] for point in points):
         key = axes.scatter([], [], 70, "k", marker=_ARROW, lw=0)
         axes.legend([key], ["no errors; drawn where one would be"], frameon=False, fontsize="small")
-
-
-def new_figure(title: str, width: float, height: float) -> Figure:
-    """Sizes are in inches."""
-    figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
-    figure.suptitle(_plain(title))
-    return figure
-
-
-def make_room_below(figure: Figure, inches: float) -> None:
-    height = figure.get_figheight() + inches
-    figure.set_figheight(height)
-    figure.set_layout_engine("constrained", rect=(0, inches / height, 1, 1 - inches / height))
 
 
 def sweep_figure(records: Sequence[Record], over: str | None = None) -> Figure:
@@ -206,9 +194,4 @@ def _key(settings: Sequence[str], values: Sequence[Any], style: dict[str, Any]) 
 
 
 def _label(settings: Sequence[str], values: Sequence[Any]) -> str:
-    return _plain(", ".join(map(describe, settings, values)))
-
-
-def _plain(text: str) -> str:
-    """Keeps Matplotlib from reading a file's name as a formula."""
-    return text.replace("$", r"\$")
+    return plain(", ".join(map(describe, settings, values)))
