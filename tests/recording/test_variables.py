@@ -185,3 +185,9 @@ def test_a_file_that_is_cut_short_is_refused(save):
     path.write_bytes(path.read_bytes()[:3000])
     with pytest.raises(ValueError, match=r"capture\.bin is damaged"):
         open_recording(path)
+
+
+def test_the_name_of_a_variable_cannot_steer_the_terminal(tmp_path):
+    np.savez(tmp_path / "two.npz", **dict.fromkeys(["a\x1b[2J", "b"], np.ones((99, 4), complex)))
+    with pytest.raises(ValueError, match=r"choose from 'a\\x1b\[2J' "):
+        open_recording(tmp_path / "two.npz")

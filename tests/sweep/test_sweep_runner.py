@@ -115,3 +115,16 @@ def test_a_file_that_is_not_ours_is_refused_and_left_alone(tmp_path, content, me
     with pytest.raises(ValueError, match=message):
         Journal(path)
     assert path.read_bytes() == content
+
+
+@pytest.mark.parametrize("is_cache", [True, False])
+def test_a_full_disk_ends_a_sweep_only_if_its_file_was_asked_for(tmp_path, caplog, is_cache):
+    journal = Journal(path := tmp_path / "progress", is_cache)
+    path.unlink()
+    path.symlink_to("/dev/full")
+    if is_cache:
+        assert measure(LINK, RECEIVERS, 5, journal=journal) == measure(LINK, RECEIVERS, 5)
+        assert str(path) in caplog.text
+    else:
+        with pytest.raises(OSError, match="progress"):
+            measure(LINK, RECEIVERS, 5, journal=journal)

@@ -6,9 +6,9 @@ import operator
 
 import numpy as np
 import pytest
-from gnuradio.sohe_mimo.sweep.intervals import ber_interval, mse_interval
+from gnuradio.sohe_mimo.sweep.intervals import ber_interval, error_frames, mse_interval
 from gnuradio.sohe_mimo.sweep.tally import Tally
-from scipy import stats
+from scipy import special, stats
 
 BITS = 800
 
@@ -45,6 +45,25 @@ def test_ber_interval_covers_clustered_errors_where_one_over_bits_does_not():
     over_bits = [stats.binom.interval(0.95, run.bits, run.ber) / np.array(run.bits) for run in runs]
     assert 0.92 < coverage([ber_interval(run) for run in runs], 0.01) < 0.98
     assert coverage(over_bits, 0.01) < 0.4
+
+
+@pytest.mark.parametrize(
+    ("diversity", "snr_db", "frames"),
+    [(1, 25, 100), (1, 15, 30), (2, 12, 100), (4, 6, 1000), (30, -6, 100)],
+)
+def test_ber_interval_covers_where_rare_fades_make_the_errors(diversity, snr_db, frames):
+    """BPSK with maximum-ratio combining: Proakis, Digital Communications, 4th ed., (14.4-15)."""
+    rng, snr = np.random.default_rng(0), 10 ** (snr_db / 10)
+    p = (1 - np.sqrt(snr / (1 + snr))) / 2
+    truth = stats.nbinom.cdf(diversity - 1, diversity, p)
+    bers = special.erfc(np.sqrt(snr * rng.gamma(diversity, size=(1000, frames)))) / 2
+    runs = [tally(errors) for errors in rng.binomial(BITS, bers)]
+    assert coverage(map(ber_interval, runs), truth) > 0.93
+
+
+def test_error_frames_counts_equally_bad_frames():
+    assert error_frames(tally([5, 0, 5, 5, 0])) == 3
+    assert error_frames(tally([0, 0])) == 0
 
 
 def test_ber_interval_of_errors_that_do_not_cluster_is_clopper_and_pearsons():

@@ -2,8 +2,11 @@
 """Sweeps over any setting, from the command line and from Python, and how they are shown."""
 
 import argparse
+import csv
 import inspect
+import io
 import json
+import os
 import signal
 
 import numpy as np
@@ -13,6 +16,7 @@ from gnuradio.sohe_mimo import model
 from gnuradio.sohe_mimo.cli import main, options
 from gnuradio.sohe_mimo.sweep.capacity import constellation_capacity
 from gnuradio.sohe_mimo.sweep.plot import sweep_figure
+from gnuradio.sohe_mimo.sweep.report import as_csv
 from gnuradio.sohe_mimo.sweep.settings import SETTINGS
 from scipy import special
 
@@ -163,6 +167,19 @@ def test_the_used_bins_follow_a_swept_fft_size_on_one_curve():
     assert [list(line.get_xdata()) for line in axes.lines] == [[64, 128, 256]]
 
 
+@pytest.mark.parametrize(
+    ("settings", "warning"),
+    [
+        ({"antennas": 3, "fft_size": [128, 256]}, ""),
+        ({"antennas": 3, "fft_size": [256, 512]}, "(192 of 256, 192 of 512)"),
+        ({"antennas": 2}, "rare fades rule the MSE"),
+    ],
+)
+def test_what_would_mislead_is_said(settings, warning, caplog):
+    sohe_mimo.simulate(users=1, symbols=3, frames=1, **settings)
+    assert warning in caplog.text and bool(warning) == bool(caplog.text)
+
+
 def test_channel_models_and_phase_tracking_are_swept(simulate):
     link = {"users": 1, "antennas": 2, "symbols": 3, "frames": 1}
     swept = {"channel": ["rayleigh", "TDL-C"], "track_phase": [False, True]}
@@ -218,3 +235,24 @@ def test_constellation_capacity_is_that_of_a_monte_carlo_run(modulation, snr):
     expected = np.log2(len(points)) - special.logsumexp(ratios, axis=1).mean() / np.log(2)
     found = constellation_capacity(model.constellation(modulation), snr)
     assert found == pytest.approx(expected, abs=0.05)
+
+
+def test_a_huge_range_is_refused_at_once():
+    with pytest.raises(ValueError, match="seed has over 100000 values"):
+        sohe_mimo.simulate(seed=range(10**12))
+
+
+def test_odd_names_stay_plain_text(simulate, tmp_path):
+    name = os.fsdecode(b"caf\xe9\r=2\x1b.npy")
+    np.save(name, np.random.default_rng(0).normal(size=(20, 8, 2)) @ [1, 1j])
+    (tmp_path / "_own.py").write_text(
+        "import numpy\ndef zf(h, n, adc): return numpy.linalg.pinv(h)"
+    )
+    rows = sohe_mimo.simulate(channel=name, detector=["zf", "_own.py:zf"], ebn0=[0, 5], **SMALL)
+    table = list(csv.DictReader(io.StringIO(as_csv(rows), newline="")))
+    assert [row["channel"] for row in table] == 4 * ["caf  =2 .npy"]
+    assert [float(row["user_1_ber"]) for row in table] == [row["user_ber"][1] for row in rows]
+    figure = sweep_figure(rows)
+    assert [text.get_text().strip() for text in figure.legends[0].texts] == ["zf", "_own.py:zf"]
+    figure.savefig("a.pdf")
+    assert b"/FontFile2" in (pdf := (tmp_path / "a.pdf").read_bytes()) and b"/Type3" not in pdf

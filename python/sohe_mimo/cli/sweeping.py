@@ -82,7 +82,7 @@ def _cached_journal(sweep: Sweep) -> Journal:
     try:
         cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sohe_mimo"
         cache.mkdir(parents=True, exist_ok=True)
-        return Journal(cache / f"sweep-{name}.jsonl")
+        return Journal(cache / f"sweep-{name}.jsonl", is_cache=True)
     except (OSError, RuntimeError, ValueError) as error:
         print(f"Progress is not kept without --resume: {error}", file=sys.stderr)
         return Journal()

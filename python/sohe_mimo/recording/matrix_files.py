@@ -172,6 +172,8 @@ def _choose(
 ) -> Variable:
     if not variables:
         raise InputError(f"{member.name} holds no numeric matrix; save a full one, in no object")
+    # Their names go into messages, and must not steer the terminal.
+    variables = {n if n.isprintable() else ascii(n): each for n, each in variables.items()}
     if wanted and wanted in variables:
         return variables[wanted]
     rails = [variables.get(name) for name in (wanted or "").split(",")]

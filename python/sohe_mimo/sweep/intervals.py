@@ -8,6 +8,9 @@ from scipy import special
 from .tally import Tally
 
 _TAIL = 0.025
+# A sum of fewer independent events may well lack the rare frames that make most of its mean. This
+# number makes the BER's interval cover about 95% on Rayleigh links of diversity order 1 to 30.
+_ENOUGH_EVENTS = 50
 
 
 def ber_interval(tally: Tally) -> tuple[float, float]:
@@ -21,7 +24,30 @@ def ber_interval(tally: Tally) -> tuple[float, float]:
         spread = _relative_margin(tally.frames, sum(tally.bit_errors), tally.bit_errors_squared)
         variance = (ber * spread / special.ndtri(_TAIL)) ** 2
         trials = ber * (1 - ber) / max(variance, ber * (1 - ber) / tally.bits_counted)
+        low, high = _clopper_pearson(ber, trials)
+        # No frame has more than about half of its bits wrong.
+        unseen = _with_an_unseen_frame(ber * trials / (1 - ber), 0.5 / (ber * tally.frames))
+        return low, max(high, min(ber * unseen, 0.5))
     return _clopper_pearson(ber, trials)
+
+
+def error_frames(tally: Tally) -> float:
+    """How many equally bad frames would give the errors' sum and sum of squares (after Kish)."""
+    return sum(tally.bit_errors) ** 2 / tally.bit_errors_squared if tally.ber else 0.0
+
+
+def _with_an_unseen_frame(events: float, largest: float) -> float:
+    """The upper limit, over the mean, of a sum that varies as a Poisson count of `events` does.
+
+    It is the gamma limit of Fay and Feuer (Statistics in Medicine 16, 1997), which adds one event
+    that was not seen. Here that is worth _ENOUGH_EVENTS / events of the others, but at most
+    `largest` times their sum. With enough events there is no such limit, and the answer is 1.
+    """
+    if events >= _ENOUGH_EVENTS:
+        return 1.0
+    unseen = min(_ENOUGH_EVENTS / events**2, largest)
+    mean, variance = 1 + unseen, 1 / events + unseen**2
+    return float(special.gammaincinv(mean**2 / variance, 1 - _TAIL) * variance / mean)
 
 
 def per_interval(tally: Tally) -> tuple[float, float]:

@@ -7,8 +7,10 @@ itself have computed, and sweeps can share a file.
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import json
+import logging
 from collections.abc import Collection
 from dataclasses import asdict
 from pathlib import Path
@@ -28,10 +30,13 @@ def fingerprint(link: Link, receiver: Receiver) -> str:
 
 
 class Journal:
-    """Finished chunks. With no path, it stores nothing."""
+    """Finished chunks. With no path, it stores nothing.
 
-    def __init__(self, path: Path | None = None) -> None:
-        self.path = path
+    If the file is only a cache, the sweep goes on without it once it cannot be written.
+    """
+
+    def __init__(self, path: Path | None = None, is_cache: bool = False) -> None:
+        self.path, self._is_cache = path, is_cache
         self._chunks: dict[tuple[str, int, int], Tally] = {}
         if path is not None and path.is_file() and path.stat().st_size:
             self._read(path)
@@ -53,10 +58,20 @@ class Journal:
         self._append(json.dumps(entry) + "\n")
 
     def _append(self, text: str) -> None:
-        if self.path is not None:
+        if self.path is None:
+            return
+        try:
             with self.path.open("a", encoding="utf-8") as file:
                 header = json.dumps({"format": _FORMAT, "version": _VERSION}) + "\n"
                 file.write(text if file.tell() else header + text)
+        except OSError as error:
+            error.filename = str(self.path)
+            if not self._is_cache:
+                raise
+            logging.getLogger("sohe_mimo").warning("progress is no longer kept: %s", error)
+            with contextlib.suppress(OSError):
+                self.path.unlink()
+            self.path = None
 
     def _read(self, path: Path) -> None:
         with path.open("rb") as file:

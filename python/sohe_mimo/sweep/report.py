@@ -13,8 +13,9 @@ from ..flowgraphs.formats import COMB
 from ..flowgraphs.link import PROFILES, Link, Ofdm
 from ..flowgraphs.simulation import Receiver
 from ..monitoring.packets import packet_figures
+from ..monitoring.text import printable
 from .capacity import constellation_capacity
-from .intervals import ber_interval, mse_interval, per_interval
+from .intervals import ber_interval, error_frames, mse_interval, per_interval
 from .runner import Result
 from .settings import Record
 
@@ -88,7 +89,7 @@ def _spectral_efficiency(link: Link, sinr: Iterable[float]) -> float:
 def _bit_figures(result: Result) -> Record:
     tally = result.tally
     if result.link.gaussian:
-        undefined = dict.fromkeys(["ber", "ber_low", "ber_high", "user_ber"])
+        undefined = dict.fromkeys(["ber", "ber_low", "ber_high", "error_frames", "user_ber"])
         return {"bits_counted": 0, "bit_errors": 0, **undefined}
     low, high = ber_interval(tally)
     return {
@@ -97,6 +98,7 @@ def _bit_figures(result: Result) -> Record:
         "ber": tally.ber,
         "ber_low": low,
         "ber_high": high,
+        "error_frames": error_frames(tally),
         "user_ber": [errors / tally.bits for errors in tally.bit_errors],
     }
 
@@ -117,17 +119,26 @@ def _decibels(ratio: float) -> float | None:
 
 
 def as_csv(records: Sequence[Record]) -> str:
-    """One row for each record. A list's entries share a cell, with spaces between them."""
+    """One row for each record. A list's entries share a cell, with spaces between them.
+
+    Each user's BER also has a column of its own.
+    """
+    rows = [
+        {name: _cell(value) for name, value in each.items()}
+        | {f"user_{user}_ber": ber for user, ber in enumerate(each.get("user_ber") or ())}
+        for each in records
+    ]
+    columns = dict.fromkeys(name for row in rows for name in row)
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(records[0]), lineterminator="\n")
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
-    writer.writerows({name: _cell(value) for name, value in each.items()} for each in records)
+    writer.writerows(rows)
     return text.getvalue()
 
 
 def _cell(value: object) -> object:
     if isinstance(value, list):
         return " ".join("nan" if entry is None else f"{entry:.6g}" for entry in value)
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return f"'{value}"  # A spreadsheet would run a file name like this as a formula.
+    if isinstance(value, str):  # A spreadsheet would run some names of files as formulas.
+        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
     return value

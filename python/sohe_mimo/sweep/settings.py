@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import _settings
 from .._formats import default_used
+from ..monitoring.text import printable
 
 #: A point's settings under their options' names, and once it has run, its figures.
 Record = dict[str, Any]
@@ -34,7 +35,7 @@ def as_text(value: Any) -> str:
         return ",".join(map(as_text, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    return f"{value:.12g}" if isinstance(value, float) else printable(value)
 
 
 def describe(setting: str, value: Any) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import itertools
+import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
@@ -62,6 +63,7 @@ class Study:
         self.points: list[Record] = [
             settings_of(link, receiver) for link in links for receiver in self.receivers
         ]
+        _warn_of_pitfalls(self.points)
 
     def _combinations(self, names: tuple[str, ...]) -> Iterator[dict[str, Any]]:
         """Each without the settings that are left to their defaults."""
@@ -90,20 +92,34 @@ class Study:
         return Link.of(settings, self._channels[antennas])
 
 
+def _warn_of_pitfalls(points: list[Record]) -> None:
+    warn = logging.getLogger("sohe_mimo").warning
+    # Zero forcing's noise gain is then inverse gamma of order 1 or 2, whose variance is infinite.
+    if any(point["antennas"] < point["users"] + 2 for point in points):
+        warn("with under 2 antennas to spare, rare fades rule the MSE: do not trust its interval")
+    shares = {(point["fft_size"], point["used"]) for point in points if point.get("ofdm")}
+    if len(dict(shares)) > 1 and len({used / size for size, used in shares}) > 1:
+        listed = ", ".join(f"{used} of {size}" for size, used in sorted(shares))
+        warn(f"the share of used bins changes with the FFT size ({listed}), and oversampling too")
+
+
 def _values(name: str, given: Any) -> list[Any]:
     """A setting's distinct values, as plain Python ones."""
     if name == "channel":  # Measured ones are not swept.
         return [*model_names(given)] or [None]
-    given = given.tolist() if isinstance(given, np.ndarray) else given
     several = isinstance(given, Iterable) and not isinstance(given, str)
-    values = list(dict.fromkeys(_checked(name, each) for each in (given if several else [given])))
+    several = several and getattr(given, "ndim", 1) > 0
+    listed = list(itertools.islice(given, _MOST_POINTS + 1)) if several else [given]
+    if len(listed) > _MOST_POINTS:
+        raise InputError(f"{name} has over {_MOST_POINTS} values: keep to that many points")
+    values = list(dict.fromkeys(_checked(name, each) for each in listed))
     if not values:
         raise InputError(f"{name} is an empty list: give it a value, or leave it out")
     return _with_functions_named(values) if name == "detector" else values
 
 
 def _checked(name: str, value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
+    value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
     if value is None or (name == "noise_power" and value in ("true", "auto")):
         return value
     if name == "detector" and (callable(value) or isinstance(value, OwnDetector)):
