@@ -58,6 +58,30 @@ def test_a_file_that_is_not_whole_is_named(tmp_path, files, kept, causes, packet
     assert received(tmp_path)[0] == b"".join(CONTENT[0][n * SIZE :][:SIZE] for n in packets)
 
 
+def test_a_file_is_not_taken_for_endless_test_packets(tmp_path, files):
+    """The sizes agree, so only the payloads tell them apart."""
+    files[1].write_bytes(CONTENT[0])
+    frames = frames_of(FORMAT, sohe_mimo.packet_source(FORMAT, "1/2", SIZE, files=files))
+    test_frames = frames_of(FORMAT, sohe_mimo.packet_source(FORMAT, "1/2", SIZE, frames=20))
+    words = ["--known-payload", "--packet-bytes", SIZE, "--out-packets", tmp_path / "got.bin"]
+    half = decode_frames(tmp_path, frames[:20], *words)
+    assert (half.returncode, half.stderr.count("its end was not heard")) == (1, 2)
+    assert decode_frames(tmp_path, test_frames, *words).returncode == 0
+    assert decode_frames(tmp_path, frames, *words, "--unknown-payload").returncode == 0
+
+
+def test_only_a_user_that_was_idle_empties_an_earlier_file(tmp_path, files):
+    for user in range(2):
+        (tmp_path / f"got.{user}.bin").write_bytes(b"earlier")
+    frames = frames_of(FORMAT, sohe_mimo.packet_source(FORMAT, "1/2", SIZE, files=files[:1]))
+    words = ["--out-packets", tmp_path / "got.bin"]
+    deaf = decode_frames(tmp_path, frames, *words, "--code", "3/4")
+    assert (deaf.returncode, received(tmp_path)) == (1, [b"earlier"] * 2)
+    assert deaf.stderr.count("is left as it was") == 2
+    assert decode_frames(tmp_path, frames, *words).returncode == 0
+    assert received(tmp_path) == [CONTENT[0], b""]
+
+
 def test_losses_that_cannot_be_counted_are_not_kept_quiet(tmp_path):
     frames = frames_of(FORMAT, sohe_mimo.packet_source(FORMAT, "1/2", SIZE, frames=40))
     frames[20:, FORMAT.data_slice, 1] = frames[20:, FORMAT.data_slice, 0]

@@ -146,7 +146,7 @@ def test_damaged_frames_stay_finite_and_alone(decode):
         ("changed", "checksum"),
         ("rec --out rec.sigmf-data", "overwrite the input"),
         ("rec --pilot-matrix p.npy --out-bits ./p.npy", "overwrite the input"),
-        ("rec --out-bits s.npy", "both name"),
+        ("rec --out-bits s.npy", "named twice"),
         ("rec --out-bits pipe", "a file for each user"),
         ("rec --out s.csv", "s.npy"),
         ("rec --out-bits nowhere/b.bin", "no such directory"),

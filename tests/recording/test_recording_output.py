@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.sohe_mimo.recording import Capture, RecordingWriter, atomic_recording, open_recording
-from gnuradio.sohe_mimo.recording.output import atomic_output
+from gnuradio.sohe_mimo.recording.output import Outputs
 from recording_files import grid_samples
 
 SAMPLES = grid_samples()
@@ -111,12 +111,12 @@ def test_a_failed_output_leaves_the_old_file(tmp_path):
     path = tmp_path / "out.txt"
     path.write_text("old")
     path.chmod(0o640)
-    with pytest.raises(RuntimeError), atomic_output(path) as partial:
-        partial.write_text("half")
+    with pytest.raises(RuntimeError), Outputs() as outputs:
+        outputs.write(path, "half")
         raise RuntimeError
     assert (path.read_text(), os.listdir(tmp_path)) == ("old", ["out.txt"])
-    with atomic_output(path) as partial:
-        partial.write_text("new")
+    with Outputs() as outputs:
+        outputs.write(path, "new")
     assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o640)
 
 
@@ -125,20 +125,29 @@ def test_an_input_is_known_through_links(tmp_path, link):
     (tmp_path / "in.mat").write_text("precious")
     link(tmp_path / "in.mat", tmp_path / "out")
     with pytest.raises(ValueError, match="overwrite the input"):
-        atomic_output(tmp_path / "out", [None, f"{tmp_path}/in.mat:rx"]).__enter__()
+        Outputs([None, f"{tmp_path}/in.mat:rx"]).claim(tmp_path / "out")
 
 
 def test_a_pipe_is_written_and_not_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe")
-    with atomic_output(tmp_path / "pipe") as path:
-        assert path.is_fifo()
+    with Outputs() as outputs:
+        assert outputs.partial(tmp_path / "pipe").is_fifo()
     assert (tmp_path / "pipe").is_fifo()
 
 
 @pytest.mark.parametrize(("name", "cause"), [("no/out", "no such directory"), ("", "a directory")])
 def test_an_impossible_place_is_named(tmp_path, name, cause):
-    with pytest.raises(ValueError, match=cause), atomic_output(tmp_path / name):
-        pass
+    with pytest.raises(ValueError, match=cause):
+        Outputs().claim(tmp_path / name)
+
+
+def test_only_a_log_can_be_written_in_a_read_only_folder(tmp_path, monkeypatch):
+    record(tmp_path / "a")
+    # Modes would not hold the superuser back.
+    monkeypatch.setattr(os, "access", lambda path, mode: not os.path.isdir(path))
+    Outputs().claim(tmp_path / "a.sigmf-meta", appended=True)
+    with pytest.raises(ValueError, match="permission denied"):
+        RecordingWriter(tmp_path / "a", 3)
 
 
 @pytest.mark.parametrize("name", ["a", "a.sigmf"])

@@ -31,9 +31,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     (tmp_path / "own.py").write_text(OWN)
     np.save("measured.npy", np.random.default_rng(0).normal(size=(30, 6, 2)) @ [1, 1j])
-    handler = signal.getsignal(signal.SIGTERM)
     yield tmp_path
-    signal.signal(signal.SIGTERM, handler)
 
 
 @pytest.fixture

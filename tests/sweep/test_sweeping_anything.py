@@ -7,7 +7,6 @@ import inspect
 import io
 import json
 import os
-import signal
 
 import numpy as np
 import pytest
@@ -28,7 +27,6 @@ def simulate(capsys, tmp_path, monkeypatch):
     """Gives the command's exit status, stdout and stderr."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    handler = signal.getsignal(signal.SIGTERM)
 
     def run(line):
         try:
@@ -38,7 +36,6 @@ def simulate(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     yield run
-    signal.signal(signal.SIGTERM, handler)
 
 
 @pytest.mark.parametrize(

@@ -231,14 +231,16 @@ def test_a_closed_pipe_ends_reception_and_keeps_the_files(tmp_path, air):
 
 
 def test_a_radio_that_dies_is_not_waited_for(tmp_path, air):
+    (earlier := tmp_path / "earlier.npy").write_text("kept")
     dying, dead = (
-        start_receive(Radio(tmp_path, air, channels=4, dead=at), "--duration", 1, "--json")
-        for at in (len(air), 0)
+        start_receive(Radio(tmp_path, air, channels=4, dead=at), "--duration", 1, *words)
+        for at, words in ((len(air), ["--json"]), (0, ["--out", earlier]))
     )
     out, errors = finish(dying)
     assert json_lines(out)[-1]["frames"] == FRAMES
     assert "gave no samples for the last" in errors
     assert "error: the radio gave no samples" in finish(dead, status=2)[1]
+    assert earlier.read_text() == "kept"
 
 
 @pytest.mark.parametrize(

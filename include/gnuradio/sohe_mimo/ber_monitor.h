@@ -69,6 +69,8 @@ public:
     virtual link_totals totals_since_change() const = 0;
     //! Why reports are missing from the log, as on a full disk. Empty if none is.
     virtual std::string log_error() const = 0;
+    //! Ends the window early and reports it, even if it is empty. An outage has its own reports.
+    virtual void report_now() = 0;
 };
 
 } // namespace gr::sohe_mimo

@@ -89,6 +89,16 @@ public:
         return d_log_error;
     }
 
+    void report_now() override
+    {
+        update([&] {
+            if (d_open.frames > 0)
+                close_window();
+            else if (!d_watch.in_outage())
+                report(link_totals(d_users));
+        });
+    }
+
     void reset() final
     {
         const std::lock_guard lock(d_mutex);

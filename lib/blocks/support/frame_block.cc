@@ -6,8 +6,14 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
+#include <chrono>
+
 namespace gr::sohe_mimo {
 namespace {
+
+//! A call gives no output and cannot be stopped until it ends, so it takes only the frames that a
+//! slow detector can do in about this time.
+constexpr std::chrono::duration<double> longest_call{ 0.1 };
 
 size_t item_bytes(const gr::io_signature& ports)
 {
@@ -18,7 +24,7 @@ size_t item_bytes(const gr::io_signature& ports)
 
 template <class Base>
 basic_frame_block<Base>::basic_frame_block(frame_shape shape, int threads)
-    : d_shape(shape), d_pool(threads), d_values(threads)
+    : d_shape(shape), d_threads(threads), d_pool(threads), d_values(threads)
 {
     // In an initializer, GCC 14 takes the virtual base's signatures for uninitialized.
     d_in_bytes = item_bytes(*this->input_signature());
@@ -105,9 +111,12 @@ int basic_frame_block<Base>::general_work(int room,
 template <class Base>
 int basic_frame_block<Base>::work_in_place(int room, const char* in, char* out)
 {
-    const int frames = room / d_shape.out;
+    const int frames = std::min(room / d_shape.out, d_rounds * d_threads);
     collect_tags(0, frames * d_shape.in);
+    const auto began = std::chrono::steady_clock::now();
     run_frames(frames, in, out);
+    const double calls = longest_call / (std::chrono::steady_clock::now() - began);
+    d_rounds = std::max(1.0, std::min(1e6, calls * ((frames + d_threads - 1) / d_threads)));
     pass_tags(frames, out ? this->nitems_written(0) : 0);
     this->consume_each(frames * d_shape.in);
     return frames * d_shape.out;

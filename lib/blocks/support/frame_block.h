@@ -74,6 +74,8 @@ private:
     const frame_shape d_shape;
     size_t d_in_bytes, d_out_bytes; //!< of an item
     int d_half_buffer;              //!< frames
+    const int d_threads;
+    int d_rounds = 1; //!< frames for each thread in the next call, at most
     bool d_in_place = false;
     std::atomic<bool> d_finished{ false };
 

@@ -25,6 +25,8 @@ void bind_receiver(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_taps(py::module_& module);
 void bind_replay(py::module_& module);
+void bind_sample_clock(py::module_& module);
+void bind_signals(py::module_& module);
 void bind_usrp(py::module_& module);
 
 template <class Block, class... Bases>

@@ -45,5 +45,7 @@ PYBIND11_MODULE(_native, module)
     bind_taps(module);
     bind_replay(module);
     bind_diagnosis(module);
+    bind_sample_clock(module);
+    bind_signals(module);
     bind_usrp(module);
 }

@@ -107,6 +107,9 @@ Args:
              &ber_monitor::totals_since_change,
              "The part of totals() since a setting last changed, as in the reports.")
         .def("window", &ber_monitor::window, "The last complete window.")
+        .def("report_now",
+             &ber_monitor::report_now,
+             "Ends the window early and reports it, for reports that follow the clock.")
         .def("check", &check_log, "Raises OSError if a report did not reach the log.")
         .def("reset", &ber_monitor::reset);
 }

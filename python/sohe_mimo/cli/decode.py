@@ -23,6 +23,7 @@ from ..flowgraphs.decoder import Decoder
 from ..recording import Recording, open_recording
 from ..recording.samples import log
 from . import options, reception, recorded_settings
+from .result_files import ResultFiles
 
 _POWER_SAMPLES = 1 << 20
 _LEVEL_SAMPLES = 2048
@@ -57,6 +58,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add(parser, "antennas", "sync", antennas=None)
     reception.add_arguments(parser)
     recorded_settings.hold_back_defaults(parser)
+    parser.add_argument(
+        "--unknown-payload",
+        action="store_true",
+        help="count no bit errors, even if the recording says that it holds the test pattern",
+    )
     parser.add_argument("--no-checksum", action="store_true", help="skip the SigMF checksum")
     parser.add_argument(
         "--no-pilot-check", action="store_true", help="decode even if the pilots do not correlate"
@@ -64,13 +70,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    whole = open_recording(args.recording, args.antennas, args.format, planar=args.planar)
+    whole = open_recording(
+        args.recording,
+        args.antennas,
+        args.format,
+        planar=args.planar,
+        frame_samples=recorded_settings.frame_samples(args),
+    )
     with whole.from_sample(args.start) as recording:
         format = recorded_settings.fill_in(args, recording.settings)
+        args.known_payload &= not args.unknown_payload
         # No oscillator keeps its phase through an OFDM frame; where one does, this costs 0.04 dB.
         args.track_phase |= format.waveform == "ofdm"
         _check_size(recording, format, args.sync)
-        outputs = reception.Outputs(args, format.users, list(recording.files))
+        outputs = ResultFiles(args, format.users, list(recording.files))
         settings = reception.settings(args, lambda: _power_at_start(recording))
         if not args.no_checksum:
             recording.verify()

@@ -2,7 +2,6 @@
 """The demo's link, and its figures as a live table, plain lines or JSON."""
 
 import argparse
-import contextlib
 import json
 import math
 import os
@@ -10,7 +9,7 @@ import statistics
 import sys
 import time
 
-from .. import _native
+from .. import _native, _signals
 from ..flowgraphs import link
 from ..flowgraphs.running import Flowgraph, Interval
 from ..monitoring.packets import packet_figures
@@ -182,7 +181,7 @@ def show(link: Link) -> int:
         if interval.is_over() and (report := link.report(time.perf_counter() - began)):
             view.update(report)
 
-    with contextlib.suppress(KeyboardInterrupt):
+    with _signals.stop_requests(link.stop):
         link.run_to_end(tick)
     if report := link.report(time.perf_counter() - began):
         view.finish(report)

@@ -6,7 +6,6 @@ import inspect
 import logging
 import os
 import runpy
-import signal
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,7 @@ from typing import Any
 
 from gnuradio import gr
 
+from .. import _signals
 from .._native import InputError
 from ..flowgraphs import formats
 from ..flowgraphs.link import PROFILES
@@ -211,7 +211,6 @@ def show(link: Link) -> int:
     application = QtWidgets.QApplication(["sohe-mimo"])
     demo = _Demo(link)
     # The displays' timers keep Python running, so that it sees a signal.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: demo.window.close())
-    application.exec_()
+    with _signals.stop_requests(lambda: demo.window.close()):
+        application.exec_()
     return 0

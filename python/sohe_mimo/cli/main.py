@@ -2,6 +2,7 @@
 """Finds the command, runs it, and turns bad input into one line and exit status 2."""
 
 import argparse
+import contextlib
 import logging
 import os
 import re
@@ -11,12 +12,11 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from .. import __version__
+from .. import __version__, _signals
 from .._native import InputError
 
 PROGRAM = "sohe-mimo"
 BAD_INPUT = 2
-INTERRUPTED = 128 + signal.SIGINT
 
 # Each is a module of this package with add_arguments(parser) and run(args). Only the one that is
 # asked for is imported.
@@ -76,27 +76,37 @@ def _describe(error: Exception) -> str:
 
 def _reserve_stdout() -> None:
     """Sends what C++ code prints to stderr, as GNU Radio logs to stdout and would spoil --json."""
-    if sys.stdout is not None and sys.stdout is sys.__stdout__:
+    # The number of a stream that was closed would go to the next file, and its text with it.
+    while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(spare, True)
+    os.close(spare)
+    sys.stderr = sys.stderr or os.fdopen(2, "w", closefd=False)
+    if sys.stdout is sys.__stdout__:
         sys.stdout = os.fdopen(os.dup(1), "w", buffering=1, errors="backslashreplace")
         os.dup2(2, 1)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    words = _attach_negative_values(sys.argv[1:] if argv is None else argv)
-    logging.basicConfig(format=f"{PROGRAM}: %(message)s")
-    _reserve_stdout()
-    # A kill then unwinds as Ctrl-C does, which removes half-written outputs.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+def _run(words: list[str]) -> int:
     try:
         args = _parser(words[0] if words else None).parse_args(words)
         status: int = args.run(args)
         sys.stdout.flush()
         return status
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
     except (InputError, OSError, MemoryError) as error:
-        print(f"{PROGRAM}: error: {_describe(error)}", file=sys.stderr)
+        with contextlib.suppress(OSError):  # The terminal has hung up.
+            print(f"{PROGRAM}: error: {_describe(error)}", file=sys.stderr)
         return BAD_INPUT
-    except KeyboardInterrupt:
-        return INTERRUPTED
+    finally:
+        try:
+            sys.stdout.flush()
+        except OSError:  # Python would try again at its exit, and change the status.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = _attach_negative_values(sys.argv[1:] if argv is None else argv)
+    _reserve_stdout()
+    logging.basicConfig(format=f"{PROGRAM}: %(message)s")
+    return _signals.run(lambda: _run(words))

@@ -19,12 +19,12 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import _native
+from .. import _native, _signals
 from .._native import InputError
 from ..monitoring import reports, text
 from ..monitoring.history import RATIOS, History
 from ..monitoring.reports import Report
-from ..recording.output import atomic_output, check_output
+from ..recording.output import Outputs
 from . import options
 
 LIMIT_BROKEN = 1
@@ -74,8 +74,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     live = "://" in args.source
     options.check_plot(args)
-    if args.plot:
-        check_output(args.plot, [None if live else args.source])
+    outputs = Outputs([None if live else args.source])
+    outputs.claim(args.plot)
     history = History(args.timeout)
     if live:
         _follow(args, history)
@@ -90,8 +90,8 @@ def run(args: argparse.Namespace) -> int:
     if args.plot and not math.isnan(history.start):
         from ..monitoring.plot import history_figure  # Matplotlib takes half a second to load.
 
-        with atomic_output(args.plot) as path:
-            history_figure(history, text.printable(args.source)).savefig(path)
+        with outputs:
+            outputs.write_figure(args.plot, history_figure(history, text.printable(args.source)))
     for fault in faults:
         print(f"sohe-mimo: {fault}", file=sys.stderr)
     return LIMIT_BROKEN if faults else 0
@@ -113,8 +113,8 @@ def _read(args: argparse.Namespace, history: History) -> None:
 def _follow(args: argparse.Namespace, history: History) -> None:
     printer = _Printer(args.json)
     began = heard = time.monotonic()
-    with _subscribed(args.source) as tap, contextlib.suppress(KeyboardInterrupt):
-        while not any(_broken_limits(args, history)):
+    with _subscribed(args.source) as tap, _signals.stop_requests() as stop:
+        while not (stop.is_set() or any(_broken_limits(args, history))):
             time.sleep(_POLL_SECONDS)
             now = time.monotonic()
             for report in map(reports.from_message, tap._take().get("stats", ())):

@@ -4,7 +4,6 @@
 import argparse
 import logging
 import os
-from pathlib import Path
 from typing import Any
 
 from .. import _native
@@ -13,8 +12,6 @@ from ..flowgraphs import formats
 from ..monitoring.packets import packet_figures
 from . import options
 
-#: The exit status when a file of --out-packets is not whole.
-INCOMPLETE = 1
 # A header is ten bytes long, and a frame carries one at least.
 _LONGEST_PAUSE_FRAMES = 10
 
@@ -30,16 +27,6 @@ def add_sending_arguments(parser: argparse._ActionsContainer) -> None:
         metavar="FILE",
         help="send a file for each user in coded packets, and end after the longest; users "
         "without one are idle",
-    )
-
-
-def add_receiving_arguments(parser: argparse._ActionsContainer) -> None:
-    options.add(parser, *options.PACKETS)
-    parser.add_argument(
-        "--out-packets",
-        metavar="F",
-        help="write the packets' payloads end to end: data.bin as data.0.bin, data.1.bin, ... for "
-        f"the users; the exit status is {INCOMPLETE} if any are missing",
     )
 
 
@@ -111,19 +98,3 @@ def warn_of_silence(decoder: Any, known: bool) -> None:
                 user,
                 frames,
             )
-
-
-def check_whole(decoder: Any, paths: list[Path], endless: bool) -> int:
-    """Says what each file lacks, and gives the exit status. An `endless` sender is never idle."""
-    totals, status, result = decoder.totals(), decoder.status(), 0
-    for user, path in enumerate(paths):
-        faults = {
-            f"packets sent before it begins: {status.earlier[user]}": status.earlier[user],
-            f"packets lost: {totals.lost[user]}": totals.lost[user],
-            "the sender started again": status.restarts[user],
-            "its end was not heard": not (status.idle[user] or endless),
-        }
-        if found := [text for text, holds in faults.items() if holds]:
-            _log.warning("%s is not whole: %s", path, "; ".join(found))
-            result = INCOMPLETE
-    return result

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..flowgraphs.simulation import OwnDetector
 from ..paper.experiments import Plan, comparison, merged, paper_record
 from ..paper.figures import FIGURES
-from ..recording.output import atomic_output, check_output
+from ..recording.output import Outputs
 from ..sweep.report import as_csv
 from ..sweep.runner import Sweep
 from ..sweep.settings import Record
@@ -53,9 +53,8 @@ def run(args: argparse.Namespace) -> int:
     cases = {name: FIGURES[name].cases(plan) for name in args.figures}
     sweep = Sweep(merged([case for each in cases.values() for case in each]), plan.stop)
     args.out.mkdir(parents=True, exist_ok=True)
-    for name in cases:
-        for path in _files(name, args):
-            check_output(path, [args.resume])
+    inputs = [args.resume, *(each.path for each in plan.own_detectors)]
+    Outputs(inputs).claim(*(path for name in cases for path in _files(name, args)))
 
     with sweeping.running(sweep, args) as results:
         points = {(result.link, result.receiver): paper_record(result) for result in results}
@@ -73,8 +72,7 @@ def _files(name: str, args: argparse.Namespace) -> tuple[Path, Path]:
 
 def _write(name: str, records: Sequence[Record], args: argparse.Namespace) -> None:
     picture, table = _files(name, args)
-    with atomic_output(table) as path:
-        path.write_text(as_csv(records), encoding="utf-8", errors="replace")
-    with atomic_output(picture) as path:
-        FIGURES[name].draw(records).savefig(path)
+    with Outputs() as outputs:
+        outputs.write(table, as_csv(records))
+        outputs.write_figure(picture, FIGURES[name].draw(records))
     sweeping.say(f"Wrote {picture} and {table.name}")

@@ -1,11 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What `transmit` and `receive` share: the radio's options, and a clean end at a signal."""
+"""What `transmit` and `receive` share: the radio's options."""
 
 import argparse
-import contextlib
-import signal
-import threading
-from collections.abc import Iterator
 from typing import Any
 
 from . import options
@@ -107,24 +103,3 @@ def describe(radio: Any) -> str:
     low, high = min(gains := radio.gain()), max(gains)
     gain = f"{low:g}" if low == high else f"{low:g} to {high:g}"
     return f"at {megahertz:.9g} MHz, {rate:.9g} MS/s, gain {gain} dB"
-
-
-@contextlib.contextmanager
-def stop_requests() -> Iterator[threading.Event]:
-    """Ctrl-C, SIGTERM or a hang-up sets the event. A second one interrupts as usual."""
-    requested = threading.Event()
-
-    def note(number: int, frame: object) -> None:
-        if requested.is_set():
-            raise KeyboardInterrupt
-        requested.set()
-
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    # nohup asks for hang-ups to be ignored.
-    numbers += [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
-    before = {number: signal.signal(number, note) for number in numbers}
-    try:
-        yield requested
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

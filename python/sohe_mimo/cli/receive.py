@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from .. import _native
+from .. import _native, _signals
 from .._native import InputError
 from ..diagnosis.live import diagnoser
 from ..flowgraphs.reception import Reception
@@ -21,9 +21,10 @@ from ..flowgraphs.running import Interval
 from ..monitoring import reports, text
 from ..recording import link_settings
 from ..recording.blocks import recording_sink
-from ..recording.output import check_output
+from ..recording.output import Outputs
 from ..recording.writer import RecordingWriter
 from . import options, radios, reception
+from .result_files import ResultFiles
 
 log = logging.getLogger("sohe_mimo")
 
@@ -76,7 +77,8 @@ def run(args: argparse.Namespace) -> int:
     converter = _native.adc(args.bits, args.levels)
     settings = reception.settings(args, _refuse_fixed_gain)
     period = _native.transmitter(format, sps=args.sps).frame_samples()
-    outputs = reception.Outputs(args, format.users, _checked_files(args))
+    files = ResultFiles(args, format.users, [])
+    _claim_recording_and_log(args, files.outputs)
     publisher = None if args.publish is None else _publisher(args.publish)
 
     radio = radios.open_radio(args, args.antennas, receiving=True, duration=args.duration or 0.0)
@@ -107,48 +109,43 @@ def run(args: argparse.Namespace) -> int:
     if args.no_correct:
         link.connect(radio, diagnosis)
     link.msg_connect(diagnosis, "status", link.monitor, "status")
-    recorder = None if args.record is None else _recorder(args, format, radio)
-    if recorder is not None:
-        recorder.logs_errors = False
-        link.connect(radio, recorder)
+    if args.record is not None:
+        link.connect(radio, link.checked(_recorder(args, format, radio)))
     if publisher is not None:
         link.msg_connect(link.monitor, "stats", publisher, "in")
 
-    with radios.stop_requests() as stop:
-        with outputs.connected(link):
+    with _signals.stop_requests() as stop:
+        with files.connected(link, live=True):
             link.run_to_end(_Watch(args, link, stop).tick)
-            link.check_files()
-        diagnosis.close()
+        if _signals.age() < 0:  # A last look may take seconds.
+            diagnosis.close()
         if not radio.samples() and not stop.is_set():
             raise OSError("the radio gave no samples; check its power, its link and its 10 MHz")
         reception.print_totals(args, link, **_health(link), **radios.state(radio))
-    if recorder is not None:
-        recorder.check()
     if overflows := _health(link)["overflows"]:
         log.warning(
             "gaps in the radio's stream: %d; if the host is too slow, lower --sample-rate or "
             "raise --threads",
             overflows,
         )
-    return outputs.exit_status(link)
+    status = files.exit_status(link)
+    link.check_files()
+    link.monitor.check()
+    return status
 
 
 def _refuse_fixed_gain() -> float:
     raise InputError("--agc fixed needs --input-power, where a radio's full scale is 1")
 
 
-def _checked_files(args: argparse.Namespace) -> list[Path]:
-    """The recording and the log, which no other output may replace."""
+def _claim_recording_and_log(args: argparse.Namespace, outputs: Outputs) -> None:
     if args.record_format and not args.record:
         raise InputError("--record-format is for --record; add that, or leave it out")
-    files = [] if args.record is None else list(RecordingWriter(args.record, args.antennas).files)
-    if args.log is not None:
-        if Path(args.log).suffix.lower() not in (".csv", ".jsonl"):
-            raise InputError(f"--log needs a name that ends in .csv or .jsonl, not {args.log!r}")
-        files.append(Path(args.log))
-    for path in files:
-        check_output(path, [args.pilot_matrix, args.grid])
-    return files
+    if args.record is not None:
+        outputs.claim(*RecordingWriter(args.record, args.antennas).files)
+    if args.log is not None and Path(args.log).suffix.lower() not in (".csv", ".jsonl"):
+        raise InputError(f"--log needs a name that ends in .csv or .jsonl, not {args.log!r}")
+    outputs.claim(args.log, appended=True)
 
 
 def _publisher(address: str) -> Any:
@@ -209,6 +206,10 @@ class _Watch:
             )
 
     def tick(self) -> None:
+        try:
+            self._link.check_files()
+        except OSError:
+            self._stop.set()
         if not self._ending and (self._stop.is_set() or self._has_enough() or self._is_overdue()):
             self._ending = True
             self._link.source.finish()

@@ -27,9 +27,21 @@ def hold_back_defaults(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(**dict.fromkeys(held), held_defaults=held)
 
 
+def _given(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: vars(args)[name] for name in _NAMES if is_given(vars(args), name)}
+
+
+def frame_samples(args: argparse.Namespace) -> int | None:
+    """Of aligned frames, by the options alone, as an array with an axis of frames has no others."""
+    try:
+        return None if args.sync else int(make_format(args.held_defaults | _given(args)).samples)
+    except InputError:  # The options may yet fit a recording's settings.
+        return None
+
+
 def fill_in(args: argparse.Namespace, settings: Mapping[str, Any]) -> Any:
     """Completes `args` and gives the format. An option that disagrees wins, with a warning."""
-    given = {name: vars(args)[name] for name in _NAMES if is_given(vars(args), name)}
+    given = _given(args)
     stored = _valid(settings)
     for name, value in given.items():
         if (

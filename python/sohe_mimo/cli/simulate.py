@@ -10,7 +10,6 @@ there are 64 antennas, or as many as --channel has, and the receiver knows the n
 from __future__ import annotations
 
 import argparse
-import itertools
 import json
 import sys
 from collections.abc import Sequence
@@ -18,7 +17,7 @@ from pathlib import Path
 
 from .._native import InputError
 from ..flowgraphs.simulation import OwnDetector
-from ..recording.output import atomic_output, check_output, same_file
+from ..recording.output import Outputs
 from ..sweep.report import as_csv, record
 from ..sweep.settings import SWEPT, Record, varying
 from ..sweep.study import FRAMES, FRAMES_WITH_ERRORS, Study
@@ -69,7 +68,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     own = [OwnDetector.read(reference) for reference in args.own_detector]
-    _check_outputs(args, own)
+    options.check_plot(args)
+    outputs = Outputs([args.channel, args.pilot_matrix, args.grid, *(each.path for each in own)])
+    outputs.claim(args.csv, args.plot)
+    outputs.claim(args.resume, appended=True)
     study = Study(vars(args) | {"detector": [*args.detector, *own]}, args.frames, args.errors)
     _check_axis(args, study.points)
 
@@ -81,21 +83,9 @@ def run(args: argparse.Namespace) -> int:
                 sweeping.say(table.header())
             records.append(point := record(result))
             sweeping.say(json.dumps(point, allow_nan=False) if args.json else table.row(point))
-        _write(records, args)
+        with outputs:
+            _write(outputs, records, args)
     return 0
-
-
-def _check_outputs(args: argparse.Namespace, own: Sequence[OwnDetector]) -> None:
-    """Refuses now what would otherwise fail after the sweep's work is done."""
-    options.check_plot(args)
-    outputs = [path for path in (args.csv, args.plot, args.resume) if path]
-    for path in outputs:
-        check_output(
-            path, [args.channel, args.pilot_matrix, args.grid, *(each.path for each in own)]
-        )
-    for one, other in itertools.combinations(outputs, 2):
-        if same_file(one, other):
-            raise InputError(f"{one} is named twice: give --csv, --plot and --resume a file each")
 
 
 def _check_axis(args: argparse.Namespace, points: Sequence[Record]) -> None:
@@ -108,12 +98,10 @@ def _check_axis(args: argparse.Namespace, points: Sequence[Record]) -> None:
         raise InputError(f"--plot-over takes an option that is swept: {names}")
 
 
-def _write(records: Sequence[Record], args: argparse.Namespace) -> None:
+def _write(outputs: Outputs, records: Sequence[Record], args: argparse.Namespace) -> None:
     if args.csv:
-        with atomic_output(args.csv) as path:
-            path.write_text(as_csv(records), encoding="utf-8", errors="replace")
+        outputs.write(args.csv, as_csv(records))
     if args.plot:
         from ..sweep.plot import sweep_figure  # Matplotlib takes half a second to load.
 
-        with atomic_output(args.plot) as path:
-            sweep_figure(records, args.plot_over).savefig(path)
+        outputs.write_figure(args.plot, sweep_figure(records, args.plot_over))

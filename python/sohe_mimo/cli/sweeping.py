@@ -13,6 +13,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from .._signals import Interrupted
 from ..sweep.journal import Journal
 from ..sweep.runner import Result, Sweep
 from ..sweep.workers import choose_workers
@@ -63,7 +64,7 @@ def running(sweep: Sweep, args: argparse.Namespace) -> Iterator[Iterator[Result]
         try:
             with tqdm(total=1.0, bar_format=shape, leave=False, disable=None, miniters=0) as bar:
                 yield sweep.run(workers, journal, lambda: bar.update(sweep.progress() - bar.n))
-        except KeyboardInterrupt:
+        except Interrupted:
             if journal.path:
                 print("Interrupted. Run the same command again to resume.", file=sys.stderr)
             raise

@@ -10,7 +10,7 @@ import json
 import logging
 from typing import Any
 
-from .. import _native
+from .. import _native, _signals
 from .._native import InputError
 from ..flowgraphs import formats
 from ..flowgraphs.running import Flowgraph, Interval
@@ -137,7 +137,7 @@ def _send(args: argparse.Namespace, format: Any, transmitter: Any, channels: int
             "restarts": radio.restarts(),
         }
 
-    with radios.stop_requests() as stop:
+    with _signals.stop_requests() as stop:
         if not args.json:
             who = f"{format.users} users" if args.user is None else f"user {args.user}"
             print(f"sending {who} {radios.describe(radio)}; Ctrl-C stops", flush=True)

@@ -26,7 +26,12 @@ class Decoder(Reception):
 
     def decode(self, progress: Callable[[int], object] = lambda samples: None) -> Any:
         """Runs to the end, telling `progress` the samples read, and gives the `link_totals`."""
-        self.run_to_end(lambda: progress(self.source.position()))
+
+        def tick() -> None:
+            self.check_files()
+            progress(self.source.position())
+
+        self.run_to_end(tick)
         self.check_files()
         totals = self.monitor.totals()
         if not self._reached_the_end(totals.frames):

@@ -11,7 +11,7 @@ from gnuradio import gr
 
 from .. import _native
 from ..recording.file_block import FileBlock
-from ..recording.result_sinks import BitMatrixSink, ByteSink, PacketSink, SymbolSink
+from ..recording.result_sinks import BitMatrixSink, ByteSink, GrowingFile, PacketSink, SymbolSink
 from .running import Flowgraph
 
 
@@ -25,6 +25,7 @@ class Reception(Flowgraph):
 
     Attributes:
         findings: gives what the diagnosis has found so far.
+        symbols: the block that gives the users' symbols.
         monitor: the ber_monitor.
         radio: the radio_receiver, or None for aligned frames.
         packets: the packet_decoder, or None.
@@ -67,36 +68,41 @@ class Reception(Flowgraph):
             )
         self.findings = findings
         self.connect(source, *([] if front is None else [front]), receiver)
-        self._symbols = receiver if frames is None else self._first_frames(receiver, frames)
+        self.symbols = receiver if frames is None else self._first_frames(receiver, frames)
         self.monitor = _native.ber_monitor(format, seed=seed, **(monitor_options or {}))
-        self.packets = None
+        self.packets: Any = None
         if packet_options is None:
-            self.connect(self._symbols, self.monitor)
+            self.connect(self.symbols, self.monitor)
         else:
             air_time = 0 if sps is None else _native.transmitter(format, sps=sps).frame_samples()
             self.packets = _native.packet_decoder(
                 format, seed=seed, frame_samples=air_time, **packet_options
             )
-            self.connect(self._symbols, self.packets, self.monitor)
+            self.connect(self.symbols, self.packets, self.monitor)
 
-    def write_symbols(self, path: Path) -> None:
-        """The data symbols, as .npy [symbols, users]."""
-        sink = SymbolSink(path, self.format.users, self.format.pilots, self.format.length)
-        self.connect(self._symbols, self.checked(sink))
+    def write_symbols(self, paths: list[Path]) -> list[GrowingFile]:
+        """The data symbols, as one .npy [symbols, users]."""
+        sink = SymbolSink(paths[0], self.format.users, self.format.pilots, self.format.length)
+        self.connect(self.symbols, self.checked(sink))
+        return sink.files
 
-    def write_bit_matrix(self, path: Path) -> None:
-        """The bits, as .npy [bits, users]."""
-        self._demap("bits", BitMatrixSink(path, self.format.users))
+    def write_bits(self, paths: list[Path]) -> list[GrowingFile]:
+        """One .npy [bits, users], or else each user's bits packed into bytes."""
+        is_matrix = paths[0].suffix.lower() == ".npy"
+        sink = BitMatrixSink(paths[0], self.format.users) if is_matrix else ByteSink(paths)
+        demapper = _native.demapper(self.format, "bits" if is_matrix else "bytes")
+        self.connect(self.symbols, demapper)
+        self.checked(sink)
+        for user in range(self.format.users):
+            self.connect((demapper, user), (sink, user))
+        return sink.files
 
-    def write_bytes(self, paths: list[Path]) -> None:
-        """Each user's bits, packed into bytes."""
-        self._demap("bytes", ByteSink(paths))
-
-    def write_packets(self, paths: list[Path]) -> None:
+    def write_packets(self, paths: list[Path]) -> list[GrowingFile]:
         """The payloads of each user's packets, end to end."""
-        sink = self.checked(PacketSink(paths))
+        self.checked(sink := PacketSink(paths))
         for user in range(self.format.users):
             self.msg_connect(self.packets, f"out{user}", sink, "in")
+        return sink.files
 
     def checked(self, block: FileBlock) -> FileBlock:
         """Has `check_files` raise this block's error, which it would otherwise log."""
@@ -121,10 +127,3 @@ class Reception(Flowgraph):
         head = blocks.head(self.format.users * gr.sizeof_gr_complex, items)
         self.connect(upstream, head)
         return head
-
-    def _demap(self, output: str, sink: FileBlock) -> None:
-        demapper = _native.demapper(self.format, output)
-        self.connect(self._symbols, demapper)
-        for user in range(self.format.users):
-            self.connect((demapper, user), (sink, user))
-        self.checked(sink)

@@ -7,7 +7,11 @@ from collections.abc import Callable
 
 from gnuradio import gr
 
-_TICK_SECONDS = 0.1
+from .. import _signals
+
+_TICK_SECONDS = 0.05
+# After a signal: the time to work off what the buffers hold, and then for the blocks to stop.
+_DRAIN_SECONDS, _STOP_SECONDS = 0.8, 0.3
 
 
 class Interval:
@@ -25,15 +29,31 @@ class Interval:
 
 class Flowgraph(gr.top_block):
     def run_to_end(self, tick: Callable[[], object]) -> None:
-        """Runs until the source ends, calling `tick` ten times a second."""
+        """Runs until the source ends, calling `tick` twenty times a second.
+
+        After a signal to a command, it does not wait for a block that is still at a long frame.
+        """
+        ended = threading.Event()
+
         # wait() in this thread would take Ctrl-C for the end of the source.
-        waiter = threading.Thread(target=self.wait, daemon=True)
+        def wait() -> None:
+            self.wait()
+            ended.set()
+
         self.start()
+        waiter = threading.Thread(target=wait, daemon=True)
         waiter.start()
         try:
-            while waiter.is_alive():
-                waiter.join(_TICK_SECONDS)
+            while not ended.is_set() and _signals.age() < _DRAIN_SECONDS:
+                self.pause(ended, _TICK_SECONDS)
                 tick()
         finally:
             self.stop()
-            self.wait()
+            while waiter.is_alive():
+                waiter.join(_STOP_SECONDS)
+                if _signals.age() >= 0:
+                    break
+
+    def pause(self, ended: threading.Event, seconds: float) -> None:
+        """Passes the time between two ticks."""
+        ended.wait(seconds)

@@ -42,7 +42,11 @@ def read_named(folder: Folder, name: str, datatype: Datatype | None) -> list[Par
 
 def names_dataset(meta: Member, name: str) -> bool:
     """Whether `meta` describes the data file `name` through core:dataset."""
-    return Fields.load(meta).section("global").text("core:dataset") == name
+    try:
+        return Fields.load(meta).section("global").text("core:dataset") == name
+    except InputError as error:
+        log.warning("%s is read by itself: %s", name, error)
+        return False
 
 
 def _require(folder: Folder, name: str, role: str) -> Member:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .._native import InputError
-from .output import atomic_output
+from .output import Outputs, naming
 from .samples import Capture
 from .sigmf_metadata import EXTENSION, RADIO_TIME
 from .timestamps import Time, advance, format_datetime
@@ -61,11 +61,15 @@ class MetadataFile:
             self._last["core:frequency"] = float(capture.frequency)
         self._changed = True
 
-    def save(self) -> None:
-        if self._changed and self._head_saved:
+    def save(self, outputs: Outputs | None = None) -> None:
+        """With `outputs`, the whole file is written as one of those."""
+        if outputs is not None:
+            self._save_all(outputs)
+        elif self._changed and self._head_saved:
             self._save_end()
         elif self._changed:
-            self._save_all()
+            with Outputs() as alone:
+                self._save_all(alone)
         self._settled_saved, self._changed = len(self._settled), False
 
     def _set_time(self, time: Time) -> None:
@@ -81,25 +85,20 @@ class MetadataFile:
     def _last_text(self) -> bytes:
         return b"\n    " + json.dumps(self._last).encode()
 
-    def _save_all(self) -> None:
+    def _save_all(self, outputs: Outputs) -> None:
         fields = {key: value for key, value in self._fields.items() if value} | self._ours
         text = json.dumps({"global": fields, "annotations": [], "captures": []}, indent=2)
         head = text[: text.rindex("]")].encode()
-        with atomic_output(self._path) as partial, open(partial, "wb") as file:
-            file.writelines([head, self._settled, self._last_text(), _END])
+        outputs.write(self._path, head + self._settled + self._last_text() + _END)
         self._head_saved = len(head)
 
     def _save_end(self) -> None:
         start = self._head_saved + self._settled_saved
         text = self._settled[self._settled_saved :] + self._last_text() + _END
-        try:
-            with open(self._path, "r+b") as file:
-                # Room is made with spaces first, which leave the JSON valid if the disk is full.
-                room = file.seek(0, 2) - start
-                file.write(b" " * (len(text) - room))
-                file.flush()
-                file.seek(start)
-                file.write(text.ljust(room))
-        except OSError as error:
-            error.filename = str(self._path)
-            raise
+        with naming(self._path), open(self._path, "r+b") as file:
+            # Room is made with spaces first, which leave the JSON valid if the disk is full.
+            room = file.seek(0, 2) - start
+            file.write(b" " * (len(text) - room))
+            file.flush()
+            file.seek(start)
+            file.write(text.ljust(room))

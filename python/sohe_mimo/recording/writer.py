@@ -7,6 +7,8 @@ import contextlib
 import hashlib
 import io
 import os
+import shutil
+import tarfile
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -16,7 +18,7 @@ import numpy as np
 
 from .._native import InputError
 from .datatypes import Datatype
-from .output import atomic_output, check_output
+from .output import Outputs, naming
 from .samples import Capture, check_channel_count, log
 from .sigmf_metadata import ARCHIVE, DATA, META, stem_of
 from .sigmf_writer import MAX_HERTZ, MetadataFile
@@ -40,7 +42,7 @@ def _warn_of_empty_run(path: object) -> None:
 
 
 class RecordingWriter:
-    """Writes PATH.sigmf-meta and PATH.sigmf-data, replacing them at the first sample.
+    """Writes PATH.sigmf-meta and PATH.sigmf-data, replacing them once a sample is on disk.
 
     The metadata is on disk before the samples that it describes and is valid at every moment, so
     a recording cut short by a kill or a full disk is readable up to that point. `close` adds the
@@ -62,8 +64,7 @@ class RecordingWriter:
         if os.fspath(path).endswith(ARCHIVE):
             raise InputError(f"{path}: an archive cannot be written live; leave out {ARCHIVE}")
         self.files = self._meta, self._data = _file_pair(path)
-        for file in self.files:
-            check_output(file)
+        Outputs().claim(*self.files)
         self.channels = channels
         self.samples = 0
         self._datatype = Datatype.parse(sample_format)
@@ -93,29 +94,27 @@ class RecordingWriter:
             raise InputError(f"samples must be [samples, {self.channels}], not {samples.shape}")
         if not len(samples):
             return
-        file = self._file or self._open()
+        if not self._created:
+            self._create(samples)
+            return
+        if self._file is None:
+            self._metadata.set_fields(sha512=None)
+            self._file = io.FileIO(self._data, "a")
         self._metadata.save()
-        stored = self._datatype.encode(samples).view(np.uint8).data
-        written = 0
-        try:
-            while written < len(stored):
-                written += file.write(stored[written:])
-        except OSError as error:
-            error.filename = str(self._data)
-            raise
-        finally:
-            self._keep(file, stored[:written], cut_short=written < len(stored))
+        self._append(self._file, samples)
 
     def close(self) -> None:
-        if self._file is None and self._created:
-            return
-        if not self._created and any(file.exists() for file in self.files):
-            _warn_of_empty_run(self._data)
-            return
-        (self._file or self._open()).close()
-        self._file = None
-        self._metadata.set_fields(sha512=self._digest.hexdigest() if self._digest else None)
-        self._metadata.save()
+        if not self._created:
+            if any(file.exists() for file in self.files):
+                _warn_of_empty_run(self._data)
+                return
+            self._create(np.zeros((0, self.channels), np.complex64))
+        if file := self._file:
+            self._file = None
+            with naming(self._data):
+                file.close()
+            self._metadata.set_fields(sha512=self._digest.hexdigest() if self._digest else None)
+            self._metadata.save()
 
     def __enter__(self) -> RecordingWriter:
         return self
@@ -123,15 +122,27 @@ class RecordingWriter:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _open(self) -> io.FileIO:
-        if not self._created:
-            # An older recording's samples must not be left under the new metadata.
-            self._data.write_bytes(b"")
-            self._created = True
-        self._metadata.set_fields(sha512=None)
-        self._metadata.save()
-        self._file = io.FileIO(self._data, "a")
-        return self._file
+    def _create(self, samples: np.ndarray) -> None:
+        self.samples, self._digest = 0, self._digest and hashlib.sha512()
+        with Outputs() as outputs:
+            file = io.FileIO(outputs.partial(self._data), "a")
+            self._metadata.save(outputs)
+            try:
+                self._append(file, samples)
+            finally:
+                if self.samples or not len(samples):
+                    outputs.publish()
+                    self._file, self._created = file, True
+
+    def _append(self, file: io.FileIO, samples: np.ndarray) -> None:
+        stored = self._datatype.encode(samples).view(np.uint8).data
+        written = 0
+        try:
+            with naming(self._data):
+                while written < len(stored):
+                    written += file.write(stored[written:])
+        finally:
+            self._keep(file, stored[:written], cut_short=written < len(stored))
 
     def _keep(self, file: io.FileIO, written: memoryview, cut_short: bool) -> None:
         """Counts the whole samples that reached the disk, and takes back a partial one."""
@@ -153,23 +164,23 @@ def atomic_recording(path: PathName, inputs: Iterable[PathName | None] = ()) -> 
     """
     name = os.path.expanduser(path)
     meta, data = _file_pair(name.removesuffix(ARCHIVE))
-    inputs = list(inputs)
-    targets = [Path(name)] if name.endswith(ARCHIVE) else [meta, data]
-    for target in targets:
-        check_output(target, inputs)
-    with tempfile.TemporaryDirectory(prefix=".partial-", dir=meta.parent) as directory:
-        stem = stem_of(meta.name)
-        yield Path(directory, stem)
-        if targets[-1].exists() and not Path(directory, data.name).stat().st_size:
-            _warn_of_empty_run(targets[-1])
+    targets = [Path(name)] if name.endswith(ARCHIVE) else [data, meta]
+    outputs, stem = Outputs(inputs), stem_of(meta.name)
+    outputs.claim(*targets)
+    with outputs, tempfile.TemporaryDirectory(prefix=".partial-", dir=meta.parent) as directory:
+        try:
+            yield Path(directory, stem)
+        except OSError as error:
+            if str(error.filename).startswith(directory):
+                error.filename = name
+            raise
+        if targets[0].exists() and not Path(directory, data.name).stat().st_size:
+            _warn_of_empty_run(targets[0])
         elif name.endswith(ARCHIVE):
-            import tarfile
-
             os.chmod(directory, 0o755)
-            with atomic_output(name) as partial, tarfile.open(partial, "w") as archive:
+            with naming(name), tarfile.open(outputs.partial(name), "w") as archive:
                 archive.add(directory, stem)
         else:
-            # Without its metadata a half-replaced pair is no recording, rather than a wrong one.
-            meta.unlink(missing_ok=True)
-            for target in (data, meta):
-                Path(directory, target.name).replace(target)
+            for target in targets:
+                with naming(target):
+                    shutil.move(Path(directory, target.name), outputs.partial(target))
