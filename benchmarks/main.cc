@@ -3,7 +3,8 @@
 // sohe-mimo-bench CASE USERS ANTENNAS SECONDS BYTES: times one case beside its peer on an input of
 // about that size, checks that their outputs agree, and prints a JSON object.
 #include "dsp/checks.h"
-#include "dsp/waveform/frame_receiver.h"
+#include "dsp/detection/single_carrier/linear_detector.h"
+#include "dsp/receiver/frame_receiver.h"
 #include "eigen_peer.h"
 #include "int8_peer.h"
 #include "kernels/targets.h"

@@ -48,6 +48,9 @@ TRIALS: dict[str, list[float]] = {
     "ofdm_symbol_step": [0.5, 1],
     "ofdm_noise_step": [0, 1],
     "ofdm_hardening": [0.5, 10],
+    "ofdm_least_hardening": [1.5, 5],
+    "ofdm_most_hardening": [5, 50],
+    "ofdm_most_leverage": [0.7, 0.99],
 }
 TRACKED = {"detector": "e-lmmse", "track_phase": True}
 KNOWN = {"estimator": "perfect"}

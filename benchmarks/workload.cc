@@ -3,7 +3,8 @@
 #include "workload.h"
 
 #include "dsp/air/fading_channel.h"
-#include "dsp/waveform/frame_receiver.h"
+#include "dsp/detection/single_carrier/linear_weights.h"
+#include "dsp/receiver/frame_receiver.h"
 
 namespace gr::sohe_mimo::bench {
 
@@ -36,7 +37,7 @@ workload::workload(int users, int antennas, const adc& converter, size_t input_b
 
         const auto view =
             receiver.quantizer.quantize(samples.data(), frame, &codes[2 * frame * inputs()]);
-        receiver.estimator.estimate(view, nullptr, receiver.channel);
+        receiver.estimator->estimate(view, nullptr, receiver.channel);
         weights.compute(receiver.channel.gains,
                         { receiver.channel.noise, dsp::gaussian_statistics(converter) },
                         view.scales);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/estimation/channel_state.h"
+#include "dsp/front_end/channel_state.h"
 
 #include <gnuradio/sohe_mimo/frame_format.h>
 

@@ -66,6 +66,10 @@ struct tuning {
     //! user has. Sharp sites cancel the other users best, but with few antennas they lock wrong
     //! decisions in, and the LLRs become overconfident.
     float ofdm_hardening = 1.2f;
+    float ofdm_least_hardening = 2.5f;
+    float ofdm_most_hardening = 15;
+    //! The share of an antenna's message that the fitted unknowns are taken to follow, at most.
+    float ofdm_most_leverage = 0.9f;
 };
 
 extern "C" {

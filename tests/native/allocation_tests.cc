@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "dsp/waveform/frame_receiver.h"
+#include "dsp/receiver/frame_receiver.h"
 #include "testing.h"
 
 #include <gnuradio/sohe_mimo/names.h>
@@ -68,7 +68,7 @@ TEST_CASE("nor does receiving an OFDM frame")
             options.detector = detector, options.estimator = estimator;
             options.dither = 0.1, options.refine = 1, options.track_phase = true;
 
-            dsp::basic_frame_receiver<dsp::ofdm_waveform> receiver(format, adc(2), 9, options);
+            dsp::frame_receiver receiver(format, adc(2), 9, options);
             receiver.channel.carrier_offset = 0.01;
             const size_t built = allocations;
             const bool usable = receiver.receive(

@@ -9,7 +9,7 @@
 #include "blocks/support/frame_block.h"
 #include "blocks/support/ticker.h"
 #include "dsp/checks.h"
-#include "dsp/soft/frame_scorer.h"
+#include "dsp/coding/frame_scorer.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/sohe_mimo/transmitter.h>

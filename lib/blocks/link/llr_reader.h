@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/support/tags.h"
-#include "dsp/soft/soft_frame.h"
+#include "dsp/detection/soft_frame.h"
 
 namespace gr::sohe_mimo {
 

@@ -4,7 +4,7 @@
 
 #include "blocks/support/frame_block.h"
 #include "dsp/checks.h"
-#include "dsp/front_end/ofdm_modulator.h"
+#include "dsp/front_end/ofdm/ofdm_modulator.h"
 #include "dsp/grid/frame_layout.h"
 
 namespace gr::sohe_mimo {

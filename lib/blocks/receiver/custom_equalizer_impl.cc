@@ -2,13 +2,12 @@
 
 #include "blocks/receiver/custom_equalizer.h"
 
-#include "blocks/receiver/equalizer_tags.h"
 #include "blocks/receiver/receiver_tags.h"
 #include "blocks/support/live_block.h"
 #include "dsp/checks.h"
 #include "dsp/converter/converter_model.h"
-#include "dsp/detection/linear/filter_bank.h"
-#include "dsp/detection/linear/sinr_predictor.h"
+#include "dsp/detection/single_carrier/filter_bank.h"
+#include "dsp/detection/single_carrier/sinr_predictor.h"
 #include "dsp/grid/frame_layout.h"
 #include "kernels/algebra.h"
 
@@ -19,7 +18,7 @@ struct stage {
     stage(const frame_format& format, const adc& converter, int antennas, const live_settings&)
         : converter(converter),
           reader(format, antennas),
-          channel(format.users(), antennas),
+          channel(format, antennas),
           model(converter, format),
           predictor(converter, format.users(), antennas),
           bank(converter, format.users(), antennas, format.samples()),

@@ -2,24 +2,22 @@
 
 #include <gnuradio/sohe_mimo/receiver.h>
 
-#include "blocks/receiver/equalizer_tags.h"
 #include "blocks/receiver/stage_block.h"
 #include "dsp/checks.h"
-#include "dsp/waveform/frame_receiver.h"
+#include "dsp/receiver/frame_receiver.h"
 
 namespace gr::sohe_mimo {
 namespace {
 
-template <class Waveform>
-struct receiver_stage : dsp::basic_frame_receiver<Waveform> {
+struct receiver_stage : dsp::frame_receiver {
     receiver_stage(const frame_format& format,
                    const adc& converter,
                    int antennas,
                    const live_settings& settings)
-        : dsp::basic_frame_receiver<Waveform>(format,
-                                              settings.codes ? with_codes(converter) : converter,
-                                              antennas,
-                                              settings.options),
+        : dsp::frame_receiver(format,
+                              settings.codes ? with_codes(converter) : converter,
+                              antennas,
+                              settings.options),
           reader(format, antennas)
     {
     }
@@ -29,8 +27,7 @@ struct receiver_stage : dsp::basic_frame_receiver<Waveform> {
 
 enum class tag_choice { all, detection, none };
 
-template <class Stage>
-class receiver_impl : public stage_block<receiver, Stage>
+class receiver_impl : public stage_block<receiver, receiver_stage>
 {
 public:
     receiver_impl(const frame_format& format,
@@ -40,16 +37,16 @@ public:
         : gr::sync_block("receiver",
                          (settings.codes ? ports::codes : ports::samples)(format, antennas),
                          ports::symbols(format)),
-          stage_block<receiver, Stage>(format,
-                                       antennas,
-                                       settings,
-                                       (settings.codes ? 0u : tags::conversion) | tags::estimation |
-                                           tags::detection),
+          stage_block(format,
+                      antennas,
+                      settings,
+                      (settings.codes ? 0u : tags::conversion) | tags::estimation |
+                          tags::detection),
           d_takes_codes(settings.codes),
           d_written(written)
     {
         // Private, for a radio_receiver that quantizes further upstream.
-        this->listen(pmt::intern("_set_detection"), [](live_settings& next, const auto& message) {
+        listen(pmt::intern("_set_detection"), [](live_settings& next, const auto& message) {
             live_settings all = next;
             all.read(message);
             static_cast<estimator_options&>(next.options) = all.options;
@@ -58,7 +55,7 @@ public:
     }
 
 private:
-    void run(Stage& stage, const void* in, void* out, frame_tags& tags) override
+    void run(receiver_stage& stage, const void* in, void* out, frame_tags& tags) override
     {
         const auto frame = d_takes_codes ? stage.reader.codes(in, tags)
                                          : stage.quantizer.begin(static_cast<const gr_complex*>(in),
@@ -68,18 +65,18 @@ private:
         const bool usable = stage.receive(frame, truth, static_cast<gr_complex*>(out));
 
         if (const char* warning = warning_for(frame))
-            this->warn_once(warning);
+            warn_once(warning);
         else if (!usable)
-            this->warn_once(stage.estimator.needs_truth() && !truth ? no_truth_warning
-                                                                    : degenerate_warning);
-        tags.outdate(this->d_steps);
+            warn_once(stage.estimator->needs_truth() && !truth ? no_truth_warning
+                                                               : degenerate_warning);
+        tags.outdate(d_steps);
         if (d_written == tag_choice::all) {
             if (!d_takes_codes)
                 tag_scales(frame, tags);
             tag_channel(frame, usable ? &stage.channel : nullptr, tags);
         }
         if (d_written != tag_choice::none)
-            tag_equalized(stage.equalizer, tags);
+            tag_equalized(stage.equalizer.quality(), tags);
     }
 
     const bool d_takes_codes;
@@ -96,10 +93,8 @@ receiver::sptr receiver::make(const frame_format& format,
                               const std::string& tags)
 {
     const auto written = tag_choice(dsp::choose("tags", tags, { "all", "detection", "none" }));
-    return dsp::for_waveform(format, [&](auto waveform) -> sptr {
-        return gnuradio::make_block_sptr<receiver_impl<receiver_stage<decltype(waveform)>>>(
-            format, antennas, settings_with(converter, options, is_codes("input", input)), written);
-    });
+    return gnuradio::make_block_sptr<receiver_impl>(
+        format, antennas, settings_with(converter, options, is_codes("input", input)), written);
 }
 
 } // namespace gr::sohe_mimo

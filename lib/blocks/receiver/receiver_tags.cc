@@ -45,18 +45,6 @@ const float* powers_in(const pmt::pmt_t& value, size_t size)
                : nullptr;
 }
 
-template <class Channel>
-void tag_gains(const dsp::observations& frame, const Channel* channel, frame_tags& tags)
-{
-    if (!channel) {
-        for (const auto& key : { tags::csi, tags::noise_power, tags::csi_quality })
-            tags.drop(key);
-        return;
-    }
-    channel->write_csi(frame.scales, tags.set_complexes(tags::csi, entries(*channel)));
-    tags.set(tags::noise_power, channel->noise_power);
-}
-
 pmt::pmt_t quality_of(const dsp::observations& frame, const dsp::channel_state& channel)
 {
     pmt::pmt_t quality = pmt::make_dict();
@@ -75,8 +63,7 @@ pmt::pmt_t quality_of(const dsp::observations& frame, const dsp::channel_state& 
     return pmt::dict_add(quality, antenna_noise_key, noise);
 }
 
-template <class Channel>
-bool read_gains(const dsp::observations& frame, const frame_tags& tags, Channel& channel)
+bool read_gains(const dsp::observations& frame, const frame_tags& tags, dsp::channel_state& channel)
 {
     const auto* csi = tags::as_complexes(tags.find(tags::csi), entries(channel));
     if (!csi || !channel.read_csi(csi, frame.scales))
@@ -160,33 +147,24 @@ void tag_channel(const dsp::observations& frame,
                  const dsp::channel_state* channel,
                  frame_tags& tags)
 {
-    tag_gains(frame, channel, tags);
-}
-
-void tag_channel(const dsp::observations& frame,
-                 const dsp::ofdm::channel* channel,
-                 frame_tags& tags)
-{
-    tag_gains(frame, channel, tags);
+    if (!channel) {
+        for (const auto& key : { tags::csi, tags::noise_power, tags::csi_quality })
+            tags.drop(key);
+        return;
+    }
+    channel->write_csi(frame.scales, tags.set_complexes(tags::csi, entries(*channel)));
+    tags.set(tags::noise_power, channel->noise_power);
 }
 
 void tag_channel_quality(const dsp::observations& frame,
                          const dsp::channel_state& channel,
                          frame_tags& tags)
 {
-    tags.set(tags::csi_quality, quality_of(frame, channel));
-}
-
-void tag_channel_quality(const dsp::observations& frame,
-                         const dsp::ofdm::channel& channel,
-                         frame_tags& tags)
-{
     pmt::pmt_t quality = quality_of(frame, channel);
-    quality = pmt::dict_add(
-        quality, bin_error_key, pmt::init_f32vector(channel.bin_error.size(), channel.bin_error));
-    quality = pmt::dict_add(quality,
-                            regression_key,
-                            pmt::init_f32vector(channel.regression.size(), channel.regression));
+    for (const auto& [key, values] : { std::pair(&bin_error_key, &channel.bin_error),
+                                       std::pair(&regression_key, &channel.regression) })
+        if (channel.has_bins())
+            quality = pmt::dict_add(quality, *key, pmt::init_f32vector(values->size(), *values));
     if (!channel.dc.empty())
         quality =
             pmt::dict_add(quality, dc_key, pmt::init_c32vector(channel.dc.size(), channel.dc));
@@ -197,15 +175,10 @@ bool read_channel(const dsp::observations& frame,
                   const frame_tags& tags,
                   dsp::channel_state& channel)
 {
-    return read_gains(frame, tags, channel);
-}
-
-bool read_channel(const dsp::observations& frame,
-                  const frame_tags& tags,
-                  dsp::ofdm::channel& channel)
-{
     if (!read_gains(frame, tags, channel))
         return false;
+    if (!channel.has_bins())
+        return true;
     const pmt::pmt_t quality = tags.find(tags::csi_quality);
     const auto read = [&](const pmt::pmt_t& key, std::vector<float>& values, float fallback) {
         if (const float* given = powers_in(entry(quality, key), values.size()))
@@ -223,8 +196,10 @@ bool read_channel(const dsp::observations& frame,
     return true;
 }
 
-void read_offset(const frame_tags& tags, dsp::ofdm::channel& channel)
+void read_offset(const frame_tags& tags, dsp::channel_state& channel)
 {
+    if (!channel.has_bins())
+        return;
     channel.carrier_offset = tags::as_number(tags.find(tags::carrier_offset));
     if (channel.carrier_offset && !std::isfinite(*channel.carrier_offset))
         channel.carrier_offset.reset();
@@ -233,6 +208,16 @@ void read_offset(const frame_tags& tags, dsp::ofdm::channel& channel)
 const dsp::complex* true_channel(const frame_tags& tags, const dsp::channel_state& channel)
 {
     return tags::as_complexes(tags.find(tags::true_csi), entries(channel));
+}
+
+void tag_equalized(const dsp::frame_quality& quality, frame_tags& tags)
+{
+    for (const auto& [key, values] : { std::pair(&tags::sinr, &quality.sinr),
+                                       std::pair(&tags::symbol_gain, &quality.gain),
+                                       std::pair(&tags::bin_sinr, &quality.bin_sinr),
+                                       std::pair(&tags::llr, &quality.llrs) })
+        if (!values->empty())
+            tags.set(*key, *values);
 }
 
 } // namespace gr::sohe_mimo

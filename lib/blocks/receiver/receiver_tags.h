@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/support/tags.h"
-#include "dsp/waveform/ofdm/channel.h"
+#include "dsp/receiver/steps.h"
 
 #include <gnuradio/sohe_mimo/frame_format.h>
 
@@ -14,6 +14,9 @@ inline constexpr char dead_antenna_warning[] =
     "an antenna holds one value for a whole frame, and is left out";
 inline constexpr char no_truth_warning[] =
     "the estimator 'perfect' needs a `true_csi` tag of antennas x users on each frame";
+inline constexpr char no_estimate_warning[] =
+    "a frame has no usable `csi` tag, and gives zero symbols: if all do, put a channel_estimator "
+    "before this block";
 inline constexpr char degenerate_warning[] =
     "a frame's channel is missing, singular or not finite, and it gives zero symbols";
 
@@ -51,30 +54,23 @@ void tag_dither(const dsp::observations& frame, frame_tags& tags);
 void tag_channel(const dsp::observations& frame,
                  const dsp::channel_state* channel,
                  frame_tags& tags);
-void tag_channel(const dsp::observations& frame,
-                 const dsp::ofdm::channel* channel,
-                 frame_tags& tags);
 
 //! `csi_quality`, which lets the equalizer count the estimate's error in its SINR.
 void tag_channel_quality(const dsp::observations& frame,
                          const dsp::channel_state& channel,
-                         frame_tags& tags);
-void tag_channel_quality(const dsp::observations& frame,
-                         const dsp::ofdm::channel& channel,
                          frame_tags& tags);
 
 //! False if the frame has no usable `csi`. Missing noise is none, and missing quality is perfect.
 bool read_channel(const dsp::observations& frame,
                   const frame_tags& tags,
                   dsp::channel_state& channel);
-bool read_channel(const dsp::observations& frame,
-                  const frame_tags& tags,
-                  dsp::ofdm::channel& channel);
 
 //! `carrier_offset`. A single-carrier frame has none left.
-inline void read_offset(const frame_tags&, dsp::channel_state&) {}
-void read_offset(const frame_tags& tags, dsp::ofdm::channel& channel);
+void read_offset(const frame_tags& tags, dsp::channel_state& channel);
 
 const dsp::complex* true_channel(const frame_tags& tags, const dsp::channel_state& channel);
+
+//! What the equalizer and the receiver tag on a frame of symbols.
+void tag_equalized(const dsp::frame_quality& quality, frame_tags& tags);
 
 } // namespace gr::sohe_mimo

@@ -43,22 +43,4 @@ private:
     }
 };
 
-//! A waveform's estimator or equalizer in a block of its own, where it reads a frame's tags.
-template <class Algorithm, class Channel>
-struct lone_stage {
-    lone_stage(const frame_format& format,
-               const adc& converter,
-               int antennas,
-               const live_settings& settings)
-        : reader(format, antennas),
-          algorithm(format, converter, antennas, settings.options),
-          channel(format, antennas)
-    {
-    }
-
-    frame_reader reader;
-    Algorithm algorithm;
-    Channel channel;
-};
-
 } // namespace gr::sohe_mimo

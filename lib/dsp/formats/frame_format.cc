@@ -3,8 +3,8 @@
 #include <gnuradio/sohe_mimo/frame_format.h>
 
 #include "dsp/checks.h"
-#include "dsp/estimation/pilots.h"
 #include "dsp/grid/frame_layout.h"
+#include "dsp/grid/pilots.h"
 
 #include <gnuradio/sohe_mimo/limits.h>
 #include <gnuradio/sohe_mimo/names.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/front_end/ofdm_modulator.h"
+#include "dsp/front_end/ofdm/ofdm_modulator.h"
 #include "dsp/sync/air_modulator.h"
 #include "dsp/sync/ofdm/band_transform.h"
 

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/front_end/ofdm/cell_table.h"
+#include "kernels/rotation.h"
+
+namespace gr::sohe_mimo::dsp::ofdm {
+
+/*!
+ * Follows each user's phase and timing from one OFDM symbol to the next.
+ *
+ * A user's own carrier offset turns all its bins alike, and its clock offset turns them in
+ * proportion to their frequency. Each has a Kalman filter of a value and its rate. A symbol's
+ * measurement is the likeliest turn given its cells, found by Newton's method from the prediction.
+ */
+class drift_tracker
+{
+public:
+    drift_tracker(const geometry& shape, const cell_table& cells);
+
+    //! Forgets the last frame's turns.
+    void clear() { std::fill(d_lines.begin(), d_lines.end(), kernels::phase_line()); }
+    //! Starts a pass over a frame. Its data symbols must then be tracked in order.
+    void begin();
+    //! \param seen for each chunk, with the turns still in
+    void track(size_t symbol, const std::vector<kernels::beliefs>& seen);
+    //! Gives the symbols without data the turns that the rates imply.
+    void finish();
+
+    //! The turn of each user's cells, as last tracked.
+    void turns(size_t symbol, size_t chunk, batches& out) const
+    {
+        kernels::make_turns(&d_lines[symbol * d_shape.users], d_frequencies[chunk], out);
+    }
+
+private:
+    struct ramp {
+        float value, rate;
+        float value_variance, covariance, rate_variance;
+
+        void predict(float samples, float walk);
+        void update(float measured, float information);
+    };
+    struct user_state {
+        ramp ramps[2]; //!< phase, and slope
+        float time;    //!< of the ramps, in samples
+        float information[2];
+    };
+
+    void measure(size_t symbol, const std::vector<kernels::beliefs>& seen, float annealing);
+    float step(size_t symbol);
+
+    const geometry& d_shape;
+    const cell_table& d_cells;
+    batches d_frequencies;           //!< from the band's centre, over half the sample rate
+    std::vector<float> d_trained_at; //!< each user's mean time of training, in samples
+    std::vector<user_state> d_users;
+    std::vector<kernels::phase_line> d_lines; //!< [symbol][user]
+    std::vector<kernels::phase_evidence> d_evidence;
+    batches d_turns;
+    kernels::beliefs d_turned, d_decided;
+};
+
+} // namespace gr::sohe_mimo::dsp::ofdm

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/estimation/single_carrier/phase_tracker.h"
+
+#include "dsp/tuning.h"
+
+#include <cmath>
+
+namespace gr::sohe_mimo::dsp {
+namespace {
+
+using kernels::batch;
+using kernels::phase_group;
+
+//! Where the filters' ranges meet, in radians for each symbol. Small offsets are the likelier.
+constexpr float range_edges[] = { 0, 0.002f, 0.005f, 0.009f, 0.015f, 0.024f, 0.038f, 0.06f, 0.1f };
+
+} // namespace
+
+phase_tracker::phase_tracker(const frame_format& format)
+    : d_layout(format.layout()), d_alphabet(format.constellation())
+{
+    d_filters[0].path.resize((d_layout.data.count + phase_group - 1) / phase_group);
+    for (size_t lane = 0; lane < batch::size; lane++) {
+        const float low = range_edges[lane / 2], high = range_edges[lane / 2 + 1];
+        d_filters[0].prior.frequency[lane] = (lane % 2 ? -1 : 1) * (low + high) / 2;
+        d_filters[0].prior.frequency_variance[lane] = (high - low) * (high - low) / 12;
+    }
+    d_filters[1] = d_filters[0];
+}
+
+void phase_tracker::track(complex* frame, const float* gain, const float* sinr, complex* turns)
+{
+    const item_range pilots = d_layout.pilots, items = d_layout.data;
+    const size_t users = d_layout.users;
+    complex* data = d_layout.data_of(frame);
+    // The channel estimate holds the phase at the middle of the pilots.
+    const float lead = items.first + phase_group / 2.0f - (pilots.first + pilots.count / 2.0f);
+    std::fill_n(turns, turns ? items.count * users : 0, complex(1));
+    for (size_t user = 0; user < users;) {
+        size_t count = 0;
+        for (; user < users && count < 2; user++) {
+            if (!(gain[user] > 0 && sinr[user] > 1e-6f))
+                continue;
+            kernels::phase_problem& filters = d_filters[count++];
+            filters.symbols = data + user;
+            filters.inverse_gain = 1 / gain[user];
+            filters.rail_noise = 0.5f / std::min(sinr[user], 1e4f);
+            filters.prior.phase_variance = batch(std::min(filters.rail_noise / pilots.count, 1.0f));
+        }
+        kernels::follow_phase(d_alphabet, { items.count, users, lead }, d_filters, count);
+        for (size_t i = 0; i < count; i++)
+            turn_back(d_filters[i], d_filters[i].symbols - data, data, turns);
+    }
+}
+
+void phase_tracker::turn_back(kernels::phase_problem& filters,
+                              size_t user,
+                              complex* data,
+                              complex* turns) const
+{
+    batch& scores = filters.scores;
+    for (size_t lane = 0; lane < batch::size; lane++)
+        scores[lane] -= tuned.range_penalty * (lane / 2);
+    const size_t best = std::max_element(scores.lane, scores.lane + batch::size) - scores.lane;
+    const size_t users = d_layout.users;
+    for (size_t g = 0, i = 0; g < filters.path.size(); g++) {
+        const float phase = filters.path[g].phase[best],
+                    frequency = filters.path[g].frequency[best];
+        complex turn = std::polar(1.0f, phase - frequency * (phase_group - 1) / 2);
+        const complex step(1 - frequency * frequency / 2, frequency);
+        for (; i < std::min((g + 1) * phase_group, d_layout.data.count); i++, turn *= step) {
+            data[i * users + user] *= std::conj(turn);
+            if (turns)
+                turns[i * users + user] = turn;
+        }
+    }
+}
+
+} // namespace gr::sohe_mimo::dsp

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/front_end/ofdm/antenna_model.h"
+
+namespace gr::sohe_mimo::dsp::ofdm {
+
+antenna_model::antenna_model(const geometry& shape, const adc& converter)
+    : d_shape(shape),
+      d_converter(shape, converter),
+      d_powers(shape),
+      d_nominal(d_converter.at(2)),
+      d_data(shape.antennas)
+{
+}
+
+void antenna_model::update(const channel_state& state, const antenna_scales& scales)
+{
+    d_channel = &state;
+    d_scales = &scales;
+    d_powers.measure(state.gains, state.regression);
+    d_spread =
+        d_converter.spread_of(1 - effective_noise(state.noise, scales, d_nominal.distortion) / 2)
+            .used;
+    const std::vector<size_t>& symbols = d_shape.map.data_symbols;
+    // The data symbols are nearly alike, so a few stand for all.
+    const size_t samples[] = { symbols.front(), symbols[symbols.size() / 2], symbols.back() };
+    for (size_t k = 0; k < d_shape.antennas; k++)
+        d_data[k] = during(samples, std::size(samples), k);
+}
+
+antenna_model::conditions antenna_model::during(const size_t* symbols, size_t count, size_t k) const
+{
+    const float noise = d_channel->noise[k];
+    const float unknown = d_channel->error_factor * (noise + d_spread * d_nominal.distortion) *
+                          d_shape.bins / d_shape.size;
+    const float signal = d_powers.signal(symbols, count, k) + unknown;
+    const float dc = d_channel->dc.empty() ? 0 : std::norm(d_channel->dc[k] / d_nominal.gain);
+    const converter_statistics converter = d_converter.at(signal + noise + dc);
+    return { converter.gain, noise + d_spread * converter.distortion, signal };
+}
+
+} // namespace gr::sohe_mimo::dsp::ofdm

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/converter/converter_statistics.h"
+#include "dsp/front_end/ofdm/geometry.h"
+
+namespace gr::sohe_mimo::dsp::ofdm {
+
+/*!
+ * What a converter does to OFDM samples, as the bins see it.
+ *
+ * The samples are Gaussian, so the Hermite expansion holds: inputs with the correlation c give
+ * outputs with the covariance f(c) = sum of a_l^2 c^l, on each rail. The terms from l = 2 on are
+ * the distortion. They are correlated in time where the input is, so more than its share of the
+ * distortion falls on the used bins.
+ */
+class bin_converter
+{
+public:
+    bin_converter(const geometry& shape, const adc& converter);
+
+    //! For an input of this power. The AGC aims at 2.
+    converter_statistics at(float power) const;
+
+    //! Whether the output's power tells that of the input. At one bit it does not.
+    bool shows_power() const { return d_shows_power; }
+    float input_power(float output_power) const;
+
+    //! The distortion on a bin, over its mean on all bins.
+    struct spread {
+        float used, empty;
+    };
+    //! \param signal_share of the input's power; the rest is white
+    spread spread_of(float signal_share) const;
+
+    /*!
+     * The relative variance of the gain that a used bin sees.
+     * \param power_variance the relative variance, over time, of the whole array's input power
+     */
+    float fluctuation(float power_variance) const { return d_fluctuation * power_variance; }
+
+private:
+    struct entry {
+        float gain, distortion_share, output_power;
+    };
+
+    void sum_series(const geometry& shape, const adc& converter);
+
+    bool d_shows_power;
+    float d_occupancy;
+    std::vector<entry> d_table;
+    //! Its term l, times signal_share^l, adds to spread::used.
+    std::vector<float> d_series;
+    float d_fluctuation = 0;
+};
+
+} // namespace gr::sohe_mimo::dsp::ofdm

@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/front_end/ofdm/cell_exchange.h"
+
+#include <cmath>
+
+namespace gr::sohe_mimo::dsp::ofdm {
+namespace {
+
+//! A batch of value(antenna) for the antennas of a strip, on both rails.
+template <class Value>
+batch each_antenna(const geometry& shape, size_t strip, Value value)
+{
+    batch result;
+    for (size_t k = strip * strip_width; k < shape.end_of(strip); k++)
+        result[k % strip_width * 2] = result[k % strip_width * 2 + 1] = value(k);
+    return result;
+}
+
+} // namespace
+
+cell_exchange::cell_exchange(const geometry& shape, const adc& converter, demodulator& reader)
+    : evidences(shape.antennas),
+      d_shape(shape),
+      d_demodulator(reader),
+      d_table(make_code_table(converter)),
+      d_identity(d_table),
+      d_reader(converter, shape.antennas, shape.map.samples()),
+      d_live(shape.antennas),
+      d_inverse_gains(shape.antennas),
+      d_first(shape.antennas),
+      d_mean(shape.size),
+      d_work(shape.size),
+      d_cells(shape.size),
+      d_dc(shape.strips),
+      d_dc_gradient(shape.strips),
+      d_dc_curvature(shape.strips)
+{
+    d_identity.slope = 1;
+    d_identity.intercept = 0;
+}
+
+void cell_exchange::begin(const observations& frame, const antenna_model& antennas)
+{
+    d_codes = d_reader.codes_of(frame);
+    d_antennas = &antennas;
+    for (size_t k = 0; k < d_shape.antennas; k++) {
+        d_live.set(k, antennas.is_live(k));
+        d_inverse_gains.set(k, 1 / antennas.during_data(k).gain);
+    }
+    for (size_t strip = 0; strip < d_shape.strips; strip++) {
+        d_dc[strip] = d_demodulator.dc(strip, d_inverse_gains.data()[strip]);
+        d_dc_gradient[strip] = d_dc_curvature[strip] = batch();
+    }
+}
+
+void cell_exchange::learn_dc()
+{
+    for (size_t strip = 0; strip < d_shape.strips; strip++) {
+        for (size_t rail = 0; rail < batch::size; rail++)
+            if (d_dc_curvature[strip][rail] > 0)
+                d_dc[strip][rail] += d_dc_gradient[strip][rail] / d_dc_curvature[strip][rail];
+        d_dc_gradient[strip] = d_dc_curvature[strip] = batch();
+    }
+}
+
+void cell_exchange::start(size_t symbol, const channel_state& state, message& said)
+{
+    if (!has_cells()) {
+        d_demodulator.read(symbol, d_live, said.values);
+        return;
+    }
+    for (size_t k = 0; k < d_shape.antennas; k++)
+        d_first[k].variance = d_antennas->during(symbol, k).signal + state.noise[k];
+    const complex* turns = d_demodulator.turns(symbol);
+    for (size_t strip = 0; strip < d_shape.strips; strip++) {
+        std::fill(d_mean.begin(), d_mean.end(), batch());
+        std::fill(d_work.begin(), d_work.end(), batch());
+        std::fill_n(said.values.strip(strip), d_shape.size, batch());
+        pull(symbol, strip, d_first.data(), turns, 1, said);
+    }
+}
+
+void cell_exchange::update(
+    size_t symbol, const spectrum& signal, const belief* beliefs, float step, message& said)
+{
+    const complex* turns = d_demodulator.turns(symbol);
+    const batch unitary(1 / std::sqrt(float(d_shape.size)));
+    for (size_t strip = 0; strip < d_shape.strips; strip++) {
+        const auto factors = [&](float belief::*member) {
+            return each_antenna(d_shape, strip, [&](size_t k) { return beliefs[k].*member; });
+        };
+        const batch* last = said.values.strip(strip);
+        // An empty DC bin is unknown, so the belief about it is the last message.
+        d_mean[0] = last[0];
+        kernels::blend(
+            factors(&belief::from_empty), last, batch(), last, d_shape.empty(), d_mean.data());
+        kernels::blend(factors(&belief::from_signal),
+                       signal.strip(strip),
+                       factors(&belief::from_message),
+                       last,
+                       d_shape.used(),
+                       d_mean.data());
+        kernels::blend(
+            unitary, d_mean.data(), batch(), d_mean.data(), d_shape.whole(), d_work.data());
+        d_shape.fft.inverse(d_work.data());
+        pull(symbol, strip, beliefs, turns, step, said);
+    }
+}
+
+void cell_exchange::pull(size_t symbol,
+                         size_t strip,
+                         const belief* beliefs,
+                         const complex* turns,
+                         float step,
+                         message& said)
+{
+    const size_t size = d_shape.size;
+    if (turns)
+        kernels::turn_strip_back(d_dc[strip], turns, size, d_work.data());
+    kernels::load_codes(d_demodulator.window(d_codes, symbol, strip),
+                        d_identity,
+                        d_live.data()[strip],
+                        d_cells.data());
+    const batch inverse_deviation =
+        each_antenna(d_shape, strip, [&](size_t k) { return std::sqrt(2 / beliefs[k].variance); });
+    const kernels::cell_evidence found =
+        kernels::pull_into_cells(d_cells.data(), d_table, inverse_deviation, size, d_work.data());
+    // With no belief about the signal, the pulls hold the data of the bin that DC has turned to.
+    if (turns && beliefs != d_first.data()) {
+        kernels::strip_sums sums;
+        kernels::add_sums(d_work.data(), d_shape.whole(), sums);
+        for (size_t rail = 0; rail < batch::size; rail++) {
+            const float inverse = inverse_deviation[rail];
+            d_dc_gradient[strip][rail] += sums.values[rail] * inverse;
+            d_dc_curvature[strip][rail] +=
+                std::max(found.narrowing[rail], 1.0f) * inverse * inverse;
+        }
+    }
+    if (turns)
+        kernels::turn_strip(batch(), turns, size, d_work.data());
+    d_shape.fft.forward(d_work.data());
+
+    batch of_old, of_mean, of_pulls;
+    for (size_t k = strip * strip_width; k < d_shape.end_of(strip); k++) {
+        if (!d_antennas->is_live(k))
+            continue;
+        const float variance = beliefs[k].variance, narrowing = both_rails(found.narrowing, k);
+        evidences[k].pulls += both_rails(found.pulls, k);
+        evidences[k].narrowing += narrowing;
+        evidences[k].weighted_variance += narrowing * variance;
+        // Not less than one rail's worth, so that a symbol far from every threshold stays finite.
+        const float mean_narrowing = std::clamp(narrowing, 1.0f, 2 * size * 0.9999f) / (2 * size);
+        // Damping mixes the precisions, and the means by their share of them.
+        const float fresh = step * mean_narrowing / (variance * (1 - mean_narrowing));
+        const float precision = fresh + (step < 1 ? (1 - step) / said.variance[k] : 0);
+        said.variance[k] = 1 / precision;
+        const float share = fresh / precision,
+                    reach = std::sqrt(variance / (2 * size)) / mean_narrowing;
+        for (const size_t rail : { k % strip_width * 2, k % strip_width * 2 + 1 }) {
+            of_old[rail] = 1 - share;
+            of_mean[rail] = share;
+            of_pulls[rail] = share * reach;
+        }
+    }
+    batch* values = said.values.strip(strip);
+    kernels::blend(of_mean, d_mean.data(), of_pulls, d_work.data(), d_shape.whole(), d_work.data());
+    kernels::blend(of_old, values, batch(1), d_work.data(), d_shape.whole(), values);
+}
+
+} // namespace gr::sohe_mimo::dsp::ofdm

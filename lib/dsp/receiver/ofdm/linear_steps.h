@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/detection/ofdm/bin_detector.h"
+#include "dsp/receiver/ofdm/shared_parts.h"
+#include "dsp/receiver/steps.h"
+
+namespace gr::sohe_mimo::dsp::ofdm {
+
+//! Takes a frame through a linear detector, one OFDM symbol at a time.
+class linear_steps : public steps
+{
+public:
+    linear_steps(const frame_format& format,
+                 const adc& converter,
+                 int antennas,
+                 const equalizer_options& options);
+
+    shared_parts& parts() { return d_parts; }
+
+    std::array<loop_stage, 2> plan(int refinements) override;
+    void begin(const observations& frame, channel_state& channel, complex* symbols) override;
+    bool detect(bool last) override;
+    float decide() override;
+    void learn(fit by) override;
+    void finish(frame_quality& quality) override;
+
+private:
+    void undo_gains();
+    void see_symbols();
+    void decide_symbol(size_t symbol);
+    void keep_spectrum(size_t symbol);
+
+    shared_parts d_parts;
+    bin_detector d_detector;
+    antenna_factors d_ones, d_inverse_gains;
+    spectrum d_levels;
+    std::vector<batches> d_outputs;       //!< [chunk][rail]
+    std::vector<kernels::beliefs> d_seen; //!< the same, over their gain
+    kernels::beliefs d_decided;
+    batches d_output_scales;          //!< [chunk][user]: 1 / gain
+    std::vector<float> d_data_counts; //!< for each bin
+    batches d_phasors;
+    std::vector<float> d_symbols; //!< [data element][rail], with a row to spare
+};
+
+} // namespace gr::sohe_mimo::dsp::ofdm

@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/receiver/single_carrier/cell_steps.h"
+
+#include "dsp/tuning.h"
+
+#include <utility>
+
+namespace gr::sohe_mimo::dsp {
+
+cell_steps::cell_steps(linear_steps& linear,
+                       const frame_format& format,
+                       const adc& converter,
+                       int antennas,
+                       const equalizer_options& options)
+    : d_linear(linear),
+      d_screen(options.screen),
+      d_distortion_power(distortion_power(converter)),
+      d_cells(converter, antennas, format.length()),
+      d_belief(format.users(), antennas),
+      d_propagation(format, d_cells.shape(), antennas),
+      d_local(format, converter, antennas)
+{
+    if (detector_choice(options.detector).name == "ml")
+        d_exhaustive.emplace(format, antennas);
+    if (options.refine > 0)
+        d_refiner.emplace(format, d_cells.shape(), antennas);
+}
+
+// Least squares comes most of the way at a fraction of the cells' cost.
+std::array<loop_stage, 2> cell_steps::plan(int refinements)
+{
+    return { { { fit::linear, refinements > 0 ? tuned.least_squares_rounds : 0 },
+               { fit::cells, refinements } } };
+}
+
+void cell_steps::begin(const observations& frame, channel_state& channel, complex* symbols)
+{
+    d_linear.begin(frame, channel, symbols);
+    d_has_cells = false;
+    use_linear_estimate(channel.noise_estimated ? tuned.noise_margin * d_distortion_power : 0);
+}
+
+void cell_steps::use_linear_estimate(float noise_margin)
+{
+    d_belief.assign(*d_linear.d_frame, *d_linear.d_channel, d_distortion_power, noise_margin);
+    d_noise_is_guess = d_linear.d_channel->noise_estimated;
+}
+
+bool cell_steps::detect(bool last)
+{
+    if (!d_linear.detect(last))
+        return false;
+    // The linear detector has finished the frame's conversion on its way.
+    if (!std::exchange(d_has_cells, true))
+        d_cells.read(*d_linear.d_frame);
+    return true;
+}
+
+//! \param last false if the decisions are only wanted to learn the channel from
+void cell_steps::improve_decisions(bool last)
+{
+    d_linear.read_symbols();
+    soft_frame& decisions = *d_linear.d_decisions;
+    detection problem{ d_cells,
+                       d_linear.d_format.layout().data.first,
+                       d_belief,
+                       d_linear.phasors(),
+                       d_noise_is_guess };
+
+    // Wrong decisions cost the channel's fit no more than the noise that they add.
+    const float noise =
+        effective_noise(d_linear.d_channel->noise, d_linear.d_frame->scales, d_distortion_power);
+    const float tolerated_ratio = 1e-8f + (last ? 0 : tuned.training_errors * noise);
+    d_propagation.detect(
+        problem, d_screen ? std::optional(tolerated_ratio) : std::nullopt, decisions);
+    if (d_exhaustive && last)
+        d_exhaustive->improve(problem, decisions);
+    else
+        d_local.improve(problem, d_propagation.order(), d_propagation.worked_on(), decisions);
+}
+
+float cell_steps::decide()
+{
+    improve_decisions(false);
+    return d_linear.train();
+}
+
+void cell_steps::learn(fit by)
+{
+    if (by == fit::linear) {
+        d_linear.learn(by);
+        return use_linear_estimate(0);
+    }
+    d_refiner->refine(
+        *d_linear.d_frame, d_cells, *d_linear.d_training, d_belief, *d_linear.d_channel);
+    d_noise_is_guess = false;
+}
+
+void cell_steps::finish(frame_quality& quality)
+{
+    improve_decisions(true);
+    const soft_frame& decisions = *d_linear.d_decisions;
+    const frame_layout& layout = d_linear.d_format.layout();
+    const std::vector<float>&sinr = d_linear.d_sinr, &gain = d_linear.d_gain;
+    const size_t users = layout.users;
+
+    complex* pilots = layout.pilots_of(d_linear.d_symbols);
+    for (size_t i = 0; i < layout.pilots.count * users; i++)
+        pilots[i] *= sinr[i % users] > 0 ? 1 / gain[i % users] : 0;
+    std::copy(decisions.symbols.begin(),
+              decisions.symbols.end(),
+              kernels::rails(layout.data_of(d_linear.d_symbols)));
+    quality.llrs = decisions.llrs;
+
+    for (size_t user = 0; user < users; user++) {
+        float sum = 0;
+        for (size_t i = 2 * user; i < decisions.variances.size(); i += 2 * users)
+            sum += decisions.variances[i] + decisions.variances[i + 1];
+        quality.sinr[user] = sinr[user] > 0 ? decisions.vectors() / sum : 0;
+    }
+}
+
+} // namespace gr::sohe_mimo::dsp

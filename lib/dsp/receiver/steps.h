@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/front_end/channel_state.h"
+
+#include <array>
+
+namespace gr::sohe_mimo::dsp {
+
+//! What is known of a frame's symbols besides their values.
+struct frame_quality {
+    //! [user]: the inverse of the mean over its symbols of 1 / SINR.
+    std::vector<float> sinr;
+    //! [coherence block][user], from a linear detector: the factor by which it gives the symbols
+    //! and, for OFDM, their SINR.
+    std::vector<float> gain, bin_sinr;
+    //! [data symbol][user][bit], from any other detector.
+    std::vector<float> llrs;
+};
+
+//! How a round of the loop learns the channel again from the decisions.
+enum class fit {
+    none,   //!< not at all: the round only continues the detector's own iteration
+    linear, //!< under the linear model of the converter
+    cells,  //!< from the exact likelihood of the ADC cells
+};
+
+struct loop_stage {
+    fit by = fit::none;
+    int rounds = 0;
+};
+
+//! What one kind of detector does on one waveform, in the steps that frame_equalizer's loop takes.
+class steps
+{
+public:
+    steps() = default;
+    steps(const steps&) = delete;
+    virtual ~steps() = default;
+
+    //! Settles the rounds that follow the next frame's first detection.
+    virtual std::array<loop_stage, 2> plan(int refinements) = 0;
+
+    //! Takes up a frame. The arguments must outlive the calls below.
+    virtual void begin(const observations& frame, channel_state& channel, complex* symbols) = 0;
+    /*!
+     * Detects the symbols with the channel as it stands.
+     * \param last true if decide() will not follow
+     * \return false if the channel cannot be inverted
+     */
+    virtual bool detect(bool last) = 0;
+    //! Takes soft decisions, and gives the mean square by which they moved since the last call.
+    virtual float decide() = 0;
+    //! Estimates the channel again from those decisions.
+    virtual void learn(fit by) = 0;
+    //! Completes the symbols.
+    virtual void finish(frame_quality& quality) = 0;
+};
+
+} // namespace gr::sohe_mimo::dsp
