@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # What `sohe-mimo bench` runs for the cases that need no flowgraph. OpenBLAS and oneDNN are loaded
 # at run time.
-add_executable(sohe-mimo-bench main.cc workload.cc sgemm_peer.cc int8_peer.cc peak.cc eigen_peer.cc)
+add_executable(sohe-mimo-bench main.cc workload.cc peak.cc eigen_peer.cc)
 target_include_directories(sohe-mimo-bench PRIVATE .)
 target_link_libraries(sohe-mimo-bench PRIVATE sohe_mimo_dsp ${CMAKE_DL_LIBS})
 set_target_properties(sohe-mimo-bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${SOHE_MIMO_PACKAGE_DIR})

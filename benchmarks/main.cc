@@ -6,10 +6,9 @@
 #include "dsp/detection/single_carrier/linear_detector.h"
 #include "dsp/receiver/frame_receiver.h"
 #include "eigen_peer.h"
-#include "int8_peer.h"
+#include "gemm_peers.h"
 #include "kernels/targets.h"
 #include "peak.h"
-#include "sgemm_peer.h"
 #include "timing.h"
 
 #include <iostream>
@@ -45,13 +44,11 @@ void match_gains(const workload& work, const complex* theirs, complex* ours)
     }
 }
 
-void against_sgemm(const std::string& name, int users, int antennas, double seconds, size_t bytes)
+void against_gemm(const std::string& name, int users, int antennas, double seconds, size_t bytes)
 {
     const adc converter(2);
     const workload work(users, antennas, converter, bytes);
     const size_t length = work.format.length();
-    sgemm_peer peer(work);
-
     const auto table = dsp::make_code_table(converter);
     const std::vector<float> any_step(users, INFINITY);
     kernels::apply_workspace workspace(users, antennas);
@@ -85,57 +82,33 @@ void against_sgemm(const std::string& name, int users, int antennas, double seco
             receiver.receive({ nullptr, codes(frame), tagged, 0 }, nullptr, out);
         },
     };
-    const size_t index = dsp::choose(
-        "case", name, { "apply_float", "apply_codes", "receiver_float", "receiver_codes" });
+    const bool int8 = name == "apply_int8";
+    const size_t index =
+        dsp::choose("case",
+                    int8 ? "apply_codes" : name,
+                    { "apply_float", "apply_codes", "receiver_float", "receiver_codes" });
     const size_t frames = index % 2 ? work.code_frames : work.sample_frames;
     const auto ours = [&] {
         for (size_t frame = 0; frame < frames; frame++)
             cases[index](frame, &output[frame * work.outputs()]);
     };
 
-    const auto times =
-        best_times(seconds, { ours, [&] { peer.run(true); }, [&] { peer.run(false); } });
     const bool integers = index > 0, whole_receiver = index > 1;
-    if (whole_receiver)
-        match_gains(work, peer.output().data(), output.data());
-    check_agreement(
-        output.data(), peer.output().data(), peer.output().size(), integers ? 2e-4 : 1e-10);
-    const double rate = frames * length / times[0];
-    std::cout << "{\"rate\": " << rate
-              << ", \"peer_rate\": " << work.sample_frames * length / std::min(times[1], times[2])
-              << ", \"peer\": \"OpenBLAS sgemm (" << peer.core()
-              << ")\", \"share_of_peak\": " << rate * 4 * users * antennas / peak_rate(integers)
-              << "}\n";
-}
-
-void against_onednn(int users, int antennas, double seconds, size_t bytes)
-{
-    const adc converter(2);
-    const workload work(users, antennas, converter, bytes);
-    const auto table = dsp::make_code_table(converter);
-    int8_peer peer(work, table);
-
-    const std::vector<float> any_step(users, INFINITY);
-    kernels::apply_workspace workspace(users, antennas);
-    aligned_vector<complex> output(work.code_frames * work.outputs());
-    const auto ours = [&] {
-        for (size_t frame = 0; frame < work.code_frames; frame++)
-            kernels::apply_codes(work.filters[frame],
-                                 any_step.data(),
-                                 table,
-                                 &work.codes[2 * frame * work.inputs()],
-                                 nullptr,
-                                 work.format.length(),
-                                 &output[frame * work.outputs()],
-                                 workspace);
+    const auto race = [&](auto peer) {
+        const auto times =
+            best_times(seconds, { ours, [&] { peer.run(true); }, [&] { peer.run(false); } });
+        const auto theirs = peer.output();
+        if (whole_receiver)
+            match_gains(work, theirs.data(), output.data());
+        check_agreement(output.data(), theirs.data(), theirs.size(), integers ? 2e-4 : 1e-10);
+        const double rate = frames * length / times[0];
+        std::cout << "{\"rate\": " << rate
+                  << ", \"peer_rate\": " << peer.frames() * length / std::min(times[1], times[2])
+                  << ", \"peer\": \"" << peer.name()
+                  << "\", \"share_of_peak\": " << rate * 4 * users * antennas / peak_rate(integers)
+                  << "}\n";
     };
-    const auto times =
-        best_times(seconds, { ours, [&] { peer.run(true); }, [&] { peer.run(false); } });
-    check_agreement(output.data(), peer.output().data(), output.size(), 2e-4);
-    const double vectors = work.code_frames * work.format.length();
-    std::cout << "{\"rate\": " << vectors / times[0]
-              << ", \"peer_rate\": " << vectors / std::min(times[1], times[2])
-              << ", \"peer\": \"oneDNN gemm_u8s8s32\"}\n";
+    int8 ? race(int8_peer(work, table)) : race(sgemm_peer(work));
 }
 
 void against_eigen(int users, int antennas, double seconds)
@@ -184,10 +157,8 @@ try {
     const kernels::flush_denormals as_in_the_blocks;
     if (name == "weights_bussgang")
         bench::against_eigen(users, antennas, std::stod(words[4]));
-    else if (name == "apply_int8")
-        bench::against_onednn(users, antennas, std::stod(words[4]), std::stoul(words[5]));
     else
-        bench::against_sgemm(name, users, antennas, std::stod(words[4]), std::stoul(words[5]));
+        bench::against_gemm(name, users, antennas, std::stod(words[4]), std::stoul(words[5]));
 } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

@@ -4,6 +4,7 @@
 
 #include "dsp/air/fading_channel.h"
 #include "dsp/detection/single_carrier/linear_weights.h"
+#include "dsp/grid/symbols.h"
 #include "dsp/receiver/frame_receiver.h"
 
 namespace gr::sohe_mimo::bench {

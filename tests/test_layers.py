@@ -1,9 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Each folder of the C++ sources includes only those below it, as docs/architecture.md draws."""
+"""C++ includes and Python imports point one way, as docs/architecture.md draws."""
 
+import ast
+import graphlib
 import re
 from pathlib import Path
 
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "python" / "sohe_mimo"
 LIB = Path(__file__).parents[1] / "lib"
 LAYERS = [
     {"kernels"},
@@ -37,3 +42,29 @@ def test_includes_point_downwards():
     for user, used in uses:
         if used is not None and user != used:
             assert HEIGHT[used] < HEIGHT.get(user, 1), f"{user} includes {used}"
+
+
+def import_graph(root):
+    """For each package or module directly in `root`, the others that it imports."""
+    graph = {path.stem: set() for path in root.iterdir()}
+    for file in root.rglob("*.py"):
+        parts = file.relative_to(root).with_suffix("").parts
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                names = [node.module.split(".")[0]] if node.module else [a.name for a in node.names]
+                graph[parts[0]] |= (graph.keys() & names) - {parts[0]}
+    return graph
+
+
+def test_no_packages_import_each_other():
+    graph = import_graph(PACKAGE)
+    assert {"flowgraphs", "recording"} <= graph["cli"]
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_a_cycle_is_found(tmp_path):
+    (tmp_path / "a").mkdir()
+    (tmp_path / "a" / "inner.py").write_text("def f():\n    from .. import b")
+    (tmp_path / "b.py").write_text("from .a.inner import f")
+    with pytest.raises(graphlib.CycleError):
+        graphlib.TopologicalSorter(import_graph(tmp_path)).prepare()

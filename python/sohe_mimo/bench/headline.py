@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from .. import _native as ours
-from .case import Case, Row
+from .case import Row
 from .harness import Link, rates_of
 from .radio_link import RadioLink
 
@@ -49,10 +49,7 @@ def _radio_link(waveform: str, users: int, antennas: int, seconds: float) -> Row
     return Row("headline_link", users, antennas, two, "one core", one, "samples/s", {}, waveform)
 
 
-def _headline(users: int, antennas: int, seconds: float) -> list[Row]:
+def headline(users: int, antennas: int, seconds: float) -> list[Row]:
     rows = [row for name in _WAVEFORMS for row in _receivers(name, users, antennas, seconds)]
     sizes = dict.fromkeys([_SMALL_ARRAY, (users, antennas)])
     return rows + [_radio_link(name, *size, seconds) for name in _WAVEFORMS for size in sizes]
-
-
-CASES: dict[str, Case] = {"headline": _headline}

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from .. import _native as ours
 from .._native import InputError
-from .case import Case, Row
+from .case import Row
 from .harness import Link, ber_of, rates_of, replay, run_chain
 
 _SIONNA_VARIABLE = "SOHE_MIMO_SIONNA_PYTHON"
@@ -72,7 +72,7 @@ def _sionna(python: str, problem: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
             yield np.load(paths[1]), detect, lambda: time.process_time() + float(used)
 
 
-def _unscreened(users: int, antennas: int, seconds: float) -> list[Row]:
+def ep(users: int, antennas: int, seconds: float) -> list[Row]:
     link, peer = Link(users, antennas), "Sionna EPDetector"
 
     def receiver() -> Any:
@@ -97,7 +97,7 @@ def _unscreened(users: int, antennas: int, seconds: float) -> list[Row]:
     return [Row("ep", users, antennas, rate, peer, peer_rate, extras=extras)]
 
 
-def _screened(users: int, antennas: int, seconds: float) -> list[Row]:
+def ep_screened(users: int, antennas: int, seconds: float) -> list[Row]:
     link = Link(users, antennas)
     rate, peer_rate = rates_of(
         2 * seconds,
@@ -105,16 +105,16 @@ def _screened(users: int, antennas: int, seconds: float) -> list[Row]:
         link.contender(150, link.receiver),
     )
     frames = 256_000 // (users * antennas) + 1
-    ep = partial(link.receiver, detector="ep")
+    screened = partial(link.receiver, detector="ep")
     extras = {
-        **link.ber(ep, frames),
-        **link.ber(partial(ep, screen=False), frames, "unscreened_ber"),
+        **link.ber(screened, frames),
+        **link.ber(partial(screened, screen=False), frames, "unscreened_ber"),
         **link.ber(link.receiver, frames, "peer_ber"),
     }
     return [Row("ep_screened", users, antennas, rate, "our e-lmmse", peer_rate, extras=extras)]
 
 
-def _options(users: int, antennas: int, seconds: float) -> list[Row]:
+def options(users: int, antennas: int, seconds: float) -> list[Row]:
     """What the other options of the receiver cost."""
     link = Link(users, antennas)
     # A name, how often to repeat the input, and the settings.
@@ -130,18 +130,8 @@ def _options(users: int, antennas: int, seconds: float) -> list[Row]:
         link.contender(150, link.receiver),
         *(link.contender(count, partial(link.receiver, **words)) for _, count, words in choices),
     )
+    bers = [link.ber(partial(link.receiver, **words)) for _, _, words in choices]
     return [
-        Row(
-            name,
-            users,
-            antennas,
-            rate,
-            "our e-lmmse",
-            peer_rate,
-            extras=link.ber(partial(link.receiver, **words)),
-        )
-        for (name, _, words), rate in zip(choices, rates, strict=True)
+        Row(name, users, antennas, rate, "our e-lmmse", peer_rate, extras=ber)
+        for (name, _, _), rate, ber in zip(choices, rates, bers, strict=True)
     ]
-
-
-CASES: dict[str, Case] = {"ep": _unscreened, "ep_screened": _screened, "options": _options}

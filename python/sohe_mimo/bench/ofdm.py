@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The OFDM receiver block in a flowgraph, from a converter's codes."""
+"""The OFDM receiver block in a flowgraph, from a converter's codes or a radio's samples."""
 
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from .. import _native as ours
 from .._native import InputError
 from . import fftw
-from .case import Case, Row
+from .case import Row
 from .fftw_receiver import FftwReceiver
 from .harness import Contender, Link, collect, drain, rates_of, replay
+from .radio_link import RadioLink
 
 _SAMPLES_IN_A_RUN = 4e7
 
@@ -51,7 +53,7 @@ def _formats(users: int) -> Iterator[tuple[str, Any]]:
         yield "1200 of 2048 bins", ours.ofdm_format(users, 2048, 1200, 144, 14, pilot_symbols)
 
 
-def _ofdm_codes(users: int, antennas: int, seconds: float) -> list[Row]:
+def ofdm_codes(users: int, antennas: int, seconds: float) -> list[Row]:
     rows = []
     for variant, format in _formats(users):
         link = _CodedLink(format, antennas, 2)
@@ -68,7 +70,7 @@ def _ofdm_codes(users: int, antennas: int, seconds: float) -> list[Row]:
     return rows
 
 
-def _ofdm_ep(users: int, antennas: int, seconds: float) -> list[Row]:
+def ofdm_ep(users: int, antennas: int, seconds: float) -> list[Row]:
     rows = []
     for variant, format in _formats(users):
         for bits in (1, 2):
@@ -86,4 +88,19 @@ def _ofdm_ep(users: int, antennas: int, seconds: float) -> list[Row]:
     return rows
 
 
-CASES: dict[str, Case] = {"ofdm_codes": _ofdm_codes, "ofdm_ep": _ofdm_ep}
+def ofdm_radio(users: int, antennas: int, seconds: float) -> list[Row]:
+    """The source's copy of each sample counts as our time. `scheduler_ceiling` is that alone."""
+    _, format = next(_formats(users))
+    streams = RadioLink(users, antennas, format, seconds)
+    links = {name: streams.as_vectors(name) for name in ("cf32", "sc16")}
+    links["cf32, a stream for each antenna"] = streams
+    peer = fftw.contender(format, antennas, streams.frame_samples)
+    rows = []
+    for variant, link in links.items():
+        rate, peer_rate, ceiling = rates_of(seconds, link.contender(), peer, link.source_alone())
+        both = link.contender(2), link.on_codes().contender(2)
+        two_cores, on_codes = rates_of(2 * seconds, *both, clock=time.perf_counter)
+        extras = {"two_cores": two_cores, "on_codes": on_codes, "scheduler_ceiling": ceiling}
+        figures = rate, "FFTW alone", peer_rate, "samples/s", extras
+        rows.append(Row("ofdm_radio", users, antennas, *figures, variant))
+    return rows

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From soft bits to PDUs, beside GNU Radio's own blocks; and the goodput of a whole radio link."""
 
-import os
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,8 +14,8 @@ from numpy.typing import NDArray
 from .. import _native as ours
 from .._native import InputError
 from ..flowgraphs.radio_receiver import radio_receiver
-from .case import Case, Row, best_times
-from .harness import collect
+from .case import Row, best_times
+from .harness import collect, use_cores
 
 _PAYLOAD, _PACKETS, _CODE = 200, 2000, "1/2"
 # The stock chain's codeword holds five packets with their CRCs, and its tail.
@@ -168,7 +167,7 @@ def _link_goodput(format: Any, seconds: float) -> float:
     return delivered[0] / elapsed
 
 
-def _packets(users: int, antennas: int, seconds: float) -> list[Row]:
+def packets(users: int, antennas: int, seconds: float) -> list[Row]:
     """200-byte packets at rate 1/2. The antennas play no part, and the radio link is 2 x 8."""
     own = _Ours(users)
     with TemporaryDirectory() as folder:
@@ -183,17 +182,12 @@ def _packets(users: int, antennas: int, seconds: float) -> list[Row]:
         times = best_times(2 * seconds, contenders)
     rate, from_symbols, peer_rate, viterbi = 8 * _PAYLOAD * counts / times
 
-    pinned = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(os.getppid()))[-2:])
+    use_cores(2)
     extras = {
         "from_symbols": from_symbols,
         "ratio_to_viterbi_alone": rate / viterbi,
         "link_goodput": _link_goodput(ours.frame_format(2, pilots=8, length=2000), seconds),
         "ofdm_link_goodput": _link_goodput(ours.ofdm_format(2), seconds),
     }
-    os.sched_setaffinity(0, pinned)
     peer = "gr-fec, CRC and PDU blocks"
     return [Row("packets", users, antennas, rate, peer, peer_rate, "bits/s", extras)]
-
-
-CASES: dict[str, Case] = {"packets": _packets}

@@ -6,20 +6,17 @@ import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 
-from . import headline, kernels, near_ml, ofdm, ofdm_radio, packets, streams, sync
+from . import headline, kernels, near_ml, ofdm, packets, streams, sync
 from .case import Case, Row
 from .harness import use_cores
 
-CASES: dict[str, Case] = {
-    **kernels.CASES,
-    **streams.CASES,
-    **sync.CASES,
-    **near_ml.CASES,
-    **ofdm.CASES,
-    **ofdm_radio.CASES,
-    **packets.CASES,
-    **headline.CASES,
-}
+_IN_FLOWGRAPHS: tuple[Case, ...] = (
+    *(streams.flowgraph, streams.flowgraph_codes, streams.multiply_matrix, streams.noise),
+    *(streams.simulated_link, streams.two_cores, sync.sync, sync.sync_two_cores),
+    *(near_ml.ep, near_ml.ep_screened, near_ml.options),
+    *(ofdm.ofdm_codes, ofdm.ofdm_ep, ofdm.ofdm_radio, packets.packets, headline.headline),
+)
+CASES = kernels.CASES | {case.__name__: case for case in _IN_FLOWGRAPHS}
 
 
 def _run_pinned(case: str, users: int, antennas: int, seconds: float) -> list[Row]:

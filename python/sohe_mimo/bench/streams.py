@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .. import _native as ours
 from .._native import InputError
-from .case import Case, Row
+from .case import Row
 from .harness import EBN0, Link, collect, drain, rates_of, replay, run_chain, use_cores
 from .numpy_receiver import NumpyReceiver
 
@@ -59,25 +59,24 @@ def _beside_numpy(
     return [Row(case, *size, rate, "NumPy block", peer_rate, extras=extras)]
 
 
-def _flowgraph(users: int, antennas: int, seconds: float) -> list[Row]:
+def flowgraph(users: int, antennas: int, seconds: float) -> list[Row]:
     link = Link(users, antennas)
     return _beside_numpy("flowgraph", link, partial(replay, link.samples), 150, seconds)
 
 
-def _flowgraph_codes(users: int, antennas: int, seconds: float) -> list[Row]:
+def flowgraph_codes(users: int, antennas: int, seconds: float) -> list[Row]:
     """From the codes of a converter, with their `adc_scale` tags. The peer starts from samples."""
     link = Link(users, antennas)
-    graph, sink = gr.top_block(), blocks.vector_sink_b(2 * antennas)
+    sink = blocks.vector_sink_b(2 * antennas)
     quantizer = ours.quantizer(link.format, link.adc, antennas, output="codes")
-    graph.connect(replay(link.samples, len(link.samples)), quantizer, sink)
-    graph.run()
+    run_chain(replay(link.samples, len(link.samples)), quantizer, sink)
     codes = np.array(sink.data(), np.uint8).reshape(-1, 2 * antennas)
     scales = [tag for tag in sink.tags() if str(tag.key) == "adc_scale"]
     source = partial(replay, codes, tags=scales)
     return _beside_numpy("flowgraph_codes", link, source, 300, seconds, input="codes")
 
 
-def _multiply_matrix(users: int, antennas: int, seconds: float) -> list[Row]:
+def multiply_matrix(users: int, antennas: int, seconds: float) -> list[Row]:
     link = Link(users, antennas)
     weights = np.exp(2j * np.pi * np.random.default_rng(0).random((users, antennas)))
 
@@ -107,7 +106,7 @@ def _multiply_matrix(users: int, antennas: int, seconds: float) -> list[Row]:
     return [Row("multiply_matrix", users, antennas, rate, "multiply_matrix_cc", peer_rate)]
 
 
-def _two_cores(users: int, antennas: int, seconds: float) -> list[Row]:
+def two_cores(users: int, antennas: int, seconds: float) -> list[Row]:
     use_cores(2)
     link = Link(users, antennas)
 
@@ -121,7 +120,7 @@ def _two_cores(users: int, antennas: int, seconds: float) -> list[Row]:
     return [Row("two_cores", users, antennas, rate, "ep on one thread", peer_rate)]
 
 
-def _noise(users: int, antennas: int, seconds: float) -> list[Row]:
+def noise(users: int, antennas: int, seconds: float) -> list[Row]:
     def buffered(block: Any) -> Any:
         block.set_min_output_buffer(0, _BUFFER_ITEMS)
         return block
@@ -140,7 +139,7 @@ def _noise(users: int, antennas: int, seconds: float) -> list[Row]:
     return [Row("noise", users, antennas, rate, "analog.noise_source_c", peer_rate, "samples/s")]
 
 
-def _memory(users: int, antennas: int, seconds: float) -> list[Row]:
+def simulated_link(users: int, antennas: int, seconds: float) -> list[Row]:
     """The whole simulated link for a short stream and for one ten times as long."""
     format, peaks, rates = ours.frame_format(users), [], []
     for frames in (500_000 // (10 * antennas) + 1, 500_000 // antennas + 1):
@@ -158,13 +157,3 @@ def _memory(users: int, antennas: int, seconds: float) -> list[Row]:
     extras = {"peak_mb": peaks[1], "peak_mb_at_a_tenth": peaks[0]}
     peer = "a tenth of the frames"
     return [Row("simulated_link", users, antennas, rates[1], peer, rates[0], extras=extras)]
-
-
-CASES: dict[str, Case] = {
-    "flowgraph": _flowgraph,
-    "flowgraph_codes": _flowgraph_codes,
-    "multiply_matrix": _multiply_matrix,
-    "noise": _noise,
-    "simulated_link": _memory,
-    "two_cores": _two_cores,
-}

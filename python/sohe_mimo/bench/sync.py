@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import blocks, filter, gr
 from numpy.typing import NDArray
 
-from .case import Case, Row
+from .case import Row
 from .harness import Contender, rates_of
 from .radio_link import RadioLink
 
@@ -76,7 +76,7 @@ def _latency(link: RadioLink) -> float:
     return float(np.median(np.array(stopwatch.times) - radio.started - ends / _SAMPLE_RATE))
 
 
-def _sync(users: int, antennas: int, seconds: float) -> list[Row]:
+def sync(users: int, antennas: int, seconds: float) -> list[Row]:
     """The peer keeps one sample in each symbol, with no regard to its timing.
 
     Filters that keep every sample, as those ahead of timing recovery must, are timed too.
@@ -98,9 +98,6 @@ def _sync(users: int, antennas: int, seconds: float) -> list[Row]:
     return [Row("sync", users, antennas, rate, peer, peer_rate, "samples/s", extras)]
 
 
-def _two_cores(users: int, antennas: int, seconds: float) -> list[Row]:
+def sync_two_cores(users: int, antennas: int, seconds: float) -> list[Row]:
     one, two = RadioLink(users, antennas, seconds=seconds).rates_on_one_and_two_cores(3 * seconds)
     return [Row("sync_two_cores", users, antennas, two, "one core", one, "samples/s")]
-
-
-CASES: dict[str, Case] = {"sync": _sync, "sync_two_cores": _two_cores}

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The two ends of a flowgraph that works on NumPy arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiver as a function of a NumPy array."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A recording through the receiver, to statistics and files."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any

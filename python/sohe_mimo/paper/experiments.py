@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What each figure measures, and the numbers that the paper quotes."""
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Sequence

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Several files as one array: the stretches of time that all of them hold."""
 
-from __future__ import annotations
-
 import bisect
 import itertools
 import math

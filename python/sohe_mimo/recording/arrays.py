@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Samples, pilots and channels from files of matrices, stored in either orientation."""
 
-from __future__ import annotations
-
 import itertools
 from dataclasses import replace
 

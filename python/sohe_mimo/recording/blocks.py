@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks that play and make recordings."""
 
-from __future__ import annotations
-
 import bisect
 from collections.abc import Mapping, Sequence
 from typing import Any

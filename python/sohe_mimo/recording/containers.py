@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Interleaved samples behind a header, as SDR programs record them."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import struct

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What kind of file this is, by its content, since its name is often wrong or says nothing."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import json

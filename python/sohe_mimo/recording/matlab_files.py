@@ -6,8 +6,6 @@ whole, refuses a struct that holds Octave's UTF-8 text, and can crash on a damag
 field is named `struct.field`, and a cell's element `cell.1`.
 """
 
-from __future__ import annotations
-
 import math
 import struct
 import warnings

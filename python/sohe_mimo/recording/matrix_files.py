@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The one matrix that is meant, among the variables of a NumPy, MATLAB, Octave or text file."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Callable, Mapping

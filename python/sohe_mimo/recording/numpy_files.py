@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """NumPy's .npy and .npz files, read a part at a time. Pickled objects are never loaded."""
 
-from __future__ import annotations
-
 import io
 import math
 import zipfile

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The text that Octave's `save` writes by default, whatever the file is called."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterator

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Pairs I with Q where a file stores them as separate real arrays or columns."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

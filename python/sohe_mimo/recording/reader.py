@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From what the user names to an open recording."""
 
-from __future__ import annotations
-
 import glob
 import os
 import re

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A link's settings as JSON values for a recording's metadata, under the names of the options."""
 
-from __future__ import annotations
-
 import base64
 import math
 import zlib

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF recordings, collections and archives."""
 
-from __future__ import annotations
-
 import posixpath
 
 from .._native import InputError

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The SigMF metadata of a recording that is still being made."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Mapping

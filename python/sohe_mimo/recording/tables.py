@@ -6,8 +6,6 @@ that was skipped would shift all the samples after it. pandas cannot do this wor
 complex numbers and fills a short row with NaN.
 """
 
-from __future__ import annotations
-
 import csv
 import itertools
 import re

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Captures to and from the tags of a USRP source: rx_time, rx_rate and rx_freq."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import pmt

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF's datetime strings, to and from UHD's (whole seconds, fraction), without losing digits."""
 
-from __future__ import annotations
-
 import math
 import re
 from datetime import datetime, timedelta, timezone

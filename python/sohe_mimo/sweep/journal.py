@@ -5,8 +5,6 @@ A line is filed under a digest of every setting of its point, so a sweep finds o
 itself have computed, and sweeps can share a file.
 """
 
-from __future__ import annotations
-
 import contextlib
 import hashlib
 import json

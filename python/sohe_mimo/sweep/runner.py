@@ -6,8 +6,6 @@ rule is met. So its figures do not depend on the number of workers, on the sweep
 or on an interruption.
 """
 
-from __future__ import annotations
-
 from asyncio import CancelledError
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence

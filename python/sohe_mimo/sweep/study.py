@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From the settings of `simulate`, each a value or several, to the points of a sweep."""
 
-from __future__ import annotations
-
 import argparse
 import itertools
 import logging

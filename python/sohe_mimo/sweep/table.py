@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Records as a table."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 from .settings import Record, as_text, describe, unusual, varying

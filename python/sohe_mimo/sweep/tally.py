@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, fields
 
 import numpy as np
 
@@ -32,23 +32,15 @@ class Tally:
 
     @classmethod
     def of(cls, totals: link_totals) -> Tally:
-        return cls(
-            totals.frames,
-            totals.symbols,
-            totals.bits,
-            [int(errors) for errors in totals.bit_errors],
-            list(totals.error_energy),
-            list(totals.sent_energy),
-            list(totals.received_energy),
-            [value.real for value in totals.correlation],
-            [value.imag for value in totals.correlation],
-            totals.bit_errors_squared,
-            totals.error_energy_squared,
-            totals.channel_error,
-            totals.channel_frames,
-            totals.packets.delivered,
-            totals.packets.lost,
-        )
+        values = {
+            "bit_errors": [int(errors) for errors in totals.bit_errors],
+            "correlation_real": [value.real for value in totals.correlation],
+            "correlation_imag": [value.imag for value in totals.correlation],
+            "packets_delivered": totals.packets.delivered,
+            "packets_lost": totals.packets.lost,
+        }
+        alike = [each.name for each in fields(cls) if each.name not in values]
+        return cls(**values, **{name: getattr(totals, name) for name in alike})
 
     def __add__(self, other: Tally) -> Tally:
         pairs = zip(astuple(self), astuple(other), strict=True)

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where a sweep's flowgraphs run: on this machine's cores, or on a Dask cluster."""
 
-from __future__ import annotations
-
 import logging
 import multiprocessing
 import os
@@ -41,7 +39,7 @@ class Workers(Protocol):
 def choose_workers(scheduler: str | None, jobs: int | None) -> Workers:
     if scheduler:
         return ClusterWorkers(scheduler)
-    jobs = jobs or _usable_cores()
+    jobs = jobs or len(os.sched_getaffinity(0))
     return ProcessWorkers(jobs) if jobs > 1 else ThisProcess()
 
 
@@ -147,12 +145,6 @@ class ClusterWorkers:
     def close(self) -> None:
         self._executor.shutdown(wait=False)
         self._client.close()
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _start_worker(lifeline: Connection) -> None:
