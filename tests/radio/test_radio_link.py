@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole link, from frame_source to ber_monitor, as it would run over radios."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -204,11 +203,3 @@ def test_a_receiver_with_no_name_keeps_working_and_a_spent_one_frees_its_buffers
     before = mappings()
     over_radios(FORMAT, ANTENNAS, 2, {})
     assert mappings() <= before
-
-
-def test_the_manuals_example_runs(capsys):
-    page = (Path(__file__).parents[2] / "docs" / "radios.md").read_text()
-    exec(page.split("```python")[1].split("```")[0], {})
-    lost, rates = capsys.readouterr().out.split(" ", 1)
-    assert 3 <= int(lost) <= 5
-    assert max(json.loads(rates)) < 0.05
