@@ -2,7 +2,7 @@
 
 #include "workload.h"
 
-#include "dsp/air/fading_channel.h"
+#include "dsp/air/frame_channel.h"
 #include "dsp/detection/single_carrier/linear_weights.h"
 #include "dsp/grid/symbols.h"
 #include "dsp/receiver/frame_receiver.h"
@@ -22,7 +22,9 @@ workload::workload(int users, int antennas, const adc& converter, size_t input_b
     // Made at once, so that they lie back to back as the peer's weights do.
     filters.assign(code_frames, matrix(users, antennas));
 
-    dsp::fading_channel fading(format, antennas, {});
+    dsp::scene scene;
+    scene.ebn0 = 5;
+    dsp::frame_channel air(format, antennas, scene);
     dsp::frame_receiver receiver(format, converter, antennas, {});
     dsp::linear_weights weights(*dsp::find_linear_rule("e-lmmse"), converter, users, antennas);
     const auto table = dsp::make_code_table(converter);
@@ -31,11 +33,7 @@ workload::workload(int users, int antennas, const adc& converter, size_t input_b
     for (size_t frame = 0; frame < code_frames; frame++) {
         dsp::payload_labels(format, 0, frame, labels.data());
         dsp::write_frame(format, labels.data(), sent.data());
-        fading.draw(frame);
-        fading.propagate(sent.data(), format.length(), samples.data());
-        kernels::gaussian_generator({ 0, dsp::for_noise, frame })
-            .add(samples.data(), inputs(), format.noise_power(5));
-
+        air.pass(frame, sent.data(), samples.data());
         const auto view =
             receiver.quantizer.quantize(samples.data(), frame, &codes[2 * frame * inputs()]);
         receiver.estimator->estimate(view, nullptr, receiver.channel);

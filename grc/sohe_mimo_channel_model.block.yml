@@ -19,6 +19,10 @@ parameters:
     label: Eb/N0 (dB)
     dtype: real
     default: '5.0'
+-   id: air
+    label: Air
+    dtype: raw
+    default: None
 -   id: seed
     label: Seed
     dtype: int
@@ -63,14 +67,8 @@ outputs:
     vlen: ${ antennas }
 
 asserts:
-- ${ sohe_mimo.companion._check() }
-- ${ ebn0 >= -200 }
+- "${ sohe_mimo.companion._check(lambda: sohe_mimo.channel_model(format, antennas, ebn0, channels=channel_file or channels, correlation=correlation, rician_factor=rician_factor, path_loss=path_loss, air=air)) }"
 - ${ 0 <= seed < 2**64 }
-- ${ -1 <= correlation <= 1 }
-- ${ 0 <= rician_factor <= 1e12 }
-- ${ format is None or len(path_loss) in (0, format.users) }
-- ${ all(-200 <= loss <= 200 for loss in path_loss) }
-- ${ not (correlation or rician_factor) or (channels is None and not channel_file) }
 
 templates:
     imports: from gnuradio import sohe_mimo
@@ -84,19 +82,23 @@ templates:
             correlation=${correlation},
             rician_factor=${rician_factor},
             path_loss=${path_loss},
+            air=${air},
         )
     callbacks:
     - set_ebn0(${ebn0})
+    - set_air(${air})
 
 documentation: |-
-    Block fading and noise: r = H s + v, with a new H for each frame. H is Rayleigh with entries \
-    of unit variance, unless measured channels are given. N0 = 1 / (bits per symbol x Eb/N0).
+    Flat fading and noise: r = H s + v, with a new H for each frame unless the users move. H is \
+    Rayleigh with entries of unit variance, unless measured channels are given. \
+    N0 = 1 / (bits per symbol x Eb/N0).
 
     Parameters:
     - Format: "automatic" is the flowgraph's Frame Format. Or type a variable's ID. OFDM takes the \
     Multipath MIMO Channel.
     - Antennas: from the number of users to 1024.
     - Eb/N0 (dB): at one antenna. float('inf') for no noise. Live.
+    - Air: the ID of a Simulated Air, for motion, interferers and more; or None. Live.
     - Seed: channel and noise depend on it and on the frame's number alone.
     - Channel File: measured channels as [position, antenna], in a .npy or .mat file. Each frame \
     gives the users distinct rows, scaled to unit mean power.
@@ -107,11 +109,11 @@ documentation: |-
 
     Ports:
     - in: user symbols, one complex for each user, in whole frames.
-    - set: a pair (name . value), or a dictionary of them, for ebn0. It takes effect at the next \
-    frame. A bad one is logged and ignored.
+    - set: a pair (name . value), or a dictionary of them, for ebn0, speed, interferers and inr. \
+    It takes effect at the next frame. A bad one is logged and ignored.
     - out: antenna samples, one complex for each antenna.
 
     Tags:
-    Reads frame. Writes true_csi, the channel as antennas x users.
+    Reads frame. Writes true_csi, the channel in the middle of the frame as antennas x users.
 
 file_format: 1

@@ -23,8 +23,8 @@ parameters:
     label: Profile
     dtype: enum
     default: equal
-    options: [equal, tdl-a, tdl-c]
-    option_labels: [Equal taps, TDL-A, TDL-C]
+    options: [equal, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e]
+    option_labels: [Equal taps, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
 -   id: taps
     label: Taps
     dtype: int
@@ -35,6 +35,10 @@ parameters:
     dtype: real
     default: '1.0'
     hide: ${ 'all' if profile == 'equal' else 'none' }
+-   id: air
+    label: Air
+    dtype: raw
+    default: None
 -   id: seed
     label: Seed
     dtype: int
@@ -74,7 +78,7 @@ outputs:
     vlen: ${ antennas }
 
 asserts:
-- "${ sohe_mimo.companion._check(lambda: sohe_mimo.multipath_channel(format, format.users, ebn0, profile=profile, taps=taps, delay_spread=delay_spread, correlation=correlation, path_loss=path_loss)) }"
+- "${ sohe_mimo.companion._check(lambda: sohe_mimo.multipath_channel(format, format.users, ebn0, profile=profile, taps=taps, delay_spread=delay_spread, correlation=correlation, path_loss=path_loss, air=None if response_file or responses is not None else air)) }"
 - ${ 0 <= seed < 2**64 }
 - ${ not correlation or (responses is None and not response_file) }
 
@@ -92,15 +96,17 @@ templates:
             responses=${response_file} or ${responses},
             correlation=${correlation},
             path_loss=${path_loss},
+            air=${air},
         )
     callbacks:
     - set_ebn0(${ebn0})
+    - set_air(${air})
     - set_delay_spread(${delay_spread})
 
 documentation: |-
-    Echoes and noise for OFDM, with new fading for each frame. Each user reaches each antenna over \
-    several Rayleigh paths, whose powers add up to 1. A path that comes later than the cyclic \
-    prefix smears each symbol into the next, as it would on the air.
+    Echoes and noise for OFDM, with new fading for each frame unless the users move. Each user \
+    reaches each antenna over several paths, whose powers add up to 1. A path that comes later \
+    than the cyclic prefix smears each symbol into the next, as it would on the air.
 
     Parameters:
     - Format: "automatic" is the flowgraph's OFDM Format. Or type a variable's ID.
@@ -109,8 +115,9 @@ documentation: |-
     - Profile: paths of equal power, or one of 3GPP's tapped delay lines, whose delays are \
     fractions of a sample.
     - Taps: how many equal paths there are. They are a sample apart.
-    - Delay Spread: the RMS delay of a TDL profile, in samples. Its last path is about 9 times as \
+    - Delay Spread: the RMS delay of a TDL profile, in samples. Its last path is 5 to 21 times as \
     late. Live.
+    - Air: the ID of a Simulated Air, for motion, interferers and more; or None. Live.
     - Seed: channel and noise depend on it and on the frame's number alone.
     - Response File: measured responses as [position, antenna, subcarrier] in a .npy file, in \
     place of a profile. Each frame gives the users distinct positions, scaled to unit mean power.
@@ -120,11 +127,11 @@ documentation: |-
 
     Ports:
     - in: time samples from a Multi-User OFDM Modulator, one complex for each user.
-    - set: a pair (name . value), or a dictionary of them, for ebn0 and delay_spread. It takes \
-    effect at the next frame. A bad one is logged and ignored.
+    - set: a pair (name . value), or a dictionary of them, for ebn0, delay_spread, speed, \
+    interferers and inr. It takes effect at the next frame. A bad one is logged and ignored.
     - out: antenna samples, one complex for each antenna.
 
     Tags:
-    Reads frame. Writes true_csi, the channel as used bins x users x antennas.
+    Reads frame. Writes true_csi, the channel in the middle of the frame as used bins x users x antennas.
 
 file_format: 1

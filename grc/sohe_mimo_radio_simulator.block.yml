@@ -51,7 +51,7 @@ parameters:
     label: Delay Profile
     dtype: string
     default: equal
-    options: [equal, tdl-a, tdl-c]
+    options: [equal, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e]
     hide: ${ 'part' if profile == 'equal' else 'none' }
     category: Air
 -   id: taps
@@ -65,6 +65,12 @@ parameters:
     dtype: real
     default: '1.0'
     hide: ${ 'part' if profile == 'equal' else 'none' }
+    category: Air
+-   id: air
+    label: Air
+    dtype: raw
+    default: None
+    hide: ${ 'part' if air is None else 'none' }
     category: Air
 -   id: doppler
     label: Doppler
@@ -182,34 +188,7 @@ outputs:
     multiplicity: ${ 1 if __import__('gnuradio.sohe_mimo').sohe_mimo.companion._is_vector('vector_ports') else antennas }
 
 asserts:
-- ${ sohe_mimo.companion._check() }
-- ${ sps in (1, 4) if format and format.waveform == 'ofdm' else 2 <= sps <= 64 }
-- ${ 1e-9 <= amplitude <= 1e9 }
-- ${ ebn0 >= -200 }
-- ${ 0 <= seed < 2**64 }
-- ${ format is None or channel is None or [len(row) for row in channel] == [format.users] * antennas }
-- ${ taps is None or 1 <= taps <= 4097 }
-- ${ 0 <= delay_spread <= 400 }
-- ${ 0 <= doppler <= (0.1 if format and format.waveform == 'ofdm' else 0.01) }
-- ${ delay is None or 0 <= delay <= 1e15 }
-- ${ format is None or len(user_delays) in (0, format.users) }
-- ${ max([0, *map(abs, user_delays)]) <= (format.fft_size if format and format.waveform == 'ofdm' else 4) }
-- ${ abs(frequency_offset) <= (format.fft_size / 2 if format and format.waveform == 'ofdm' else 1) }
-- ${ format is None or len(user_offsets) in (0, format.users) }
-- ${ all(abs(value) <= 1 for value in user_offsets) }
-- ${ -1000 <= clock_offset <= 1000 }
-- ${ 0 <= phase_noise <= 1 }
-- ${ 0 <= gain_spread <= 60 }
-- ${ 0 <= phase_spread <= 180 }
-- ${ dc_offset is None or -200 <= dc_offset <= 60 }
-- ${ -20 <= iq_gain <= 20 }
-- ${ -45 <= iq_phase <= 45 }
-- ${ all(len(overflow) == 3 for overflow in overflows) }
-- ${ all(a[0] + a[1] <= b[0] for a, b in zip(overflows, overflows[1:])) }
-- ${ overflow_period == 0 or overflow_period > max([0] + [sum(o[:2]) for o in overflows]) }
-- ${ 1e-3 <= sample_rate <= 1e12 }
-- ${ 0 <= center_frequency <= 1e15 }
-- ${ 0 <= start_time <= 1e12 }
+- "${ sohe_mimo.companion._check(lambda: sohe_mimo.radio_simulator(format, antennas, sps=sps, amplitude=amplitude, ebn0=ebn0, seed=seed, channel=channel, doppler=doppler, delay=delay, user_delays=user_delays, frequency_offset=frequency_offset, user_offsets=user_offsets, clock_offset=clock_offset, phase_noise=phase_noise, gain_spread=gain_spread, phase_spread=phase_spread, dc_offset=dc_offset, iq_gain=iq_gain, iq_phase=iq_phase, overflows=overflows, overflow_period=overflow_period, sample_rate=sample_rate, center_frequency=center_frequency, start_time=start_time, profile=profile, taps=taps, delay_spread=delay_spread, air=air)) }"
 
 templates:
     imports: from gnuradio import sohe_mimo
@@ -243,6 +222,7 @@ templates:
             profile=${profile},
             taps=${taps},
             delay_spread=${delay_spread},
+            air=${air},
         )
     callbacks:
     - set_ebn0(${ebn0})
@@ -263,9 +243,10 @@ documentation: |-
     - Ports: a stream for each user and each antenna, or one vector in and one out.
     - Channel: an array of [antenna, user] or [antenna, user, path], or None for one draw of \
     Rayleigh fading.
-    - Delay Profile: equal paths a sample apart, or 3GPP's TDL-A or TDL-C.
+    - Delay Profile: equal paths a sample apart, or 3GPP's TDL-A to TDL-E.
     - Taps: how many equal paths. None gives 1 for a single carrier, and 8 for OFDM.
-    - Delay Spread (samples): RMS, of a TDL profile. Its last path is about 9 times as late.
+    - Delay Spread (samples): RMS, of a TDL profile. Its last path is 5 to 21 times as late.
+    - Air: the ID of a Simulated Air, for motion, interferers and more; or None.
     - Doppler: the largest shift, as a fraction of the symbol rate.
     - Delay (samples): before the signal arrives, or None to draw it.
     - User Delays: each user's further delay in symbols, within +-4; for OFDM in samples.

@@ -145,19 +145,45 @@ SETTINGS = {
     "pilot_symbols": _ofdm("OFDM: how many of them are pilots",
         whole_number(1, limits.ofdm_symbols), 2, "{} pilot symbols", "Pilot symbols"),
     "channel": Setting(
-        "'rayleigh', or measured [positions, antennas]; for OFDM also 'tdl-a' or 'tdl-c', and "
-        "measured [positions, antennas, subcarriers]",
+        "'rayleigh', 'sector', or measured [positions, antennas]; for OFDM also 'tdl-a' to "
+        "'tdl-e', and measured [positions, antennas, subcarriers]",
         str, "rayleigh", "channel {}", "Channel", "F.npy"),
     "taps": Setting("OFDM: Rayleigh taps of equal power, a sample apart",
         whole_number(1), 8, "{} taps", "Taps of equal power", "L", conditional=True),
-    "delay_spread": Setting("OFDM: RMS delay of tdl-a or tdl-c, in samples",
+    "delay_spread": Setting("OFDM: RMS delay of a TDL channel, in samples",
         number, 1.0, "delay spread {}", "RMS delay spread (samples)", "SAMPLES", conditional=True),
+    "delay_spread_ns": Setting("the same in nanoseconds, at --sample-rate",
+        number, None, "delay spread {} ns", "RMS delay spread (ns)", "NS"),
+    "sector": Setting("--channel sector: each user's 20 paths come from within +- this angle",
+        number, 60.0, "sector +-{} degrees", "Sector (+- degrees)", "DEGREES", conditional=True),
+    "spacing": Setting("--channel sector: of the antennas on their line",
+        number, 0.5, "spacing {} wavelengths", "Antenna spacing (wavelengths)", "WAVELENGTHS",
+        conditional=True),
+    "keep_path_loss": Setting("scale a channel file's positions together, not each to unit power",
+        phrase="path losses kept"),
     "correlation": Setting("of neighbouring antennas' fading",
         number, 0.0, "correlation {}", "Correlation of neighbouring antennas", "C"),
     "rician_factor": Setting("direct over scattered power, not in dB",
         number, 0.0, "Rician factor {}", "Rician factor", "K"),
     "path_loss": Setting("in dB, one for each user",
         list_of(number), None, "path loss {} dB", metavar="DB,..."),
+    "near_far": Setting("user 0's power over the others', in dB",
+        number, 0.0, "user 0 up by {} dB", "User 0 over the others (dB)", "DB"),
+    "frequency": Setting("the carrier, which with --speed gives the Doppler shift",
+        number, 3.5e9, "carrier {} Hz", "Carrier (Hz)", "HZ"),
+    "sample_rate": Setting("samples a second; a single carrier has one for each symbol",
+        number, 7.68e6, "{} samples a second", "Sample rate (Hz)", "HZ"),
+    "speed": Setting("of the users, in km/h: Jakes fading",
+        number, 0.0, "{} km/h", "Speed (km/h)", "KMH"),
+    "phase_noise": Setting("RMS phase error of the array's oscillator",
+        number, 0.0, "phase noise {} degrees", "RMS phase noise (degrees)", "DEGREES"),
+    "interferers": Setting(
+        "senders with no pilots (default: none, or 1 with --inr or --interferer-duty)",
+        whole_number(0, limits.users), None, "{} interferers", "Interferers"),
+    "interferer_duty": Setting("the share of each frame in which an interferer sends",
+        number, 1.0, "interferer's duty {}", "Interferer's duty", "SHARE", conditional=True),
+    "inr": Setting("each interferer's power over the noise while it sends, as for --snr",
+        number, 10.0, "INR {} dB", "INR (dB)", "DB", conditional=True),
     "levels": _named("levels", "the ADC's output levels", "mid_rise", "{} levels", "ADC levels"),
     "agc": _named("agc", "how each antenna is scaled", "frame", "{} AGC", "AGC"),
     "seed": Setting("of payload, channel and noise",
@@ -167,6 +193,9 @@ SETTINGS = {
     "dither": Setting("Gaussian noise added before the ADC, relative to the input's RMS",
         number, 0.0, "dither {}", "Dither (RMS, relative to the input)", "RMS"),
     "ebn0": Setting("Eb/N0 at one antenna, in dB", number, 5.0, "Eb/N0 {} dB", "Eb/N0 (dB)", "DB"),
+    "snr": Setting(
+        "in place of --ebn0: one user's power over the noise, on one subcarrier at one antenna",
+        number, None, "SNR {} dB", "SNR (dB)", "DB"),
     "threads": Setting("cores that the receiver spreads frames over", whole_number(1), 1),
     "sync": Setting("find the frames in oversampled radio samples"),
     "sps": Setting("samples for each symbol on the air", whole_number(1), 4),
@@ -174,6 +203,12 @@ SETTINGS = {
     "frames": Setting("number of frames", whole_number(1, 2**63)),
     "json": Setting("print one JSON object a line, and nothing else"),
 }  # fmt: skip
+
+#: Those that are keywords of `air`, by the same names.
+AIR = (
+    *("snr", "speed", "frequency", "sample_rate", "delay_spread_ns", "sector", "spacing"),
+    *("interferers", "inr", "interferer_duty", "near_far", "phase_noise", "keep_path_loss"),
+)
 
 
 def is_given(settings: Mapping[str, Any], name: str) -> bool:

@@ -136,7 +136,7 @@ def _check(build: Callable[[], object] = lambda: None) -> bool:
         _check_waveform(block)
         build()
         _check_wiring(block)
-    except ValueError as error:
+    except (ValueError, OSError) as error:
         block.add_error_message(str(error))
     except TypeError:
         block.add_error_message("a field holds a value of the wrong type, or a number too large")

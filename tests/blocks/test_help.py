@@ -6,7 +6,7 @@ import re
 import pytest
 from gnuradio import sohe_mimo
 
-NAMES = """adc frame_format frame_source framer gaussian_source channel_model demapper quantizer
+NAMES = """adc air frame_format frame_source framer gaussian_source channel_model demapper quantizer
 channel_estimator equalizer receiver dequantizer code_packer code_unpacker"""
 
 

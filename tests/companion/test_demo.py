@@ -148,6 +148,22 @@ def test_the_waveforms_control_keeps_the_other_controls(application, tmp_path, m
     assert seen == [(12 * 192, True), (12 * 192, False), (80, False)]
 
 
+@pytest.mark.parametrize("waveform", ["", "--ofdm --channel tdl-b --delay-spread-ns 100"])
+def test_the_window_simulates_the_air_that_the_terminal_does(
+    application, tmp_path, monkeypatch, waveform
+):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    words = f"demo {waveform} --users 2 --antennas 8 --detector zf --snr 20 --speed 600 --inr 9"
+    words += " --interferer-duty 0.5 --near-far 3 --phase-noise 4 --sample-rate 5e6 --agc fixed"
+    demo = demo_window._Demo(Link(main._parser("demo").parse_args(words.split())))
+    monitor = getattr(demo.window, "dashboard", demo.window).monitor
+    until(lambda: monitor.totals().frames > 20)
+    demo.window.close()
+    totals = monitor.totals()
+    report = json_lines(*words.split(), "--frames", totals.frames)[-1]
+    assert sum(totals.bit_errors) == pytest.approx(report["bit_errors"], rel=0.002)
+
+
 def test_the_window_takes_a_grid_and_measured_responses(application, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     monkeypatch.chdir(tmp_path)

@@ -14,7 +14,7 @@ from PyQt5.QtWidgets import QLabel
 
 from support import finish, run, source
 
-VALUES = {"adc", "frame_format", "ofdm_format"}
+VALUES = {"adc", "air", "frame_format", "ofdm_format"}
 STREAMING = sorted(set(BLOCKS) - VALUES)
 FOR_OFDM = {"channel_sink", "multipath_channel", "ofdm_modulator"}
 # tests/usrp builds these, on a software radio.
@@ -199,6 +199,7 @@ def test_drop_downs_list_the_choices(platform, setting):
         ("quantizer", {"agc": "fixed", "input_power": 0}),
         ("channel_model", {"path_loss": [1, 2]}),
         ("channel_model", {"correlation": 1.5}),
+        ("channel_model", {"air": "sohe_mimo.air(speed=-1)"}),
         ("ber_monitor", {"window": 0}),
         ("ber_monitor", {"log_file": "log.txt"}),
         ("code_packer", {"adc": "sohe_mimo.adc(0)"}),

@@ -67,6 +67,13 @@ def test_simulated_link_follows_its_controls(drive):
     ]
 
 
+def test_the_demos_sliders_bring_interferers_and_motion(drive):
+    steps = [{"Detector": "zf", "Interferers": 1, "INR": 30}, {"Interferers": 0, "Speed": 500}]
+    steps[0]["shows"], steps[1]["shows"] = ["interferers=1", "inr=30"], ["speed=500"]
+    jammed, moving = drive("simulated_link", steps)
+    assert jammed["monitor"] > 0.1 > moving["monitor"]
+
+
 def test_the_demos_link_reaches_the_best_result_at_one_bit(drive):
     steps = [{"ADC bits": 1, "Detector": "ep", "Refine": 4, "frames": 100}]
     assert drive("simulated_link", steps)[0]["monitor"] < model_ber(bits=1) / 10

@@ -75,7 +75,7 @@ def test_the_noise_on_a_bin_is_n0():
     ("setting", "options"),
     [
         ("sps", {"sps": 8}),
-        ("profile", {"profile": "tdl-b"}),
+        ("profile", {"profile": "tdl-f"}),
         ("taps", {"taps": 0}),
         ("delay_spread", {"profile": "tdl-c", "delay_spread": -1}),
         ("channel", {"channel": np.ones((3, 2)), "taps": 4}),

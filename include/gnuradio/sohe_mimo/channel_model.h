@@ -8,9 +8,12 @@
 namespace gr::sohe_mimo {
 
 /*!
- * \brief Block fading and noise: r = H s + v, with a new H for each frame.
+ * \brief Flat fading and noise: r = H s + v, with a new H for each frame unless the users move.
  *
- * Input: user symbols. Output: antenna samples. Tags: `true_csi`. Message port `set`: `ebn0`.
+ * Input: user symbols. Output: antenna samples.
+ *
+ * Tags: `true_csi`, in the middle of the frame. Message port `set`: `ebn0`, `speed`, `interferers`,
+ * `inr`.
  */
 class SOHE_MIMO_API channel_model : virtual public gr::sync_block
 {
@@ -19,8 +22,9 @@ public:
 
     static sptr make(const frame_format& format, int antennas, const channel_options& options = {});
 
-    //! Takes effect at the next frame.
+    //! These take effect at the next frame.
     virtual void set_ebn0(double ebn0) = 0;
+    virtual void set_air(const air_options& air) = 0;
 };
 
 } // namespace gr::sohe_mimo

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/sohe_mimo/air_options.h>
+
 #include <complex>
 #include <cstdint>
 #include <vector>
@@ -23,6 +25,8 @@ struct channel_options {
     double rician_factor = 0;
     //! Each user's loss in dB. Empty for none.
     std::vector<double> path_loss;
+    //! Motion, interferers and the other conditions.
+    air_options air = {};
 };
 
 } // namespace gr::sohe_mimo

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/sohe_mimo/air_options.h>
+
 #include <complex>
 #include <cstdint>
 #include <string>
@@ -14,11 +16,11 @@ struct multipath_options {
     double ebn0 = 5;
     //! Channel and noise depend on this and on the frame's number alone.
     uint64_t seed = 0;
-    //! The Rayleigh paths of each link: "equal", or 3GPP's "tdl-a" or "tdl-c".
+    //! The Rayleigh paths of each link: "equal", or 3GPP's "tdl-a" to "tdl-e".
     std::string profile = "equal";
     //! How many paths "equal" has. They are a sample apart.
     int taps = 8;
-    //! The RMS delay spread of a TDL profile, in samples. Its last path is about 9 times as late.
+    //! The RMS delay spread of a TDL profile, in samples. Its last path is 5 to 21 times as late.
     double delay_spread = 1;
     /*!
      * Measured responses, [position][antenna][subcarrier], in place of a profile. The subcarriers
@@ -31,6 +33,8 @@ struct multipath_options {
     double correlation = 0;
     //! Each user's loss in dB. Empty for none.
     std::vector<double> path_loss;
+    //! Motion, interferers and the other conditions.
+    air_options air = {};
 };
 
 } // namespace gr::sohe_mimo

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/sohe_mimo/air_options.h>
+
 #include <complex>
 #include <cstdint>
 #include <optional>
@@ -70,13 +72,15 @@ struct simulator_options {
     //! One vector stream in and one out, in place of a stream for each user and each antenna.
     bool vector_ports = false;
 
-    //! The paths of each link: "equal", or 3GPP's "tdl-a" or "tdl-c".
+    //! The paths of each link: "equal", or 3GPP's "tdl-a" to "tdl-e".
     std::string profile = "equal";
     //! How many paths "equal" has, a sample apart. Without it: as many as `channel` has, or else 1
     //! for a single carrier, and for OFDM 8 or what the prefix holds.
     std::optional<int> taps;
-    //! The RMS delay spread of a TDL profile, in samples. Its last path is about 9 times as late.
+    //! The RMS delay spread of a TDL profile, in samples. Its last path is 5 to 21 times as late.
     double delay_spread = 1;
+    //! Motion, interferers and the other conditions, at this sample_rate and center_frequency.
+    air_options air = {};
 };
 
 } // namespace gr::sohe_mimo

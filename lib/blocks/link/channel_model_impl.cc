@@ -1,56 +1,76 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+// channel_model and multipath_channel: one block, behind the options of each waveform.
 #include <gnuradio/sohe_mimo/channel_model.h>
+#include <gnuradio/sohe_mimo/multipath_channel.h>
 
 #include "blocks/support/live_block.h"
-#include "dsp/air/fading_channel.h"
+#include "dsp/air/frame_channel.h"
 #include "dsp/checks.h"
-#include "dsp/grid/symbols.h"
+#include "dsp/grid/frame_layout.h"
 
 namespace gr::sohe_mimo {
 namespace {
 
-struct noise_level {
-    noise_level(const frame_format& format, const adc&, int, const live_settings& settings)
-        : power(format.noise_power(settings.ebn0))
+struct channel_stage : dsp::frame_channel {
+    channel_stage(const frame_format& format, const adc&, int antennas, const live_settings& now)
+        : frame_channel(format, antennas, now.scene)
     {
     }
-
-    float power;
 };
 
-class channel_model_impl : public channel_model, public live_block<noise_level>
+template <class Block>
+class channel_impl final : public Block, public live_block<channel_stage>
 {
 public:
-    channel_model_impl(const frame_format& format, int antennas, const channel_options& options)
-        : gr::sync_block("channel_model", ports::symbols(format), ports::samples(format, antennas)),
-          live_block(format, antennas, { adc(), {}, options.ebn0 }, tags::propagation),
-          d_seed(options.seed),
-          d_channel(format, antennas, options)
+    channel_impl(const char* name,
+                 const frame_format& format,
+                 int antennas,
+                 const dsp::scene& scene)
+        : gr::sync_block(name, ports::symbols(format), ports::samples(format, antennas)),
+          live_block(format, antennas, { adc(), {}, scene }, tags::propagation)
     {
     }
 
     void set_ebn0(double ebn0) override
     {
-        change([=](live_settings& next) { next.ebn0 = ebn0; });
+        change([=](live_settings& next) { next.scene.ebn0 = ebn0; });
+    }
+    void set_air(const air_options& air) override
+    {
+        change([&](live_settings& next) { next.scene.set_air(d_format, air); });
+    }
+    //! Only multipath_channel declares it.
+    void set_delay_spread(double samples)
+    {
+        change([=](live_settings& next) { next.scene.delay_spread = samples; });
     }
 
 private:
-    void run(noise_level& noise, const void* in, void* out, frame_tags& tags) override
+    void run(channel_stage& channel, const void* in, void* out, frame_tags& tags) override
     {
-        const auto& channel = d_channel.draw(tags.number());
-        auto* samples = static_cast<gr_complex*>(out);
-        d_channel.propagate(static_cast<const gr_complex*>(in), d_format.length(), samples);
-        if (noise.power > 0)
-            kernels::gaussian_generator({ d_seed, dsp::for_noise, tags.number() })
-                .add(samples, d_format.length() * d_antennas, noise.power);
+        const auto& truth = channel.pass(
+            tags.number(), static_cast<const gr_complex*>(in), static_cast<gr_complex*>(out));
         tags.outdate(tags::propagation);
-        tags.set(tags::true_csi, channel);
+        tags.set(tags::true_csi, truth);
     }
-
-    const uint64_t d_seed;
-    dsp::fading_channel d_channel;
 };
+
+//! Adds what both blocks' options have to `scene`.
+template <class Block, class Options>
+typename Block::sptr make_channel(const char* name,
+                                  const frame_format& format,
+                                  int antennas,
+                                  const Options& options,
+                                  dsp::scene scene)
+{
+    scene.ebn0 = options.ebn0;
+    scene.seed = options.seed;
+    scene.correlation = options.correlation;
+    scene.path_loss = options.path_loss;
+    scene.set_air(format, options.air);
+    return gnuradio::make_block_sptr<channel_impl<Block>>(name, format, antennas, scene);
+}
 
 } // namespace
 
@@ -60,7 +80,30 @@ channel_model::make(const frame_format& format, int antennas, const channel_opti
     if (format.layout().ofdm)
         dsp::refuse("channel_model is for single-carrier frames: send OFDM through ofdm_modulator "
                     "and multipath_channel, which is flat with taps=1");
-    return gnuradio::make_block_sptr<channel_model_impl>(format, antennas, options);
+    format.check_antennas(antennas);
+    dsp::scene scene;
+    scene.rician_factor = options.rician_factor;
+    if (!options.channels.empty())
+        scene.measured = std::make_shared<dsp::measured_channels>(
+            dsp::flat_channels(options.channels, antennas));
+    return make_channel<channel_model>("channel_model", format, antennas, options, scene);
+}
+
+multipath_channel::sptr
+multipath_channel::make(const frame_format& format, int antennas, const multipath_options& options)
+{
+    if (!format.layout().ofdm)
+        dsp::refuse("multipath_channel needs an ofdm_format: a single carrier cannot take echoes, "
+                    "and goes through channel_model");
+    format.check_antennas(antennas);
+    dsp::scene scene;
+    scene.profile = options.profile;
+    scene.taps = options.taps;
+    scene.delay_spread = options.delay_spread;
+    if (!options.responses.empty())
+        scene.measured = std::make_shared<dsp::measured_channels>(
+            dsp::fit_paths(options.responses, *format.layout().ofdm, antennas));
+    return make_channel<multipath_channel>("multipath_channel", format, antennas, options, scene);
 }
 
 } // namespace gr::sohe_mimo

@@ -4,10 +4,8 @@
 #include "blocks/support/described_block.h"
 #include "blocks/support/tag_table.h"
 #include "dsp/air/radio/checked_options.h"
-#include "dsp/air/radio/front_end.h"
 #include "dsp/air/radio/overflow_schedule.h"
-#include "dsp/air/radio/propagation.h"
-#include "dsp/air/radio/resampler.h"
+#include "dsp/air/radio/radio_link.h"
 #include "dsp/checks.h"
 
 #include <gnuradio/sohe_mimo/radio_simulator.h>
@@ -21,32 +19,8 @@ using namespace dsp::radio;
 
 //! All that changes as samples pass.
 struct simulation {
-    simulation(const frame_format& format, size_t antennas, const simulator_options& options)
-        : link(format, options),
-          clock(link, options),
-          air(link, antennas, options),
-          radio(link, antennas, options),
-          overflows(options),
-          sent(link.rays(), block_length),
-          received(antennas, block_length)
-    {
-        radio.set_noise_power(format.noise_power(options.ebn0));
-    }
-
-    void make_block()
-    {
-        clock.read(sent);
-        air.propagate(sent, received);
-        radio.receive(received);
-        unsent = block_length;
-    }
-
-    link_shape link;
-    resampler clock;
-    propagation air;
-    front_end radio;
+    radio_link link;
     overflow_schedule overflows;
-    matrix sent, received;
     size_t unsent = 0;
 };
 
@@ -59,8 +33,10 @@ public:
                     channel_ports(antennas, options.vector_ports)),
           d_format(format),
           d_options(options),
-          d_now(format, antennas, options)
+          d_now{ { format, size_t(antennas), options }, overflow_schedule(options) }
     {
+        d_options.ebn0 = d_now.link.ebn0();
+        d_options.air.snr.reset();
         set_tag_propagation_policy(TPP_DONT);
         size_output_buffers(*this);
     }
@@ -68,14 +44,14 @@ public:
     std::vector<std::vector<gr_complex>> channel() const override
     {
         const std::lock_guard lock(d_mutex);
-        return d_now.air.first_channel();
+        return d_now.link.first_channel();
     }
 
     std::vector<double> path_delays() const override
     {
         const std::lock_guard lock(d_mutex);
         std::vector<double> delays;
-        for (const auto& path : d_now.link.paths)
+        for (const auto& path : d_now.link.paths())
             delays.push_back(path.delay);
         return delays;
     }
@@ -89,7 +65,7 @@ public:
     void set_ebn0(double ebn0) override
     {
         const std::lock_guard lock(d_mutex);
-        d_now.radio.set_noise_power(d_format.noise_power(ebn0));
+        d_now.link.set_ebn0(ebn0);
         d_changed |= std::exchange(d_options.ebn0, ebn0) != ebn0;
     }
 
@@ -98,7 +74,7 @@ public:
         const std::lock_guard lock(d_mutex);
         d_changed |= std::exchange(d_options.frequency_offset,
                                    checked_frequency_offset(d_format, offset)) != offset;
-        d_now.air.set_frequency_offset(offset);
+        d_now.link.set_frequency_offset(offset);
     }
 
     void overflow(uint64_t samples, bool tagged) override
@@ -111,13 +87,14 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         if (std::exchange(d_has_run, true) && nitems_written(0) == 0)
-            d_now = simulation(d_format, d_now.received.rows(), d_options);
+            d_now = { { d_format, d_now.link.received().rows(), d_options },
+                      overflow_schedule(d_options) };
         return true;
     }
 
     void forecast(int, gr_vector_int& required) override
     {
-        const bool starved = d_now.unsent == 0 && d_now.clock.wanted() > 0;
+        const bool starved = d_now.unsent == 0 && d_now.link.input().wanted() > 0;
         std::fill(required.begin(), required.end(), starved && !an_input_ended(*this));
     }
 
@@ -128,8 +105,8 @@ public:
     {
         const size_t available = *std::min_element(counts.begin(), counts.end());
         if (available == 0 && an_input_ended(*this))
-            d_now.clock.finish();
-        if (d_now.unsent == 0 && d_now.clock.drained())
+            d_now.link.input().finish();
+        if (d_now.unsent == 0 && d_now.link.input().drained())
             return WORK_DONE;
 
         size_t taken = 0, written = 0;
@@ -137,13 +114,14 @@ public:
             const std::lock_guard lock(d_mutex);
             if (d_now.unsent > 0) {
                 written += deliver(space - written, outputs, written);
-            } else if (d_now.clock.wanted() == 0 && !d_now.clock.drained()) {
-                d_now.make_block();
+            } else if (d_now.link.input().wanted() == 0 && !d_now.link.input().drained()) {
+                d_now.link.receive();
+                d_now.unsent = block_length;
                 if (std::exchange(d_changed, false))
                     add_item_tag(0, nitems_written(0) + written, tags::settings, live_options());
             } else if (taken < available) {
-                const size_t count = std::min(d_now.clock.wanted(), available - taken);
-                d_now.clock.append(inputs, taken, count);
+                const size_t count = std::min(d_now.link.input().wanted(), available - taken);
+                d_now.link.input().append(inputs, taken, count);
                 taken += count;
             } else {
                 break;
@@ -165,7 +143,8 @@ private:
     {
         const auto run = d_now.overflows.next(std::min(space, d_now.unsent));
         if (run.kept)
-            write_channels(d_now.received, run.length, outputs, first, block_length - d_now.unsent);
+            write_channels(
+                d_now.link.received(), run.length, outputs, first, block_length - d_now.unsent);
         d_now.unsent -= run.length;
         for (size_t port = 0; run.tagged && port < outputs.size(); port++) {
             const auto time =

@@ -89,9 +89,15 @@ void live_settings::read(const pmt::pmt_t& message)
         else if (s.name == "refine")
             options.refine = s.whole();
         else if (s.name == "ebn0")
-            ebn0 = s.number();
+            scene.ebn0 = s.number();
         else if (s.name == "delay_spread")
-            delay_spread = delay_spread ? std::optional(s.number()) : std::nullopt;
+            scene.delay_spread = s.number();
+        else if (s.name == "speed")
+            scene.air.speed = s.number();
+        else if (s.name == "interferers")
+            scene.air.interferers = s.whole();
+        else if (s.name == "inr")
+            scene.air.inr = s.number();
         else
             dsp::refuse("'", s.name, "' is not a setting that can change while running");
     }
@@ -108,10 +114,15 @@ pmt::pmt_t live_settings::describe(unsigned steps) const
     const auto add_name = [&](const char* setting, const std::string& name) {
         add(setting, pmt::intern(canonical_name(setting, name)));
     };
-    if (steps & tags::propagation)
-        add("ebn0", pmt::from_double(ebn0));
-    if (steps & tags::propagation && delay_spread)
-        add("delay_spread", pmt::from_double(*delay_spread));
+    if (steps & tags::propagation) {
+        add("ebn0", pmt::from_double(scene.ebn0));
+        if (scene.has_delay_spread())
+            add("delay_spread", pmt::from_double(scene.delay_spread));
+        add("speed", pmt::from_double(scene.air.speed));
+        add("interferers", pmt::from_long(scene.air.interferers));
+        if (scene.air.interferers > 0)
+            add("inr", pmt::from_double(scene.air.inr));
+    }
     if (steps & tags::conversion) {
         add("bits", pmt::from_long(converter.bits()));
         add("levels", pmt::intern(converter.levels()));

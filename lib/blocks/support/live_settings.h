@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/air/scene.h"
+
 #include <gnuradio/sohe_mimo/adc.h>
 #include <gnuradio/sohe_mimo/options.h>
 #include <pmt/pmt.h>
@@ -16,9 +18,7 @@ inline const pmt::pmt_t set_port = pmt::intern("set");
 struct live_settings {
     adc converter;
     receiver_options options;
-    double ebn0 = 0;
-    //! Only a channel with a TDL profile has one.
-    std::optional<double> delay_spread = {};
+    dsp::scene scene = {};
     //! The block has a port of ADC codes, so it cannot do without a quantizer. This never changes.
     bool codes = false;
 

@@ -3,6 +3,7 @@
 
 #include "keywords.h"
 
+#include <gnuradio/sohe_mimo/air_options.h>
 #include <gnuradio/sync_block.h>
 #include <pybind11/complex.h>
 #include <pybind11/pybind11.h>
@@ -17,6 +18,7 @@ using namespace pybind11::literals;
 void bind_values(py::module_& module);
 void bind_ofdm_format(py::module_& module);
 void bind_diagnosis(py::module_& module);
+void bind_air(py::module_& module);
 void bind_link(py::module_& module);
 void bind_ofdm_link(py::module_& module);
 void bind_packets(py::module_& module);
@@ -66,3 +68,20 @@ inline std::string file_name(const py::object& path)
  */
 std::vector<std::vector<std::complex<float>>>
 complex_rows(const char* setting, py::object array, const char* loader, const py::object& size);
+
+//! A block's `air`, or the one that its further keywords describe.
+gr::sohe_mimo::air_options air_of(const py::object& air, const py::dict& keywords);
+
+//! The options of a simulated channel, which Python gives its air in either way.
+template <class Options>
+struct with_air : Options {
+    py::object given_air = py::none();
+    py::kwargs air_keywords;
+};
+#define AIR_KEYWORDS keyword{ "air", &options::given_air }, KEYWORD(air_keywords)
+
+template <class Block>
+void set_air(Block& block, const py::object& air)
+{
+    block.set_air(air_of(air, {}));
+}

@@ -51,6 +51,13 @@ auto split(const keyword<Options, Value>& each)
                      std::tuple(each));
 }
 
+//! **kwargs has no annotation, so one that changes nothing stands in.
+template <class Options>
+auto split(const keyword<Options, pybind11::kwargs>& rest)
+{
+    return std::pair(pybind11::return_value_policy::automatic, std::tuple(rest));
+}
+
 //! `make`, with `keywords` in place of its last parameter. `Leading` counts those before it.
 template <class Block, class... Parameters, size_t... Leading, class... Keywords>
 auto spread(Block (*make)(Parameters...),

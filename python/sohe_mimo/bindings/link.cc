@@ -48,7 +48,7 @@ vector_length: samples in an item.)")
         .def("set_power", &gaussian_source::set_power, "power"_a);
 }
 
-struct channel_keywords : channel_options {
+struct channel_keywords : with_air<channel_options> {
     py::object measured = py::none();
 };
 
@@ -56,6 +56,7 @@ channel_model::sptr make_flat(const frame_format& format, int antennas, channel_
 {
     options.channels =
         complex_rows("channels", options.measured, "load_channels", py::cast(antennas));
+    options.air = air_of(options.given_air, options.air_keywords);
     return channel_model::make(format, antennas, options);
 }
 
@@ -63,16 +64,17 @@ void bind_channel(py::module_& module)
 {
     using options = channel_keywords;
     sync_block_class<channel_model>(
-        module, "channel_model", R"(Block fading and noise. Tags `true_csi`.
+        module, "channel_model", R"(Flat fading and noise. Tags `true_csi`.
 
-format: the frame_format. Each frame gets a new channel.
+format: the frame_format. Each frame gets a new channel, unless the users move.
 antennas: the size of the array.
 ebn0: in dB at one antenna.
 seed: with its number, it fixes a frame's channel and noise.
 channels: measured [position, antenna], as an array or a .npy or .mat file. None for Rayleigh.
 correlation: antennas i and k fade with the correlation correlation^|i - k|.
 rician_factor: the power of a plane wave over that of the scattered part. Linear, not dB.
-path_loss: in dB, for each user.)")
+path_loss: in dB, for each user.
+air: motion, interferers and more, as an `air`. Or give its keywords here, such as speed=120.)")
         .def_make(&make_flat,
                   "format"_a,
                   "antennas"_a,
@@ -82,7 +84,9 @@ path_loss: in dB, for each user.)")
                   keyword{ "channels", &options::measured },
                   KEYWORD(correlation),
                   KEYWORD(rician_factor),
-                  KEYWORD(path_loss))
+                  KEYWORD(path_loss),
+                  AIR_KEYWORDS)
+        .def("set_air", set_air<channel_model>, "air"_a)
         .def("set_ebn0", &channel_model::set_ebn0, "ebn0"_a);
 }
 

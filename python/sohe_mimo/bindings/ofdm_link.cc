@@ -29,7 +29,7 @@ void read_responses(py::object array, multipath_options& options)
                                               values.data(i, k) + values.shape(2));
 }
 
-struct multipath_keywords : multipath_options {
+struct multipath_keywords : with_air<multipath_options> {
     py::object measured = py::none();
 };
 
@@ -37,6 +37,7 @@ multipath_channel::sptr
 make_multipath(const frame_format& format, int antennas, multipath_keywords options)
 {
     read_responses(options.measured, options);
+    options.air = air_of(options.given_air, options.air_keywords);
     return multipath_channel::make(format, antennas, options);
 }
 
@@ -56,7 +57,7 @@ format: an ofdm_format.)")
     sync_block_class<multipath_channel>(
         module,
         "multipath_channel",
-        R"(Echoes and noise behind ofdm_modulator, with new fading for each frame.
+        R"(Echoes and noise behind ofdm_modulator, with new fading for each still frame.
 
 It tags `true_csi`, as [used bin, user, antenna].
 
@@ -64,12 +65,13 @@ format: an ofdm_format.
 antennas: how many the array has.
 ebn0: in dB, on one bin at one antenna.
 seed: channel and noise depend on it and on the frame's number alone.
-profile: the Rayleigh paths of each link: "equal", or 3GPP's "tdl-a" or "tdl-c".
+profile: the Rayleigh paths of each link: "equal", or 3GPP's "tdl-a" to "tdl-e".
 taps: how many paths "equal" has. They are a sample apart.
 delay_spread: the RMS delay spread of a TDL profile, in samples.
 responses: measured [position, antenna, subcarrier] in place of a profile, as an array or a file.
 correlation: of neighbouring antennas.
-path_loss: in dB, for each user.)")
+path_loss: in dB, for each user.
+air: motion, interferers and more, as an `air`. Or give its keywords here, such as speed=120.)")
         .def_make(&make_multipath,
                   "format"_a,
                   "antennas"_a,
@@ -81,7 +83,9 @@ path_loss: in dB, for each user.)")
                   KEYWORD(delay_spread),
                   keyword{ "responses", &options::measured },
                   KEYWORD(correlation),
-                  KEYWORD(path_loss))
+                  KEYWORD(path_loss),
+                  AIR_KEYWORDS)
+        .def("set_air", set_air<multipath_channel>, "air"_a)
         .def("set_ebn0", &multipath_channel::set_ebn0, "ebn0"_a)
         .def("set_delay_spread", &multipath_channel::set_delay_spread, "samples"_a);
 }

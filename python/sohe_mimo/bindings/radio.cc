@@ -113,7 +113,7 @@ decltype(simulator_options::channel) channel_rows(const py::object& channel, siz
     return complex_rows("channel", channel, nullptr, py::none());
 }
 
-struct simulator_keywords : simulator_options {
+struct simulator_keywords : with_air<simulator_options> {
     py::object gains = py::none();
 };
 
@@ -121,6 +121,9 @@ radio_simulator::sptr
 make_simulator(const frame_format& format, int antennas, simulator_keywords options)
 {
     options.channel = channel_rows(options.gains, format.users());
+    if (options.air_keywords.contains("frequency"))
+        throw std::invalid_argument("radio_simulator calls its frequency center_frequency");
+    options.air = air_of(options.given_air, options.air_keywords);
     return radio_simulator::make(format, antennas, options);
 }
 
@@ -159,10 +162,12 @@ sample_rate: in Hz, for the tags. The block does not throttle.
 center_frequency: in Hz, for the `rx_freq` tag.
 start_time: the first `rx_time`, in seconds.
 vector_ports: one vector stream on each side, in place of one for each user and antenna.
-profile: the paths of each link: 'equal', or 3GPP's 'tdl-a' or 'tdl-c'.
+profile: the paths of each link: 'equal', or 3GPP's 'tdl-a' to 'tdl-e'.
 taps: how many paths 'equal' has, a sample apart. None gives those of `channel`, or else 1 for a
     single carrier, and for OFDM 8 or what the prefix holds.
-delay_spread: the RMS of a TDL profile, in samples. Its last path is about 9 times as late.)")
+delay_spread: the RMS of a TDL profile, in samples. Its last path is 5 to 21 times as late.
+air: motion, interferers and more, as an `air`, at this sample_rate and center_frequency. Or give
+    its keywords here, such as speed=120; only its phase_noise, the array's, cannot be given so.)")
         .def_make(&make_simulator,
                   "format"_a,
                   "antennas"_a,
@@ -192,7 +197,8 @@ delay_spread: the RMS of a TDL profile, in samples. Its last path is about 9 tim
                   KEYWORD(vector_ports),
                   KEYWORD(profile),
                   KEYWORD(taps),
-                  KEYWORD(delay_spread))
+                  KEYWORD(delay_spread),
+                  AIR_KEYWORDS)
         .def("channel",
              &radio_simulator::channel,
              "At the first sample, [antenna][user x paths + path].")

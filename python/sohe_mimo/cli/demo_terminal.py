@@ -47,7 +47,8 @@ class Link(Flowgraph):
             threads=args.threads,
         )
         self.monitor = _native.ber_monitor(format, args.seed)
-        self.connect(source, *self.settings.air(), receiver, *decoding, self.monitor)
+        air = self.settings.air(independent_frames=False)
+        self.connect(source, *air, receiver, *decoding, self.monitor)
         self._degraded, self._tap = "", _native._message_tap("demo", ["stats"], 1)
         self.msg_connect(self.monitor, "stats", self._tap, "stats")
 
@@ -57,8 +58,8 @@ class Link(Flowgraph):
         waveform = " OFDM" if self.settings.ofdm else ""
         return (
             f"{self.format.users} x {self.settings.antennas} {args.modulation}{waveform}, "
-            f"{converter}, "
-            f"Eb/N0 {args.ebn0:g} dB, estimator {args.estimator}, detector {args.detector}"
+            f"{converter}, Eb/N0 {self.settings.ebn0:.4g} dB, "
+            f"estimator {args.estimator}, detector {args.detector}"
         ) + f", refine {args.refine}" * bool(args.refine)
 
     def report(self, seconds: float) -> Report | None:

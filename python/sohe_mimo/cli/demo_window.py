@@ -22,7 +22,8 @@ from ..flowgraphs.link import PROFILES
 from .demo_terminal import Link
 
 _CHOOSERS_ROW = 1
-_CONTROLS = ("ebn0", "bits", "estimator", "detector", "refine")
+_AIR_SLIDERS = ("speed", "interferers", "inr")
+_CONTROLS = ("ebn0", "bits", "estimator", "detector", "refine", *_AIR_SLIDERS)
 _ON_BOTH_WAVEFORMS = {"estimator": "sohe", "detector": "e-lmmse"}
 # Qt aborts the process that cannot reach its display, so another process tries first.
 _PROBE = """
@@ -92,19 +93,35 @@ def _apply_options(graph: Any, link: Link) -> None:
     put("antennas", value=link.settings.antennas)
     for block in ("source", "channel"):
         put(block, seed=args.seed)
-    for slider in ("bits", "ebn0", "refine"):
+    for slider in ("bits", "refine"):
         slide(slider, getattr(args, slider))
+    # These two have sliders in other units.
+    air = link.settings.air_settings()
+    spread_ns, _ = air.pop("delay_spread_ns"), air.pop("snr")
+    slide("ebn0", link.settings.ebn0)
+    air["inr"] = args.inr
+    for name, value in air.items():
+        if value is not None and name in _AIR_SLIDERS:
+            slide(name, value)
+        elif value is not None:
+            put("air", **{name: value})
     for chooser in ("estimator", "detector"):
         value = getattr(args, chooser)
         put(chooser, value=value, options=list(dict.fromkeys([*get(chooser, "options"), value])))
     measured = link.settings.channels.name if link.settings.channels else ""
+    if measured:
+        put("air", speed=0)
+        graph.get_block("speed").state = "disabled"
+    agc: dict[str, Any] = {"agc": args.agc}
+    if air["interferers"] or air["near_far"]:
+        agc["input_power"] = link.settings.input_power()
     detection = {"track_phase": args.track_phase, "threads": args.threads}
 
     if not (ofdm := link.settings.ofdm):
         sizes = {"pilots": link.format.pilots, "length": link.format.length}
         put("frame_format", **sizes, pilot_file=args.pilot_matrix or "")
         put("channel", channel_file=measured)
-        put("quantizer", agc=args.agc)
+        put("quantizer", **agc)
         put("channel_estimator", noise_power=link.noise_power)
         put("equalizer", **detection)
         put("monitor", seed=args.seed)
@@ -112,12 +129,14 @@ def _apply_options(graph: Any, link: Link) -> None:
     put("frame_format", **{name: getattr(link.format, name) for name in formats.COMB})
     put("frame_format", layout="grid" if args.grid else "comb", grid_file=args.grid or "")
     put("channel", response_file=measured, profile=ofdm.profile or "equal", taps=ofdm.taps or 1)
-    if ofdm.delay_spread is None:
+    if spread_ns is not None:
+        slide("delay_spread", spread_ns * 1e-9 * air["sample_rate"])
+    elif ofdm.delay_spread is None:
         put("channel", delay_spread=0)
         graph.get_block("delay_spread").state = "disabled"
     else:
         slide("delay_spread", ofdm.delay_spread)
-    put("receiver", agc=args.agc, noise_power=link.noise_power, **detection)
+    put("receiver", noise_power=link.noise_power, **agc, **detection)
     put("dashboard", seed=args.seed)
 
 
@@ -140,6 +159,7 @@ def _make_window(platform: Any, link: Link) -> Any:
 def _waveforms(link: Link) -> tuple[dict[str, dict[str, Any]], str]:
     """The options behind each entry of the waveform's control, and the entry of this link."""
     own = (*formats.SINGLE_CARRIER, *formats.OFDM, "channel", "taps", "delay_spread")
+    own += ("delay_spread_ns", "sector", "spacing", "keep_path_loss")
     shared = vars(link.args) | dict.fromkeys(own) | {"users": link.format.users}
     entries = {"Single carrier": shared, "OFDM, equal taps": shared | {"ofdm": True}}
     for profile in PROFILES:
@@ -195,7 +215,8 @@ class _Demo:
 
     def _link_of(self, entry: str) -> Link:
         """With the controls as they stand, but for a receiver that the waveform does not have."""
-        settings = self._entries[entry] | {name: getattr(self.window, name) for name in _CONTROLS}
+        controls = {name: getattr(self.window, name, None) for name in _CONTROLS}
+        settings = self._entries[entry] | controls | {"snr": None}
         for name, default in _ON_BOTH_WAVEFORMS.items():
             try:
                 Link(argparse.Namespace(**settings | _ON_BOTH_WAVEFORMS | {name: settings[name]}))

@@ -9,7 +9,7 @@ from typing import Any
 
 from .._formats import FORMAT_SETTINGS, make_format
 from .._native import InputError
-from .._settings import SETTINGS, list_of, number, whole_number
+from .._settings import AIR, SETTINGS, list_of, number, whole_number
 from ..flowgraphs.formats import packet_settings
 
 __all__ = ["list_of", "number", "whole_number"]
@@ -49,7 +49,7 @@ def _expand(text: str) -> list[str]:
 FORMAT = tuple(name.replace("_", "-") for name in FORMAT_SETTINGS)
 ADC = ("bits", "levels", "agc")
 RECEIVER = ("estimator", "detector", "noise-power", "track-phase", "refine")
-CHANNEL = ("channel", "taps", "delay-spread")
+CHANNEL = ("channel", "taps", "delay-spread", *(name.replace("_", "-") for name in AIR))
 PACKETS = ("code", "packet-bytes")
 
 

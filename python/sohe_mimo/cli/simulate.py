@@ -60,8 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--plot-over",
         type=lambda name: name.lstrip("-").replace("-", "_"),
         metavar="OPTION",
-        help="the swept option on the horizontal axis, such as antennas (default: ebn0 or dither "
-        "if swept, or else the number with the most values)",
+        help="the swept option on the horizontal axis, such as antennas (default: snr, ebn0 or "
+        "dither if swept, or else the number with the most values)",
     )
     sweeping.add_arguments(parser)
 

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,10 +16,10 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._formats import layout_of
 from .._native import InputError
-from .._settings import SETTINGS
+from .._settings import AIR, SETTINGS
 from . import formats
 
-PROFILES = ("tdl-a", "tdl-c")
+PROFILES = ("tdl-a", "tdl-b", "tdl-c", "tdl-d", "tdl-e")
 # The settings that go into a Link as they are.
 _PLAIN = ("antennas", "ebn0", "seed", "gaussian", "correlation", "rician_factor")
 
@@ -72,6 +73,8 @@ class Link:
     #: With both, the users send coded test packets.
     code: str | None = None
     packet_bytes: int | None = None
+    #: The keywords of `air`, with their values.
+    conditions: tuple[tuple[str, Any], ...] = ()
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], channels: Matrix | None) -> Link:
@@ -91,6 +94,9 @@ class Link:
         if packets := formats.packet_settings(settings.get("code"), settings.get("packet_bytes")):
             formats.refuse(settings, ["gaussian"], "sends no bits, and so no packets")
             given["code"], given["packet_bytes"] = packets
+        given["conditions"] = tuple(_conditions(settings).items())
+        if formats.is_given(settings, "snr"):
+            given["ebn0"] = settings["snr"] - 10 * math.log10(format.bits_per_symbol)
         sizes = {"users": format.users, "pilots": format.pilots, "frame_length": format.length}
         return cls(modulation=format.modulation, **sizes, **given)
 
@@ -111,18 +117,28 @@ class Link:
 
     def input_power(self) -> float:
         """The mean power at an antenna, which AGC `fixed` is told."""
-        losses = self.path_loss or (0.0,) * self.users
+        air, noise = self.air_settings(), self.noise_power()
+        gains = [10 ** (-loss / 10) for loss in self.path_loss or (0.0,) * self.users]
+        gains[0] *= 10 ** (air["near_far"] / 10)
+        if air["interferers"]:
+            gains += [noise * 10 ** (air["inr"] / 10) * air["interferer_duty"]] * air["interferers"]
         occupied = self.ofdm.format.used / self.ofdm.format.fft_size if self.ofdm else 1
-        return float(occupied * sum(10 ** (-loss / 10) for loss in losses) + self.noise_power())
+        return float(occupied * sum(gains) + noise)
 
-    def air(self) -> list[Any]:
+    def air_settings(self) -> dict[str, Any]:
+        """Every setting of the air, with None for those that do not apply."""
+        return _conditions({}) | dict(self.conditions)
+
+    def air(self, independent_frames: bool = True) -> list[Any]:
         """The blocks in a row from the users' symbols to the antennas' samples."""
         format, measured = self.format(), self.channels.values if self.channels else None
+        air = {name: value for name, value in self.conditions if value is not None}
         shared = {
             "ebn0": self.ebn0,
             "seed": self.seed,
             "correlation": self.correlation,
             "path_loss": list(self.path_loss),
+            "air": _native.air(independent_frames=independent_frames, **air),
         }
         if not self.ofdm:
             flat = {"channels": measured, "rician_factor": self.rician_factor}
@@ -166,7 +182,7 @@ def model_names(channel: Any) -> list[str]:
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
         return []
     names = [name.lower() for name in names]
-    return list(dict.fromkeys(names)) if set(names) <= {"rayleigh", *PROFILES} else []
+    return list(dict.fromkeys(names)) if set(names) <= {"rayleigh", "sector", *PROFILES} else []
 
 
 def _model_name(settings: Mapping[str, Any]) -> str | None:
@@ -178,10 +194,26 @@ def _model_name(settings: Mapping[str, Any]) -> str | None:
     return names[0] if names else None
 
 
+def _conditions(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of the air, with the defaults of those that apply."""
+    air = {name: SETTINGS[name].initial for name in AIR}
+    air |= {name: settings[name] for name in AIR if formats.is_given(settings, name)}
+    if air["snr"] is not None and settings.get("ebn0") not in (None, SETTINGS["ebn0"].default):
+        raise InputError("--snr and --ebn0 both set the noise: drop one")
+    bursts, line = ("inr", "interferer_duty"), ("sector", "spacing")
+    if air["interferers"] is None:
+        air["interferers"] = int(any(air[name] is not None for name in bursts))
+    if not (in_sector := _model_name(settings) == "sector"):
+        formats.refuse(settings, line, "is for --channel sector")
+    for name in bursts * bool(air["interferers"]) + line * in_sector:
+        air[name] = SETTINGS[name].default if air[name] is None else air[name]
+    return air if air["interferers"] else air | dict.fromkeys(bursts)
+
+
 def _refuse_echoes(settings: Mapping[str, Any]) -> None:
     asked = [
         formats.option(name)
-        for name in ("taps", "delay_spread")
+        for name in ("taps", "delay_spread", "delay_spread_ns")
         if formats.is_given(settings, name)
     ]
     asked += [f"--channel {name}" for name in PROFILES if name == _model_name(settings)]
@@ -192,16 +224,21 @@ def _refuse_echoes(settings: Mapping[str, Any]) -> None:
 def _ofdm(format: Any, settings: Mapping[str, Any], measured: bool) -> Ofdm:
     if settings.get("rician_factor"):
         raise InputError("--rician-factor is for a single carrier: drop it, or the OFDM options")
-    profile = None if measured else str(_model_name(settings)).replace("rayleigh", "equal")
+    profile = None if measured else _model_name(settings)
+    if not measured and profile not in PROFILES:
+        profile = "equal"
     taps, spread = settings.get("taps"), settings.get("delay_spread")
     if profile == "equal":
         taps = SETTINGS["taps"].default if taps is None else taps
     else:
-        formats.refuse(settings, ["taps"], "is for --channel rayleigh")
-    if profile in PROFILES:
-        spread = SETTINGS["delay_spread"].default if spread is None else spread
-    else:
-        formats.refuse(settings, ["delay_spread"], "is for --channel tdl-a or tdl-c")
+        formats.refuse(settings, ["taps"], "is for --channel rayleigh or sector")
+    if profile not in PROFILES:
+        spreads = ["delay_spread", "delay_spread_ns"]
+        formats.refuse(settings, spreads, "is for --channel tdl-a to tdl-e")
+    elif formats.is_given(settings, "delay_spread_ns"):
+        formats.refuse(settings, ["delay_spread"], "cannot stand beside --delay-spread-ns")
+    elif spread is None:
+        spread = SETTINGS["delay_spread"].default
     content = tuple(map(Matrix.of, layout_of(format)))
     grid = _name_of(settings["grid"]) if formats.is_given(settings, "grid") else None
     return Ofdm(format, content, grid, profile, taps, spread)

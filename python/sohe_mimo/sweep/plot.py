@@ -156,9 +156,9 @@ def sweep_figure(records: Sequence[Record], over: str | None = None) -> Figure:
 
 
 def _natural_axis(records: Sequence[Record]) -> str:
-    """Eb/N0 or dither if it is swept, or else the number that has the most values."""
+    """SNR, Eb/N0 or dither if it is swept, or else the number that has the most values."""
     numbers = [name for name in varying(records) if not isinstance(records[0][name], str)]
-    for name in ("ebn0", "dither"):
+    for name in ("snr", "ebn0", "dither"):
         if name in numbers:
             return name
     return max(reversed(numbers), key=lambda name: len(values_of(records, name)), default="ebn0")
@@ -169,6 +169,7 @@ def _title(records: Sequence[Record], shown: Sequence[str]) -> str:
     first = records[0]
     names = dict.fromkeys([*_ALWAYS_IN_TITLE, *unusual(records)])
     hidden = {*shown, *(["modulation"] if first["gaussian"] else [])}
+    hidden |= set() if first.get("snr") is None else {"ebn0"}
     # No-break spaces keep each phrase on one line.
     phrases = [
         describe(name, first[name]).replace(" ", "\xa0") for name in names if name not in hidden

@@ -21,6 +21,8 @@ from .settings import Record
 
 
 def settings_of(link: Link, receiver: Receiver) -> Record:
+    air = link.air_settings()
+    model_name = "rayleigh" if air["sector"] is None else "sector"
     return {
         "users": link.users,
         "antennas": link.antennas,
@@ -28,11 +30,12 @@ def settings_of(link: Link, receiver: Receiver) -> Record:
         "gaussian": link.gaussian,
         "pilots": link.format().pilots,
         "frame_length": link.frame_length,
-        "channel": link.channels.name if link.channels else "rayleigh",
+        "channel": link.channels.name if link.channels else model_name,
         "correlation": link.correlation,
         "rician_factor": link.rician_factor,
         "path_loss": list(link.path_loss),
         "ebn0": link.ebn0,
+        **air,
         **vars(receiver),
         "detector": str(receiver.detector),
         "seed": link.seed,

@@ -20,6 +20,8 @@ _OWN_PHRASES = {
     ("bits", "0"): "no quantizer",
     ("bits", "1"): "1 bit",
     ("dither", "0"): "no dither",
+    ("interferers", "0"): "no interferer",
+    ("interferers", "1"): "1 interferer",
     ("pilots", "1"): "1 pilot",
     ("pilot_symbols", "1"): "1 pilot symbol",
     ("taps", "1"): "1 tap",
@@ -62,7 +64,9 @@ def values_of(points: Sequence[Record], setting: str) -> list[Any]:
 
 
 def _is_default(point: Record, setting: str) -> bool:
-    defaults = {"pilots": point["users"], "noise_power": "true", "path_loss": []}
+    defaults = {"pilots": point["users"], "noise_power": "true", "path_loss": [], "interferers": 0}
+    if point.get("snr") is not None:
+        defaults["ebn0"] = point["ebn0"]
     defaults["used"] = default_used(point["fft_size"]) if "fft_size" in point else None
     default = defaults.get(setting, SETTINGS[setting].default)
     return (value := point.get(setting)) is None or value is False or value == default

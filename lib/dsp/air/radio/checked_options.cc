@@ -2,13 +2,8 @@
 
 #include "dsp/air/radio/checked_options.h"
 
-#include "dsp/air/radio/link_shape.h"
 #include "dsp/checks.h"
 #include "dsp/grid/frame_layout.h"
-
-#include <gnuradio/sohe_mimo/limits.h>
-
-#include <cmath>
 
 namespace gr::sohe_mimo::dsp::radio {
 namespace {
@@ -22,23 +17,6 @@ void check_each_user(const char* name,
         refuse(name, " needs a value for each of the ", users, " users, not ", values.size());
     for (const double value : values)
         checked(name, value, -limit, limit);
-}
-
-void check_channel(const simulator_options& options, const link_shape& link, size_t antennas)
-{
-    if (antennas * link.rays() > limits::frame_samples)
-        refuse("antennas x users x taps must be at most ", limits::frame_samples);
-    for (const auto& row : options.channel) {
-        if (options.channel.size() != antennas || row.size() != link.rays())
-            refuse("channel must have ",
-                   antennas,
-                   " rows (antennas) of ",
-                   link.rays(),
-                   link.paths.size() > 1 ? " gains (users x paths)" : " gains (users)");
-        for (const auto gain : row)
-            if (!std::isfinite(std::norm(gain)))
-                refuse("channel holds a gain that is not finite");
-    }
 }
 
 void check_overflows(const simulator_options& options)
@@ -85,13 +63,16 @@ checked_options(const frame_format& format, int antennas, const simulator_option
 {
     format.check_antennas(antennas);
     checked_sps(format, options.sps);
-    const link_shape link(format, options);
+    const auto& ofdm = format.layout().ofdm;
     checked_amplitude(options.amplitude);
-    check_channel(options, link, antennas);
-    checked("doppler (a fraction of the symbol rate)", options.doppler, 0, link.ofdm ? 0.1 : 0.01);
+    checked("doppler (a fraction of the symbol rate)", options.doppler, 0, ofdm ? 0.1 : 0.01);
+    if (options.doppler > 0 && options.air.speed > 0)
+        refuse("doppler and speed both set the Doppler shift: leave one out");
+    if (options.air.sector && !options.channel.empty())
+        refuse("sector shapes Rayleigh fading, not a given channel");
     checked("delay", options.delay.value_or(0), 0, 1e15);
     check_each_user(
-        "user_delays", options.user_delays, format.users(), link.ofdm ? link.symbol : 4);
+        "user_delays", options.user_delays, format.users(), ofdm ? ofdm->fft_size() : 4);
     checked("clock_offset", options.clock_offset, -1000, 1000);
     checked_frequency_offset(format, options.frequency_offset);
     check_each_user("user_offsets", options.user_offsets, format.users(), 1);

@@ -6,33 +6,17 @@
 #include <cmath>
 
 namespace gr::sohe_mimo::dsp::radio {
-namespace {
 
-// Flat to 0.36 and to 0.44 of the sample rate. OFDM comes nearer to its edge than pulses do.
-constexpr int pulse_taps = 20, ofdm_taps = 48;
-
-std::vector<double> ray_delays(const link_shape& link, std::vector<double> user_delays)
-{
-    user_delays.resize(link.users);
-    std::vector<double> delays;
-    for (const double user_delay : user_delays)
-        for (const path& each : link.paths)
-            delays.push_back(user_delay * link.delay_unit + each.delay);
-    return delays;
-}
-
-} // namespace
-
-resampler::resampler(const link_shape& link, const simulator_options& options)
-    : d_delay(options.delay.value_or(words_for(draw::delay, options.seed).uniform() * 1000 *
-                                     (link.ofdm ? 4 : link.symbol))),
-      d_clock_offset(options.clock_offset * 1e-6),
-      d_ray_delays(ray_delays(link, options.user_delays)),
+resampler::resampler(
+    size_t senders, std::vector<double> ray_delays, int taps, double delay, double clock_offset)
+    : d_delay(delay),
+      d_clock_offset(clock_offset),
+      d_ray_delays(std::move(ray_delays)),
       d_earliest(*std::min_element(d_ray_delays.begin(), d_ray_delays.end())),
       d_latest(*std::max_element(d_ray_delays.begin(), d_ray_delays.end())),
-      d_tap_count(link.ofdm ? ofdm_taps : pulse_taps),
+      d_tap_count(taps),
       d_taps(d_tap_count),
-      d_samples(link.users, 4096 + size_t(std::abs(d_earliest) + std::abs(d_latest))),
+      d_samples(senders, 4096 + size_t(std::abs(d_earliest) + std::abs(d_latest))),
       d_origin(-int64_t(block_length) - d_tap_count)
 {
 }
@@ -67,7 +51,7 @@ void resampler::append(const std::vector<const void*>& inputs, size_t first, siz
     d_end += count;
 }
 
-void resampler::read(matrix& block)
+void resampler::read(matrix& block, size_t first_row)
 {
     const int taps = d_tap_count;
     const size_t paths = d_ray_delays.size() / d_samples.rows(), capacity = d_samples.columns();
@@ -78,7 +62,7 @@ void resampler::read(matrix& block)
         d_filter.clear();
         for (int tap = 0; tap < taps && first >= d_origin; tap++)
             d_filter.add(d_samples[ray / paths] + (first - d_origin) + tap, weights[tap]);
-        d_filter.write(block[ray], block_length);
+        d_filter.write(block[first_row + ray], block_length);
     }
     d_position += block_length;
 

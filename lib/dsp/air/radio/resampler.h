@@ -1,32 +1,44 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/air/radio/draws.h"
-#include "dsp/air/radio/link_shape.h"
 #include "dsp/sinc_table.h"
 #include "kernels/waveform.h"
 
-#include <gnuradio/sohe_mimo/simulator_options.h>
-
 namespace gr::sohe_mimo::dsp::radio {
 
-//! Reads the users' waveforms at the receiver's sampling instants, over each path.
+using kernels::complex;
+using kernels::matrix;
+
+//! Samples that the simulator makes at once. The timing stands still within them.
+inline constexpr size_t block_length = 64;
+
+//! Reads the senders' waveforms at the receiver's sampling instants, over each path.
 class resampler
 {
 public:
-    resampler(const link_shape& link, const simulator_options& options);
+    /*!
+     * \param ray_delays   in samples, as [sender][path]
+     * \param taps         of the interpolating filter
+     * \param delay        of all rays
+     * \param clock_offset the share by which the senders' clock runs faster
+     */
+    resampler(size_t senders,
+              std::vector<double> ray_delays,
+              int taps,
+              double delay,
+              double clock_offset);
 
     //! Samples that the next block still needs.
     size_t wanted() const;
-    //! \param inputs a stream for each user, or one that holds them all, from item `first` on
+    //! \param inputs a stream for each sender, or one that holds them all, from item `first` on
     void append(const std::vector<const void*>& inputs, size_t first, size_t count);
     //! Says that silence follows.
     void finish() { d_finished = true; }
-    //! Whether every user's last sample has been read.
+    //! Whether every sender's last sample has been read.
     bool drained() const;
 
-    //! Needs wanted() == 0. Writes block_length samples in each ray's row.
-    void read(matrix& block);
+    //! Needs wanted() == 0. Writes block_length samples of each ray, from `first_row` on.
+    void read(matrix& block, size_t first_row);
 
 private:
     //! The sender's sample, whole or not, that the next block begins with.
