@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 from gnuradio import sohe_mimo
+from scipy import signal
 
 from support import run
 
@@ -87,3 +88,50 @@ def clipped(samples, limit):
 
 def one_bit(samples):
     return np.sign(samples.real) + 1j * np.sign(samples.imag)
+
+
+def impaired(kind, waveform, sps=4, antennas=8, users=2, seed=1, snr=25, **settings):
+    """A link with one impairment, which is strong enough to cause errors in 16-QAM."""
+    random, ofdm = np.random.default_rng(seed), waveform == OFDM
+    sent = send(waveform, sps=sps, users=users, **settings)
+    time = np.arange(len(sent))[:, None]
+
+    def paths(samples, number=0):
+        taps = 4 if ofdm else 1
+        return air(samples, antennas, snr=200, taps=taps, seed=100 * seed + number, radio=False)
+
+    def jitter(width, memory):
+        steps = signal.lfilter(
+            [1], [1, -np.exp(-1 / memory)], gaussian(random, len(sent), width), 0
+        )
+        return steps / steps.std()
+
+    symbol = 1 if ofdm else sps or 1
+    frame = len(sent) / (8 if ofdm else 24)
+    if kind == "compression":
+        sent = clipped(sent, 0.7) if ofdm else sent / np.fmax(np.abs(sent) / 0.8, 1)
+    elif kind == "transmitted noise":
+        sent = sent + 0.25 * symbol**0.5 * gaussian(random, *sent.shape)
+    elif kind == "transmitted image":
+        sent = sent + 0.2 * sent.conj()
+    samples = paths(sent)
+    if kind == "interference":
+        samples += paths(gaussian(random, len(sent), 1), 1) * 1.5 * symbol**0.5
+    elif kind == "bursts":
+        samples += paths(gaussian(random, len(sent), 1) * (time % 5000 < 100), 1) * 10
+    elif kind == "motion":
+        shifts = 0.4 / frame * np.cos(0.8 * np.arange(8) + 0.3)
+        rays = [paths(sent, n) * np.exp(2j * np.pi * f * time) for n, f in enumerate(shifts)]
+        samples = sum(rays) / np.sqrt(8)
+    elif kind == "phase_noise":
+        samples *= np.exp(0.3j * jitter(1, 20 if ofdm else 2 * symbol).real)
+    elif kind == "gain ripple":
+        samples *= 1 + 0.3 * jitter(1, 20).real
+    elif kind == "long echo":
+        samples += 0.6 * paths(late(sent, 100), 1)
+    elif kind == "received image":
+        samples += 0.5 * samples.conj()
+    elif kind == "loose cables":
+        samples *= 1 + 0.5 * jitter(antennas, 20)
+    samples = np.pad(samples, ((700, 700), (0, 0))) if sps else samples
+    return (samples + gaussian(random, *samples.shape) * 10 ** (-snr / 20)).astype(np.complex64)

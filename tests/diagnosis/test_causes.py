@@ -274,12 +274,12 @@ def test_what_is_not_an_array_of_antennas_is_refused(samples):
     [("8x2_qpsk", 67, "qpsk"), ("8x2_16qam_3", 71, "16qam"), ("2x1_16qam_a", 68, "16qam")],
 )
 def test_over_the_air_captures_and_a_wrong_start(data_dir, name, start, modulation):
-    """Rice University RENEW's."""
+    """Rice University RENEW's. The senders of one are in compression."""
     stem = data_dir / f"renew_ofdm_{name}"
     format = sohe_mimo.ofdm_format.load(f"{stem}_grid.npz", modulation)
     samples = sohe_mimo.recording.open_recording(stem).read()
     kinds = [finding.kind for finding in sohe_mimo.diagnose(samples[start:], format).findings]
-    assert kinds == ["unexplained"] * (name == "8x2_16qam_3")  # Its senders are in compression.
+    assert kinds == ["compression"] * (name == "8x2_16qam_3")
     found = figure(only(sohe_mimo.diagnose(samples, format), "no_pilots"), "samples in")
     assert found == pytest.approx(start, abs=8)
 

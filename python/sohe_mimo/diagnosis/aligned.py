@@ -44,16 +44,15 @@ def _single_carrier(excerpt: Excerpt) -> tuple[str, str, str]:
         believed = found and (evidence.is_garbled or _is_far_better(excerpt, *found))
         return "settings", "everywhere", cause if believed else ""
     where = f"in {evidence.contradicting} of the {evidence.frames} frames examined"
-    return (
-        "no_pilots" if refused or evidence.absent else "pilots",
-        _LIKE_NOISE if evidence.absent and not refused else where,
-        _slip(excerpt.trial)
-        or cause
-        or _radio_instead(excerpt)
-        or "; ".join(map(str, check_synchronism(excerpt)))
-        or "check --users, --pilots, --pilot-matrix and --frame-length; a radio's samples need "
-        "--sync",
-    )
+    cause = _slip(excerpt.trial) or cause or _radio_instead(excerpt)
+    cause = cause or "; ".join(map(str, check_synchronism(excerpt)))
+    if not cause and (evidence.absent or 2 * evidence.crowded < evidence.contradicting):
+        cause = (
+            "check --users, --pilots, --pilot-matrix and --frame-length; a radio's samples need "
+            "--sync"
+        )
+    kind = "no_pilots" if refused or evidence.absent else "pilots"
+    return kind, _LIKE_NOISE if evidence.absent and not refused else where, cause
 
 
 def _ofdm(excerpt: Excerpt) -> tuple[str, str, str]:

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import thresholds
-from .constellations import labels_of
+from .channel_fit import Fit, Grid
 from .excerpt import Excerpt
 from .findings import Finding, named
-from .trial import Trial
 
 _LEVEL_SAMPLES = 8192
 # With fewer levels it is a coarse converter, or a constellation with no noise.
@@ -64,6 +63,12 @@ def overloaded_shares(occupancy: NDArray[Any], adc: Any) -> NDArray[Any]:
     return np.asarray((occupancy[:, 0] + occupancy[:, -1] - allowed) * (adc.cells > 2))
 
 
+def levels_of(samples: NDArray[Any]) -> int:
+    """How many values a rail takes behind a coarse converter, or 0 if there has been none."""
+    levels = max(len(np.unique(rail[rail != 0])) for rail in samples[:_LEVEL_SAMPLES, :8].real.T)
+    return levels if levels <= 16 else 0
+
+
 def merges_points(samples: NDArray[Any]) -> bool:
     """Whether a converter of one bit made the samples, or one of two bits on a tiny array."""
     few = samples[:_LEVEL_SAMPLES]
@@ -93,18 +98,27 @@ def _pile(values: NDArray[Any]) -> float:
 
 def check_hearing(excerpt: Excerpt) -> list[Finding]:
     """Antennas whose samples the decided symbols do not explain."""
-    trial = excerpt.trial
-    if (measured := _snr(trial)) is None:
+    trial, grid = excerpt.trial, Grid(excerpt.trial)
+    if (load := grid.load(1)) > 0.75:
         return []
-    snr, deviation = measured
+    # Each antenna's SNR by least squares, and the deviation of one that is 0.
+    residual = Fit(grid).residual.reshape(-1, grid.received.shape[3])
+    noise = np.mean(np.abs(residual) ** 2, axis=0)
+    snr = 1 / np.fmax(noise, 1e-6) - 1
+    deviation = math.sqrt(load / (1 - load) / grid.sent[..., 0].size)
     users, antennas = trial.link.format.users, len(snr)
+    dead = dead_antennas(trial.frames.reshape(-1, antennas))
+    snr[dead] = 0
     # A few antennas may be next to a user, and up to three quarters may be deaf.
     typical = np.sort(snr)[(3 * antennas - 1) // 4]
     # The users' summed Rayleigh powers fall below x times their mean with a chance of (U x)^U / U!.
     fade = (thresholds.DEEP_FADE / antennas * math.factorial(users)) ** (1 / users) / users
     highest = np.fmax(snr, 0) + thresholds.deviations() * deviation
-    deaf = (highest < min(fade, 0.01) * typical) & (snr < _DEAF_SNR)
-    deaf &= ~dead_antennas(trial.frames.reshape(-1, antennas))
+    deaf = (highest < min(fade, 0.01) * typical) & (snr < _DEAF_SNR) & ~dead
+    # One whose residual correlates with another's is connected, and drowned by an interferer.
+    residual /= np.linalg.norm(residual, axis=0) + 1e-30
+    shared = np.abs(residual[:, deaf].conj().T @ residual[:, ~deaf]).max(axis=1, initial=0)
+    deaf[deaf] = shared < thresholds.RELATED
     if not deaf.any():
         return []
     text = (
@@ -113,43 +127,3 @@ def check_hearing(excerpt: Excerpt) -> list[Finding]:
         "that all boards start together"
     )
     return [Finding("antenna_unheard", text)]
-
-
-def _snr(trial: Trial) -> tuple[NDArray[Any], float] | None:
-    """Each antenna's, by least squares on the decisions, and the deviation of one that is 0."""
-    received, decided, count = _flat_blocks(trial)
-    adjoint = decided.conj().swapaxes(-1, -2)
-    gram = adjoint @ decided
-    inverse = np.linalg.inv(gram + 1e-3 * np.eye(gram.shape[-1], dtype=np.float32))
-    fitted = float(np.einsum("bij,bji->", inverse, gram).real)
-    if fitted > 0.75 * count:
-        return None
-    sums = adjoint @ received
-    explained = (sums.conj() * (inverse @ sums)).real.sum(axis=(0, 1))
-    energy = (np.abs(received) ** 2).sum(axis=(0, 1))
-    noise = np.fmax(energy - explained, 1e-6 * energy + 1e-30) / (count - fitted)
-    return (explained / noise - fitted) / count, math.sqrt(fitted / (1 - fitted / count)) / count
-
-
-def _flat_blocks(trial: Trial) -> tuple[NDArray[Any], NDArray[Any], int]:
-    """Samples and decisions as [block, symbol, ...] with one channel a block, and their count."""
-    link, format = trial.link, trial.link.format
-    decided = link.points[labels_of(trial.symbols, link.points)].astype(np.complex64)
-    frames = np.nan_to_num(trial.frames, posinf=0, neginf=0)
-    frames = frames / (np.abs(frames).max(axis=(0, 1)) + np.float32(1e-30))
-    if not link.ofdm:
-        return frames[:, format.data_slice][:, :256], decided[:, :256], decided[:, :256, 0].size
-
-    cycles = np.outer(trial.carrier_offsets, np.arange(format.samples))
-    frames = frames * np.exp(-2j * np.pi * cycles).astype(np.complex64)[..., None]
-    starts = np.cumsum(format.prefixes + format.fft_size) - format.fft_size
-    mask = format.data_mask
-    elements = np.fft.fft(frames[:, starts[:, None] + np.arange(format.fft_size)], axis=2)
-    grid = np.zeros((*elements.shape[:3], format.users), np.complex64)
-    grid[:, mask] = decided
-
-    def by_bin(values: NDArray[Any]) -> NDArray[Any]:
-        used = (values * mask[..., None])[:, :, mask.any(axis=0)].swapaxes(1, 2)
-        return np.asarray(used.reshape(-1, *used.shape[2:]))
-
-    return by_bin(elements), by_bin(grid), decided[..., 0].size

@@ -24,6 +24,14 @@ def decision_errors(symbols: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]
     return np.asarray(np.abs(symbols - points[labels_of(symbols, points)]) ** 2)
 
 
+def correlation(symbols: NDArray[Any], sent: NDArray[Any]) -> NDArray[Any]:
+    """Of [..., symbol, user], for each user: 1 if the symbols are those sent, 0 if unrelated."""
+    # A frame in a deep fade gives huge symbols, which must not outweigh the others.
+    symbols = symbols / np.fmax(np.abs(symbols) / 2, 1)
+    energies = (np.abs(symbols) ** 2).sum(axis=-2) * (np.abs(sent) ** 2).sum(axis=-2)
+    return np.asarray((symbols * sent.conj()).real.sum(axis=-2) / np.sqrt(energies + 1e-30))
+
+
 def scatter_error(points: NDArray[Any]) -> float:
     """The mean squared distance to the nearest point, of symbols spread evenly over the plane."""
     return float(np.abs(points[1:] - points[0]).min() ** 2 / 6)

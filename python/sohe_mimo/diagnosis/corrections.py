@@ -19,7 +19,6 @@ from .excerpt import Budget, Excerpt
 from .findings import Corrections, Finding, named, skew_finding
 from .skew import guess_skew
 from .spectrum import Spectrum
-from .symbols import payload_agreement
 from .thresholds import CORRECTION_GAIN, LARGEST_RATE_CORRECTED, LEAST_RATE_ERROR
 from .trial import Link, Trial
 
@@ -75,7 +74,7 @@ def best_trial(samples: NDArray[Any], link: Link, spectrum: Spectrum, budget: Bu
 def _is_nearer_the_payload(one: Trial, other: Trial) -> bool:
     if one.link.seed is None or not (one.count and other.count):
         return False
-    return bool(payload_agreement(one).mean() > payload_agreement(other).mean() + 0.1)
+    return bool(one.agreement().mean() > other.agreement().mean() + 0.1)
 
 
 def _is_preferred(one: Trial, other: Trial) -> bool:
@@ -109,9 +108,7 @@ def _least_gain(guess: Corrections, link: Link) -> float:
 
 def _is_right(trial: Trial) -> bool:
     unknown = trial.link.seed is None
-    return bool(
-        trial.clean.all() and (unknown or payload_agreement(trial).min() > thresholds.RELATED)
-    )
+    return bool(trial.clean.all() and (unknown or trial.agreement().min() > thresholds.RELATED))
 
 
 def _subsets(guesses: list[Corrections]) -> Iterator[frozenset[Corrections]]:

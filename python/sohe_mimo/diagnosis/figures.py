@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 
 from . import thresholds
 from .constellations import scatter_error, true_errors
-from .excerpt import Excerpt
 from .findings import Finding, named
-from .pilot_check import check_pilots
-from .trial import Trial
+from .impairments import unexplained
 
 
 def errors_and_sinr(
@@ -54,7 +52,8 @@ def check_totals(totals: Any, format: Any, known_payload: bool) -> list[Finding]
     errors, sinr = np.square(totals.evm), np.array(totals.tagged_sinr)
     scatter = scatter_error(np.array(format.constellation))
     if ((errors > thresholds.SCATTERED * scatter) & (errors * sinr > 4) & (sinr > 4)).all():
-        return [unexplained(format)]
+        errors = errors_and_sinr(totals, format, known_payload)[0]
+        return [unexplained(np.arange(format.users), 10 * np.log10(errors * sinr).max())]
     if not known_payload:
         return []
     ber = np.array(totals.ber)
@@ -69,31 +68,3 @@ def check_totals(totals: Any, format: Any, known_payload: bool) -> list[Finding]
         "layout, and without --sync that no samples are missing"
     )
     return [Finding("unexplained", text)]
-
-
-def check_shortfall(excerpt: Excerpt) -> list[Finding]:
-    """Symbols far worse than the signal allows, for which no cause has been found."""
-    link, trial = excerpt.link, excerpt.trial
-    explained = any(each.kind in ("antenna_dead", "clipping") for each in excerpt.findings)
-    if explained or not _falls_short(trial):
-        return []
-    # Without frame_sync to balance them, antennas of unequal gain make the prediction too good.
-    doubtful = link.sps is None and not link.ofdm and not check_pilots(trial).is_garbled
-    if doubtful and not _falls_short(excerpt.budget.trial(excerpt.spectrum.rows.T, link)):
-        return []
-    return [unexplained(link.format)]
-
-
-def _falls_short(trial: Trial) -> bool:
-    errors, predicted = np.median(trial.errors, axis=0), np.median(trial.predicted, axis=0)
-    scattered = errors > thresholds.SCATTERED * scatter_error(trial.link.points)
-    return bool((scattered & (errors > thresholds.SHORTFALL * predicted)).any())
-
-
-def unexplained(format: Any) -> Finding:
-    return Finding(
-        "unexplained",
-        f"the signal is strong, but the symbols miss the {format.modulation} constellation; check "
-        "--modulation, --users and the pilots (--pilots, --pilot-matrix), try --track-phase, and "
-        "look for users out of step, echoes and a transmitter in compression",
-    )

@@ -10,7 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._native import InputError
-from . import aligned, antennas, corrections, figures, no_frames, settings, strays, symbols, users
+from . import (
+    aligned,
+    antennas,
+    corrections,
+    impairments,
+    no_frames,
+    settings,
+    strays,
+    symbols,
+    users,
+)
 from .excerpt import Budget, Excerpt, excerpt_length
 from .findings import Diagnosis, Finding
 from .spectrum import Spectrum
@@ -43,6 +53,10 @@ def _scattered(excerpt: Excerpt) -> bool:
     return not excerpt.trial.clean.all()
 
 
+def _spoilt(excerpt: Excerpt) -> bool:
+    return _scattered(excerpt) or not excerpt.trial.is_flawless
+
+
 #: Causes stand before their symptoms. A new cause is a row here, and a row in the manual.
 HYPOTHESES = (
     Hypothesis(_always, antennas.check_dead),
@@ -68,7 +82,7 @@ HYPOTHESES = (
     Hypothesis(_scattered, settings.check_pilot_count, conclusive=True),
     Hypothesis(_scattered, users.check_presence, conclusive=True),
     Hypothesis(_scattered, symbols.check_leakage, conclusive=True),
-    Hypothesis(_scattered, figures.check_shortfall),
+    Hypothesis(_spoilt, impairments.check_shortfall),
 )
 
 

@@ -38,6 +38,8 @@ class PilotEvidence:
     contradicting: int = 0
     # Frames with a signal clean enough to decode, in which no user meets the constellation.
     garbled: int = 0
+    # Frames with more senders than users. An interferer makes true pilots contradict.
+    crowded: int = 0
     # Taken together, the frames rule out pilots of any useful strength.
     absent: bool = False
 
@@ -63,6 +65,7 @@ def check_pilots(trial: Trial) -> PilotEvidence:
             continue
         fits = [_rotation_fit(scaled, pilots) for scaled in scalings]
         evidence.contradicting += all(fit.contradicts for fit in fits)
+        evidence.crowded += any(fit.crowded for fit in fits)
         evidence.garbled += all(8 * fit.noise < scatter_error(constellation) for fit in fits)
     evidence.absent = presence.is_ruled_out() and not any_decodes
     return evidence
@@ -89,6 +92,7 @@ class _Fit:
 
     contradicts: bool = False
     noise: float = math.inf
+    crowded: bool = False
 
 
 def _rotation_fit(frame: np.ndarray, pilots: np.ndarray) -> _Fit:
@@ -99,7 +103,7 @@ def _rotation_fit(frame: np.ndarray, pilots: np.ndarray) -> _Fit:
     _, singular, directions = np.linalg.svd(data, full_matrices=False)
     distortion = _distortion(data)
     rank, noise_power = _signal_rank(singular**2, len(data), data.shape[1], distortion)
-    rank = min(rank, users)
+    rank, crowded = min(rank, users), rank > users
     if rank == 0 or len(data) < max(_DECODED_SYMBOLS, 4 * users):
         return _Fit()
     whitened = (frame[:count] @ directions[:rank].conj().T / singular[:rank]).T
@@ -111,7 +115,7 @@ def _rotation_fit(frame: np.ndarray, pilots: np.ndarray) -> _Fit:
     noise = np.mean(noise_power * len(data) / singular[:rank] ** 2)
     noise = noise / min(np.mean(np.abs(pilots) ** 2), 1) + distortion
     covariance_error = rank / (4 * len(data))
-    return _Fit(bool(misfit > 2 * (noise + covariance_error) + 0.04), noise)
+    return _Fit(bool(misfit > 2 * (noise + covariance_error) + 0.04), noise, crowded)
 
 
 def _signal_rank(

@@ -92,7 +92,9 @@ def _data_rows(trial: Trial) -> NDArray[Any]:
         is_data = np.arange(format.length) >= format.pilots
     preamble = link.period // link.step - format.samples
     frames = np.pad(trial.frames * is_data[:, None], ((0, 0), (preamble, 0), (0, 0)))
-    return standardized(frames.reshape(-1, frames.shape[2]))
+    rows = standardized(frames.reshape(-1, frames.shape[2]))
+    # An interferer's bursts would make lines of their own, at the rate at which they come.
+    return np.asarray(rows / np.fmax(np.sqrt(np.mean(np.abs(rows) ** 2, axis=0)), 1))
 
 
 def check_frequencies(excerpt: Excerpt) -> list[Finding]:

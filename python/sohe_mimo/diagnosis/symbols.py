@@ -11,32 +11,16 @@ from numpy.typing import NDArray
 from .. import _native
 from . import thresholds
 from .antennas import merges_points
-from .constellations import evenness, likelihood, scatter_error
+from .constellations import correlation, evenness, likelihood, scatter_error
 from .excerpt import Excerpt
 from .findings import Finding, named
 from .thresholds import EVEN, IDENTICAL, RELATED, UNRELATED
-from .trial import Link, Trial
+from .trial import Trial
 
 _SEARCHED = 10_000
 _COMPARED_SYMBOLS = 96
 # In symbols: beyond the echoes that are looked for.
 _FAR_LAG = 16
-
-
-def payload_agreement(trial: Trial, sender: Link | None = None) -> NDArray[Any]:
-    """Each user's correlation with the payload: 1 if the symbols are those sent, 0 if unrelated."""
-    link = sender or trial.link
-    sent = link.points[[link.payload(link.seed or 0, number) for number in trial.numbers]]
-    return _agreement(
-        trial.symbols.reshape(-1, link.format.users), sent.reshape(-1, link.format.users)
-    )
-
-
-def _agreement(symbols: NDArray[Any], sent: NDArray[Any]) -> NDArray[Any]:
-    # A frame in a deep fade gives huge symbols, which must not outweigh the others.
-    symbols = symbols / np.fmax(np.abs(symbols) / 2, 1)
-    energies = (np.abs(symbols) ** 2).sum(axis=-2) * (np.abs(sent) ** 2).sum(axis=-2)
-    return np.asarray((symbols * sent.conj()).real.sum(axis=-2) / np.sqrt(energies + 1e-30))
 
 
 def check_modulation(excerpt: Excerpt) -> list[Finding]:
@@ -58,11 +42,11 @@ def _likelier_modulation(excerpt: Excerpt) -> Trial | None:
     names = [name for name in _native.choices("modulation") if name != link.format.modulation]
     links = [link.but(modulation=name) for name in names]
     if link.seed is not None:
-        agreement = payload_agreement(trial)[strong].min()
+        agreement = trial.agreement()[strong].min()
         if agreement > IDENTICAL:
             return None
         for sender in links if agreement < UNRELATED else ():
-            if payload_agreement(trial, sender)[strong].min() > RELATED:
+            if trial.agreement(sender)[strong].min() > RELATED:
                 return excerpt.budget.trial(samples, sender)
     # With no noise or other user to dither it, a coarse converter leaves a few points of any.
     if link.format.users == 1 and merges_points(samples):
@@ -90,7 +74,7 @@ def check_payload(excerpt: Excerpt) -> list[Finding]:
     if link.seed is None or trial.symbols[..., 0].size < 100:
         return []
     decodable = trial.clean | (np.median(trial.predicted, axis=0) < thresholds.USABLE)
-    foreign = np.flatnonzero(decodable & (payload_agreement(trial) < UNRELATED))
+    foreign = np.flatnonzero(decodable & (trial.agreement() < UNRELATED))
     if not len(foreign):
         return []
     whose = "" if len(foreign) == link.format.users else f" of {named('user', foreign)}"
@@ -100,7 +84,7 @@ def check_payload(excerpt: Excerpt) -> list[Finding]:
 
     def best(tries: list[tuple[int, int]]) -> int | None:
         labels = np.array([link.payload(*each)[:count, foreign[0], None].copy() for each in tries])
-        scores = _agreement(received, link.points[labels])[:, 0]
+        scores = correlation(received, link.points[labels])[:, 0]
         by_chance = thresholds.deviations(len(tries)) / np.sqrt(len(received))
         return int(scores.argmax()) if scores.max() > max(0.8, min(by_chance, IDENTICAL)) else None
 

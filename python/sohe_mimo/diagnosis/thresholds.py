@@ -49,8 +49,15 @@ EVEN = 0.9
 STRONG, USABLE, LOST = 0.1, 0.25, 0.5
 #: The receiver's predicted SINR holds to 1 dB on a healthy link.
 PREDICTION_SLACK = 10**0.1
-#: Errors this many times those predicted are not noise.
-SHORTFALL = 6
+#: Error powers this many times those that the noise allows are a shortfall.
+SHORTFALL = 4
+#: A cause is named if modelling it removes this share of a user's error power.
+EXPLAINED = 1 / 3
+# A residual is no interferer if its envelope correlates so much with the signal's, or if this share
+# of it is a user's waveform at one lag.
+OWN_ENVELOPE, OWN_ECHO = 0.15, 0.04
+#: A residual that grows so much from a frame's first quarter to its last shows motion.
+GROWTH = 3
 # Correlations of the symbols with a payload.
 UNRELATED, RELATED, IDENTICAL = 0.3, 0.6, 0.9
 

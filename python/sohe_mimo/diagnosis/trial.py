@@ -15,7 +15,7 @@ from .. import _native
 from ..flowgraphs.array_blocks import ArraySink, ArraySource
 from ..flowgraphs.formats import COMB
 from . import thresholds
-from .constellations import decision_errors, evenness, scatter_error
+from .constellations import correlation, decision_errors, evenness, labels_of, scatter_error
 from .findings import Corrections
 
 UNCORRECTED = Corrections()
@@ -130,6 +130,33 @@ class Trial:
         self.predicted = 1 / (1 + sinr)
         self.numbers = [value for _, value in frames.tags["frame"]] or list(range(count))
         self.carrier_offsets = [value for _, value in frames.tags["carrier_offset"]] or [0] * count
+
+    def payload(self, sender: Link) -> NDArray[Any]:
+        """What a frame_source sends in these frames, laid out as `symbols`."""
+        return sender.points[[sender.payload(sender.seed or 0, number) for number in self.numbers]]
+
+    def agreement(self, sender: Link | None = None) -> NDArray[Any]:
+        """Each user's correlation with the payload."""
+        both = self.symbols, self.payload(sender or self.link)
+        return correlation(*(each.reshape(-1, self.link.format.users) for each in both))
+
+    @cached_property
+    def is_known(self) -> NDArray[np.bool_]:
+        """For each user, whether it sends the known payload."""
+        if self.link.seed is None:
+            return np.zeros(self.link.format.users, bool)
+        return self.agreement() > thresholds.UNRELATED
+
+    @property
+    def is_decodable(self) -> NDArray[np.bool_]:
+        """For each user, whether the receiver expects most decisions to be right."""
+        return np.asarray(np.median(self.predicted, axis=0) < scatter_error(self.link.points))
+
+    @cached_property
+    def sent(self) -> NDArray[Any]:
+        """The payload of those users, and the decisions of the others."""
+        decided = self.link.points[labels_of(self.symbols, self.link.points)]
+        return np.where(self.is_known, self.payload(self.link), decided)
 
     @cached_property
     def errors(self) -> NDArray[Any]:
