@@ -338,3 +338,41 @@ def test_a_display_that_another_thread_collects_stops_drawing(application):
     time.sleep(0.2)
     application.processEvents()
     assert display() is None
+
+
+def plane_waves(degrees, antennas=32, spacing=0.5):
+    """[wave, antenna]. A wave reaches the antennas that it leans towards earlier."""
+    lead = spacing * np.outer(np.sin(np.radians(degrees)), np.arange(antennas))
+    return np.exp(2j * np.pi * lead)
+
+
+@pytest.mark.parametrize("spacing", [0.5, 0.3])
+def test_directions_show_each_wave_at_its_angle_with_its_share(spacing):
+    heard = (noise(2) * [3, 1]) @ plane_waves([25, -40], spacing=spacing)
+    display = drawn(gui.direction_sink(FORMAT, 32, spacing=spacing), source(heard))
+    shown = dict(zip(*display._curves[0].getData(), strict=True))
+    assert [shown[25], shown[-40]] == pytest.approx(10 * np.log10([0.9, 0.1]), abs=0.6)
+    assert max(shown[angle] for angle in (-80, -5, 70)) < -31
+    assert display.widget.remark.text() == "strongest at +25°"
+
+
+@pytest.mark.parametrize("ofdm", [False, True])
+def test_directions_tell_the_users_from_an_interferer(ofdm):
+    format = sohe_mimo.ofdm_format(2) if ofdm else sohe_mimo.frame_format(2, pilots=100)
+    modulator = [sohe_mimo.ofdm_modulator(format)] if ofdm else []
+    sent = run(sohe_mimo.frame_source(format, frames=1), *modulator).items
+    other = np.resize(noise(8), (len(sent), 1)) * sent.std() / 2
+    heard = np.hstack([sent, other]) @ plane_waves([-30, 10, 50])
+    estimator = sohe_mimo.channel_estimator(format, sohe_mimo.adc(0), 32)
+    display = drawn(gui.direction_sink(format, 32), source(heard), estimator)
+    whole, *users = (dict(zip(*curve.getData(), strict=True)) for curve in display._curves)
+    for user, angle in zip(users, (-30, 10), strict=True):
+        assert max(user, key=user.get) == angle
+        assert user[angle] == pytest.approx(10 * np.log10(1 / 2.25), abs=1)
+        assert user[50] < whole[50] - 6
+
+
+@pytest.mark.parametrize("value", [0, np.nan])
+def test_silence_has_no_direction(value):
+    display = drawn(gui.direction_sink(FORMAT, 4), source(np.full((1000, 4), value)))
+    assert display.widget.remark.text() == "no signal"

@@ -10,6 +10,7 @@ from ._ber import ber_sink
 from ._channel import channel_sink
 from ._constellation import constellation_sink
 from ._dashboard import dashboard
+from ._direction import direction_sink
 from ._sinr import sinr_sink
 from ._status import status_sink
 
@@ -19,6 +20,7 @@ __all__ = [
     "channel_sink",
     "constellation_sink",
     "dashboard",
+    "direction_sink",
     "sinr_sink",
     "status_sink",
 ]
