@@ -14,7 +14,7 @@ parameters:
 -   id: antennas
     label: Antennas
     dtype: int
-    default: '8'
+    default: '64'
 -   id: sps
     label: Samples/Symbol
     dtype: raw
@@ -44,6 +44,7 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ antennas }
+    multiplicity: ${ __import__('gnuradio.sohe_mimo').sohe_mimo.companion._field('antennas', antennas='8') and 1 }
 
 outputs:
 -   domain: stream

@@ -12,7 +12,7 @@ parameters:
 -   id: channels
     label: Channels
     dtype: int
-    default: '8'
+    default: '64'
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
@@ -56,7 +56,7 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ channels if vector == 'True' else 1 }
-    multiplicity: ${ 1 if vector == 'True' else channels }
+    multiplicity: ${ 1 if __import__('gnuradio.sohe_mimo').sohe_mimo.companion._field('vector', channels='8') == 'True' else channels }
 
 asserts:
 - ${ path != '' }

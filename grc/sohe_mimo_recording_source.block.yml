@@ -12,7 +12,7 @@ parameters:
 -   id: channels
     label: Channels
     dtype: int
-    default: '8'
+    default: '64'
 -   id: sample_format
     label: Sample Format
     dtype: string
@@ -45,7 +45,7 @@ outputs:
 -   domain: stream
     dtype: complex
     vlen: ${ channels if vector == 'True' else 1 }
-    multiplicity: ${ 1 if vector == 'True' else channels }
+    multiplicity: ${ 1 if __import__('gnuradio.sohe_mimo').sohe_mimo.companion._field('vector', channels='8') == 'True' else channels }
 
 asserts:
 - ${ path != '' }

@@ -11,7 +11,7 @@ parameters:
 -   id: channels
     label: Channels
     dtype: int
-    default: '2'
+    default: sohe_mimo.companion.shared_format(vars()).users
 -   id: frequency
     label: Frequency (Hz)
     dtype: real
@@ -70,6 +70,7 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ channels }
+    multiplicity: ${ __import__('gnuradio.sohe_mimo').sohe_mimo.companion._field('channels', channels='2') and 1 }
 
 asserts:
 - ${ 1 <= channels <= sohe_mimo.limits.antennas }

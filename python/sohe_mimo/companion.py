@@ -104,19 +104,24 @@ def _block_scopes() -> Iterator[dict[str, Any]]:
             yield frame.f_locals
 
 
-def _is_vector(key: str) -> bool:
-    """Whether the calling block's field `key` asks for one vector port, in place of streams.
+def _field(key: str, **former_defaults: str) -> str:
+    """The text in the calling block's field `key`.
 
-    GRC asks this while its `import_data` reads the block's `parameters` from a file. A file that
-    leaves a field out was written for the default of release 0.2, and so is given that here.
+    GRC asks for a port's multiplicity while its `import_data` reads the block's `parameters` from a
+    file. A file that leaves a field out was written for the default of release 0.2, and so is given
+    that here.
     """
     scopes = list(_block_scopes())
     fields = scopes[0]["self"].params
     for saved in (scope["parameters"] for scope in scopes if "parameters" in scope):
-        for name, former_default in ((key, "False"), ("antennas", "8")):
-            if name in fields and name not in saved:
-                fields[name].set_value(former_default)
-    return bool(fields[key].value == "True")
+        for name in former_defaults.keys() & fields.keys() - saved.keys():
+            fields[name].set_value(former_defaults[name])
+    return str(fields[key].value)
+
+
+def _is_vector(key: str) -> bool:
+    """Whether a radio block's field `key` asks for one vector port, in place of streams."""
+    return _field(key, **{key: "False", "antennas": "8"}) == "True"
 
 
 def _check(build: Callable[[], object] = lambda: None) -> bool:

@@ -115,7 +115,8 @@ def script(window, listeners, steps):
             picture.save(f"{folder}/{type(window).__name__}_window.png")
         assert all(box.isVisible() for box in window.findChildren(QtWidgets.QComboBox)), "no room"
         for box in window.findChildren(QtWidgets.QDoubleSpinBox):
-            assert box.rangeType is not int or box.text().isdigit(), "a whole number has decimals"
+            step = f"{box.singleStep():g}"
+            assert box.decimals() == len(step.partition(".")[2]), f"{box.text()} in steps of {step}"
         result = {name: np.mean(report["total_ber"]) for name, report in reports.items()}
         result["mse"] = [np.mean(report["total_mse"]) for report in reports.values()]
         result["lost"] = sum(report["frames_lost"] for report in reports.values())

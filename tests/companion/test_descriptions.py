@@ -45,7 +45,7 @@ def add(canvas, kind, **fields):
     if kind in FOR_OFDM and not any(each.name == "frame_format" for each in canvas.graph.blocks):
         canvas.add("ofdm_format", "frame_format")
     if kind == "recording_source":
-        channels = fields.get("channels", 8)
+        channels = fields.get("channels", 64)
         finish(source(np.ones((16, channels))), sohe_mimo.recording_sink("capture", channels))
     return canvas.add(kind, **fields)
 

@@ -6,6 +6,7 @@ import re
 import runpy
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -155,6 +156,31 @@ def test_saved_radio_blocks_keep_their_ports(canvas, saved, ports):
         streams = [[port.vlen for port in side if port.domain == "stream"] for side in sides]
         assert streams == [[vlen] * count for count, vlen in ports]
         data = canvas.graph.export_data()
+
+
+@pytest.mark.parametrize(
+    "kinds",
+    [
+        "frame_source transmitter radio_simulator diagnoser",
+        "frame_source transmitter radio_simulator recording_sink",
+        "frame_source transmitter usrp_array_sink",
+        "recording_source radio_receiver ber_monitor",
+    ],
+)
+def test_dragged_blocks_agree_on_their_channels(canvas, kinds):
+    canvas.add("frame_format", "frame_format", users=3)
+    for one, other in pairwise(canvas.add(kind, f"the_{kind}") for kind in kinds.split()):
+        canvas.graph.connect(one.sources[0], other.sinks[0])
+    assert all_errors(canvas) == []
+
+
+def test_saved_blocks_keep_the_channels_that_they_left_out(canvas):
+    former = {"diagnoser": 8, "recording_sink": 8, "recording_source": 8, "usrp_array_sink": 2}
+    blocks = [{"name": k, "id": f"sohe_mimo_{k}", "parameters": {}, "states": {}} for k in former]
+    canvas.graph.import_data(canvas.graph.export_data() | {"blocks": blocks})
+    for kind, channels in former.items():
+        ports = canvas.graph.get_block(kind).ports()
+        assert {port.vlen for port in ports if port.domain == "stream"} == {channels}
 
 
 def test_a_slider_reaches_an_automatic_adc_field(canvas, tmp_path):

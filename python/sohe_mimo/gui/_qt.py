@@ -145,16 +145,22 @@ def _make_room(panel: QtWidgets.QWidget) -> None:
     for grid in content.layout().findChildren(QtWidgets.QGridLayout):
         if isinstance(grid, QtWidgets.QGridLayout) and grid.parentWidget() is content:
             _keep_controls_low(grid)
-    # GNU Radio's QT GUI Range shows a decimal even where its type is int.
     for box in content.findChildren(QtWidgets.QDoubleSpinBox):
-        if isinstance(box, QtWidgets.QDoubleSpinBox) and getattr(box, "rangeType", None) is int:
-            box.setDecimals(0)
+        if isinstance(box, QtWidgets.QDoubleSpinBox) and hasattr(box, "rangeType"):
+            _drop_idle_decimals(box)
     chosen = window.testAttribute(QtCore.Qt.WidgetAttribute.WA_Resized)
     _grow(window, chosen)
     # A tab widget knows its size only once all of the window has been shown. The timer holds no
     # window: Python could collect one, and the timer's function with it, while Qt still calls that.
     window.setProperty(_TO_GROW, chosen)
     QtCore.QTimer.singleShot(0, _grow_again)
+
+
+def _drop_idle_decimals(box: QtWidgets.QDoubleSpinBox) -> None:
+    """GNU Radio's QT GUI Range shows up to two decimals more than its steps can fill."""
+    values = box.singleStep(), box.minimum(), box.maximum(), box.value()
+    exact = (n for n in range(box.decimals()) if all(round(v, n) == v for v in values))
+    box.setDecimals(next(exact, box.decimals()))
 
 
 def _grow(window: QtWidgets.QWidget, chosen: bool) -> None:
