@@ -133,6 +133,10 @@ class usrp_array_source(UsrpArray):
         self.message_port_register_hier_out("status")
         self.route_messages(self.usrp, "status", self, "status")
 
+    def _backlog(self) -> float:
+        """The share of its buffer that the blocks behind it have yet to read."""
+        return float(_native._output_fullness(self._joiner))
+
     def _changed(self) -> None:
         self._announcer.settings = self._settings()
         self._announcer.send()

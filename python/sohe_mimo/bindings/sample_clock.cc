@@ -5,6 +5,9 @@
 
 #include "blocks/radio/usrp_tags.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+
 #include <boost/thread/thread.hpp>
 
 #include <atomic>
@@ -112,6 +115,13 @@ private:
     std::atomic<bool> d_finished = false;
 };
 
+double output_fullness(const gr::block_sptr& block)
+{
+    const gr::buffer_sptr buffer = block->detail()->output(0);
+    const gr::thread::scoped_lock lock(*buffer->mutex());
+    return 1 - double(buffer->space_available()) / buffer->bufsize();
+}
+
 } // namespace
 
 void bind_sample_clock(py::module_& module)
@@ -121,4 +131,5 @@ void bind_sample_clock(py::module_& module)
         .def("samples", &sample_clock::samples)
         .def("pace", &sample_clock::pace)
         .def("finish", &sample_clock::finish);
+    module.def("_output_fullness", &output_fullness, "Of a block that has been started; 0 to 1.");
 }

@@ -25,7 +25,7 @@ COMMANDS = {
     "simulate": "measure BER, MSE and spectral efficiency by Monte Carlo",
     "decode": "turn a recording into symbols, bits and statistics",
     "transmit": "send the users' waveforms from a USRP, or write them as a recording",
-    "receive": "receive from a USRP, and show each user's BER live",
+    "receive": "receive from a USRP or a simulated one, and show each user's BER live",
     "monitor": "follow a published link, or sum up and plot its log",
     "paper": "draw the paper's figures",
     "bench": "measure speed beside peers",

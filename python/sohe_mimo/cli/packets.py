@@ -10,7 +10,6 @@ from .. import _native
 from .._native import InputError
 from ..flowgraphs import formats
 from ..monitoring.packets import packet_figures
-from . import options
 
 # A header is ten bytes long, and a frame carries one at least.
 _LONGEST_PAUSE_FRAMES = 10
@@ -19,7 +18,6 @@ _log = logging.getLogger("sohe_mimo")
 
 
 def add_sending_arguments(parser: argparse._ActionsContainer) -> None:
-    options.add(parser, *options.PACKETS)
     parser.add_argument(
         "--send",
         nargs="+",

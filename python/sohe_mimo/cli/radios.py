@@ -4,10 +4,11 @@
 import argparse
 from typing import Any
 
+from .._native import InputError
 from . import options
 
 #: The options that mean nothing without --device.
-SETTINGS = ("gain", "lo_offset", "connector", "subdev", "clock_source", "time_source", "duration")
+SETTINGS = ("gain", "lo_offset", "connector", "subdev", "clock_source", "time_source")
 
 
 def _positive(text: str) -> float:
@@ -20,13 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser, *, receiving: bool) -> argpar
     group = parser.add_argument_group("the radio")
     group.add_argument(
         "--device",
-        required=receiving,
         metavar="ARGS",
         help="UHD's address, such as type=b200 or addr0=192.168.10.2,addr1=192.168.20.2",
     )
-    group.add_argument(
-        "--frequency", type=options.number, required=receiving, metavar="HZ", help="the centre"
-    )
+    group.add_argument("--frequency", type=options.number, metavar="HZ", help="the centre")
     group.add_argument(
         "--sample-rate",
         type=_positive,
@@ -73,6 +71,8 @@ def add_arguments(parser: argparse.ArgumentParser, *, receiving: bool) -> argpar
 
 def open_radio(args: argparse.Namespace, channels: int, *, receiving: bool, **more: Any) -> Any:
     """The usrp_array_source or usrp_array_sink that the options describe."""
+    if args.frequency is None:
+        raise InputError("--device needs --frequency, in Hz")
     try:
         from .._usrp import usrp_array_sink, usrp_array_source
     except ImportError as error:
@@ -94,12 +94,14 @@ def open_radio(args: argparse.Namespace, channels: int, *, receiving: bool, **mo
 
 
 def state(radio: Any) -> dict[str, Any]:
-    """What the radio was really set to."""
-    return {"frequency": radio.frequency(), "sample_rate": radio.sample_rate, "gain": radio.gain()}
+    """What the radio was really set to. A simulated one has no gain."""
+    gain = radio.gain() if hasattr(radio, "gain") else None
+    return {"frequency": radio.frequency(), "sample_rate": radio.sample_rate, "gain": gain}
 
 
 def describe(radio: Any) -> str:
-    megahertz, rate = radio.frequency() / 1e6, radio.sample_rate / 1e6
-    low, high = min(gains := radio.gain()), max(gains)
-    gain = f"{low:g}" if low == high else f"{low:g} to {high:g}"
-    return f"at {megahertz:.9g} MHz, {rate:.9g} MS/s, gain {gain} dB"
+    tuning = f"at {radio.frequency() / 1e6:.9g} MHz, {radio.sample_rate / 1e6:.9g} MS/s"
+    if (gains := state(radio)["gain"]) is None:
+        return tuning
+    low, high = min(gains), max(gains)
+    return f"{tuning}, gain {low:g}{f' to {high:g}' * (low != high)} dB"

@@ -1,46 +1,59 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Receive from a USRP, and show each user's BER live.
+"""Receive from a USRP, or with --simulate from simulated radios, and show each user's BER live.
 
 It prints a line each second, and the totals at the end: after --duration or --frames, or at Ctrl-C
-or SIGTERM. The format options must be those of `transmit`.
+or SIGTERM. It then says whether this host kept up, and what rate it would hold. The format options
+must be those of `transmit`.
 """
 
 import argparse
-import json
-import logging
-import threading
-import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .. import _native, _signals
 from .._native import InputError
+from .._settings import CODES, SETTINGS, refuse
 from ..diagnosis.live import diagnoser
+from ..flowgraphs.link import Link, measured_channels
+from ..flowgraphs.load import LoadMeter
 from ..flowgraphs.reception import Reception
-from ..flowgraphs.running import Interval
-from ..monitoring import reports, text
+from ..flowgraphs.simulated_radio import SimulatedRadio
 from ..recording import link_settings
 from ..recording.blocks import recording_sink
 from ..recording.output import Outputs
 from ..recording.writer import RecordingWriter
-from . import options, radios, reception
+from . import demo_window, options, packets, radios, reception
+from .live import Watch
 from .result_files import ResultFiles
 
-log = logging.getLogger("sohe_mimo")
-
-# A radio that is silent for this long at the end of --duration is not waited for.
-_SILENT_SECONDS = 3.0
-_REPORTS_KEPT = 100
+# The carrier and the rate are among the radio's options.
+_AIR = [name for name in ("ebn0", *options.CHANNEL) if name not in ("frequency", "sample-rate")]
+# The monitor's windows end by the clock, however few frames a slow host has done.
+_ENDLESS_WINDOW = 2**31 - 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--window", action="store_true", help="show the dashboard too")
+    parser.add_argument(
+        "--shed-load",
+        action="store_true",
+        help="a host that falls behind drops --refine, and then ep or ml, before any frame",
+    )
     radios.add_arguments(parser, receiving=True).add_argument(
         "--antennas",
         type=options.whole_number(1, _native.limits.antennas),
-        required=True,
         metavar="N",
-        help="receive channels, over all boards",
+        help=f"receive channels, over all boards (with --simulate: {SETTINGS['antennas'].default})",
     )
+    air = parser.add_argument_group("in place of a radio")
+    air.add_argument(
+        "--simulate",
+        action="store_true",
+        help="run the transmitters, the air and the radios too, in real time",
+    )
+    options.add(air, *_AIR)
+    packets.add_sending_arguments(air)
     kept = parser.add_argument_group("what is kept")
     kept.add_argument("--record", metavar="F", help="record the radio's samples as SigMF")
     kept.add_argument(
@@ -61,12 +74,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_false",
         help="the data are not those that `transmit` sends by default, so count no bit errors",
     )
-    parser.set_defaults(sync=True, known_payload=True)
+    parser.set_defaults(sync=True, known_payload=True, user=None)
 
 
 def run(args: argparse.Namespace) -> int:
-    args.known_payload &= args.out_packets is None
     # Whatever can be refused is, before the seconds that a radio takes to open.
+    meter, air = LoadMeter(args.threads), _simulated_air(args)
+    args.known_payload &= args.out_packets is None and not args.send
     format = options.frame_format(args)
     if args.antennas < format.users:
         raise InputError(
@@ -77,11 +91,79 @@ def run(args: argparse.Namespace) -> int:
     converter = _native.adc(args.bits, args.levels)
     settings = reception.settings(args, _refuse_fixed_gain)
     period = _native.transmitter(format, sps=args.sps).frame_samples()
-    files = ResultFiles(args, format.users, [])
+    files = ResultFiles(
+        args, format.users, [args.channel if air and air.channels else None, *args.send]
+    )
     _claim_recording_and_log(args, files.outputs)
+    if args.window and (obstacle := demo_window.obstacle()):
+        raise InputError(f"--window cannot open: {obstacle}; leave it out")
     publisher = None if args.publish is None else _publisher(args.publish)
 
-    radio = radios.open_radio(args, args.antennas, receiving=True, duration=args.duration or 0.0)
+    radio: Any
+    if air is None:
+        radio = radios.open_radio(
+            args, args.antennas, receiving=True, duration=args.duration or 0.0
+        )
+    else:
+        payload, carrier = packets.source(args, format, 0), args.frequency
+        radio = SimulatedRadio(air, payload, args.sps, carrier, args.sample_rate, args.duration)
+        meter.ignore(radio.stand_ins)
+    link, diagnosis = _reception(args, radio, format, converter, settings)
+    if publisher is not None:
+        link.msg_connect(link.monitor, "stats", publisher, "in")
+
+    with _signals.stop_requests() as stop:
+        watch, pause = Watch(args, link, period, meter, stop), None
+        antennas = f"{args.antennas} {'simulated ' * args.simulate}antennas"
+        heading = f"receiving {format.users} users on {antennas} {radios.describe(radio)}"
+        if args.window:
+            from .receive_window import Window
+
+            window = Window(args, link, converter, diagnosis)
+            pause = partial(window.pause, lambda: f"{heading} | {watch.host}", stop)
+        with files.connected(link, live=True):
+            if not args.json:
+                print(f"{heading}; Ctrl-C stops", flush=True)
+            link.run_to_end(watch.tick, pause)
+        if _signals.age() < 0:  # A last look may take seconds.
+            diagnosis.close()
+        if not radio.samples() and not stop.is_set():
+            raise OSError("the radio gave no samples; check its power, its link and its 10 MHz")
+        for line in [] if args.json else watch.verdict():
+            print(line)
+        reception.print_totals(args, link, **watch.totals(), **radios.state(radio))
+    watch.warn_of_gaps()
+    status = files.exit_status(link)
+    link.check_files()
+    link.monitor.check()
+    return status
+
+
+def _simulated_air(args: argparse.Namespace) -> Link | None:
+    """None for a real radio. It refuses the other kind's options, and completes `args`."""
+    if args.simulate == (args.device is not None):
+        raise InputError("give either --device, to receive from a radio, or --simulate")
+    if not args.simulate:
+        names = [name.replace("-", "_") for name in _AIR]
+        given = {name: vars(args)[name] != SETTINGS[name].initial for name in names}
+        refuse(given | {"send": bool(args.send)}, [*names, "send"], "is for --simulate")
+        if args.antennas is None:
+            raise InputError("--device needs --antennas, the number of receive channels")
+        return None
+    refuse(vars(args), radios.SETTINGS, "is for --device")
+    if args.frequency is None:
+        args.frequency = SETTINGS["frequency"].default
+    if args.send or args.out_packets:
+        args.code = args.code or CODES[0]
+    link = Link.of(vars(args), measured_channels(vars(args)))
+    args.antennas = link.antennas
+    return link
+
+
+def _reception(
+    args: argparse.Namespace, radio: Any, format: Any, converter: Any, settings: dict[str, Any]
+) -> tuple[Reception, Any]:
+    """The flowgraph behind the radio, and its diagnoser."""
     diagnosis = diagnoser(
         format,
         args.antennas,
@@ -97,7 +179,7 @@ def run(args: argparse.Namespace) -> int:
         converter,
         sample_rate=radio.sample_rate,
         monitor_options={
-            "window": max(round(radio.sample_rate / period), 1),
+            "window": _ENDLESS_WINDOW,
             "log_file": args.log,
             "known_payload": args.known_payload,
             "settings": radio._settings(),
@@ -111,27 +193,7 @@ def run(args: argparse.Namespace) -> int:
     link.msg_connect(diagnosis, "status", link.monitor, "status")
     if args.record is not None:
         link.connect(radio, link.checked(_recorder(args, format, radio)))
-    if publisher is not None:
-        link.msg_connect(link.monitor, "stats", publisher, "in")
-
-    with _signals.stop_requests() as stop:
-        with files.connected(link, live=True):
-            link.run_to_end(_Watch(args, link, stop).tick)
-        if _signals.age() < 0:  # A last look may take seconds.
-            diagnosis.close()
-        if not radio.samples() and not stop.is_set():
-            raise OSError("the radio gave no samples; check its power, its link and its 10 MHz")
-        reception.print_totals(args, link, **_health(link), **radios.state(radio))
-    if overflows := _health(link)["overflows"]:
-        log.warning(
-            "gaps in the radio's stream: %d; if the host is too slow, lower --sample-rate or "
-            "raise --threads",
-            overflows,
-        )
-    status = files.exit_status(link)
-    link.check_files()
-    link.monitor.check()
-    return status
+    return link, diagnosis
 
 
 def _refuse_fixed_gain() -> float:
@@ -160,13 +222,14 @@ def _publisher(address: str) -> Any:
 
 
 def _recorder(args: argparse.Namespace, format: Any, radio: Any) -> Any:
+    kind = "a simulated radio" if args.simulate else "a USRP"
     return recording_sink(
         args.record,
         args.antennas,
         sample_rate=radio.sample_rate,
         frequency=radio.frequency(),
         sample_format=args.record_format or "cf32",
-        description=f"{args.antennas} channels of a USRP {radios.describe(radio)}",
+        description=f"{args.antennas} channels of {kind} {radios.describe(radio)}",
         settings=link_settings(
             format,
             sps=args.sps,
@@ -176,65 +239,3 @@ def _recorder(args: argparse.Namespace, format: Any, radio: Any) -> Any:
             packet_bytes=args.packet_bytes,
         ),
     )
-
-
-def _health(link: Any) -> dict[str, Any]:
-    status = link.radio.status()
-    return {
-        "state": status.state,
-        "samples": link.source.samples(),
-        "overflows": status.overflows,
-        "restarts": link.source.restarts(),
-    }
-
-
-class _Watch:
-    """Shows how the link does, and ends the radio's stream when it is time."""
-
-    def __init__(self, args: argparse.Namespace, link: Reception, stop: threading.Event) -> None:
-        self._args, self._link, self._stop = args, link, stop
-        self._began, self._each_second = time.monotonic(), Interval()
-        self._ending = False
-        self._news = text.News()
-        self._tap = _native._message_tap("receive", ["stats"], _REPORTS_KEPT)
-        link.msg_connect(link.monitor, "stats", self._tap, "stats")
-        if not args.json:
-            print(
-                f"receiving {link.format.users} users on {args.antennas} antennas "
-                f"{radios.describe(link.source)}; Ctrl-C stops",
-                flush=True,
-            )
-
-    def tick(self) -> None:
-        try:
-            self._link.check_files()
-        except OSError:
-            self._stop.set()
-        if not self._ending and (self._stop.is_set() or self._has_enough() or self._is_overdue()):
-            self._ending = True
-            self._link.source.finish()
-        try:
-            self._print()
-        except OSError:
-            # The terminal or the pipe is gone. The files are finished all the same.
-            self._stop.set()
-
-    def _print(self) -> None:
-        if not self._args.json:
-            for report in map(reports.from_message, self._tap._take().get("stats", ())):
-                print(*self._news.of(report), text.report_line(report), sep="\n", flush=True)
-        elif self._each_second.is_over():
-            record = reception.statistics(self._args, self._link) | _health(self._link)
-            print(json.dumps(record), flush=True)
-
-    def _has_enough(self) -> bool:
-        return bool(self._link.monitor.totals().frames == self._link.limit)
-
-    def _is_overdue(self) -> bool:
-        """The source counts the duration in the radio's time, which a dead radio does not tell."""
-        over = time.monotonic() - self._began > (self._args.duration or float("inf"))
-        if not over or (silence := self._link.source.silence()) < _SILENT_SECONDS:
-            return False
-        if self._link.source.samples():
-            log.warning("the radio gave no samples for the last %.0f s", silence)
-        return True

@@ -45,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RMS",
         help="of each waveform, where 1 is a radio's full scale (default: 0.25)",
     )
+    options.add(parser, *options.PACKETS)
     packets.add_sending_arguments(parser)
     radios.add_arguments(parser, receiving=False)
 
@@ -53,9 +54,7 @@ def run(args: argparse.Namespace) -> int:
     if (args.out is None) == (args.device is None):
         raise InputError("give either --out, to write a recording, or --device, to send")
     if args.device is None:
-        formats.refuse(vars(args), radios.SETTINGS, "is for --device")
-    elif args.frequency is None:
-        raise InputError("--device needs --frequency, in Hz")
+        formats.refuse(vars(args), [*radios.SETTINGS, "duration"], "is for --device")
     format = options.frame_format(args)
     transmitter = _native.transmitter(
         format, sps=args.sps, amplitude=args.amplitude, user=args.user, vector_output=True

@@ -8,6 +8,7 @@ import logging
 import threading
 import time
 import weakref
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -161,7 +162,8 @@ class _Watch:
         message = pmt.dict_add(
             message, pmt.intern("voided"), pmt.init_f64vector(len(voided), voided)
         )
-        self.tap.message_port_pub(_STATUS, message)
+        with suppress(RuntimeError):  # A listener has been freed with its flowgraph.
+            self.tap.message_port_pub(_STATUS, message)
 
 
 def _alike(one: Corrections, other: Corrections) -> bool:

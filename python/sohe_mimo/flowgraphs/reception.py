@@ -49,7 +49,7 @@ class Reception(Flowgraph):
         super().__init__("reception")
         self.source, self.antennas, self.format, self.limit = source, antennas, format, frames
         self._file_blocks: list[FileBlock] = []
-        self.radio = None
+        self.radio: Any = None
         if sps is None:
             receiver = _native.receiver(format, adc, antennas, **options)
         else:

@@ -28,9 +28,12 @@ class Interval:
 
 
 class Flowgraph(gr.top_block):
-    def run_to_end(self, tick: Callable[[], object]) -> None:
+    def run_to_end(
+        self, tick: Callable[[], object], pause: Callable[[float], object] | None = None
+    ) -> None:
         """Runs until the source ends, calling `tick` twenty times a second.
 
+        `pause` passes the seconds between two ticks, for a caller that has a window to draw.
         After a signal to a command, it does not wait for a block that is still at a long frame.
         """
         ended = threading.Event()
@@ -45,7 +48,7 @@ class Flowgraph(gr.top_block):
         waiter.start()
         try:
             while not ended.is_set() and _signals.age() < _DRAIN_SECONDS:
-                self.pause(ended, _TICK_SECONDS)
+                (pause or ended.wait)(_TICK_SECONDS)
                 tick()
         finally:
             self.stop()
@@ -53,7 +56,3 @@ class Flowgraph(gr.top_block):
                 waiter.join(_STOP_SECONDS)
                 if _signals.age() >= 0:
                     break
-
-    def pause(self, ended: threading.Event, seconds: float) -> None:
-        """Passes the time between two ticks."""
-        ended.wait(seconds)
