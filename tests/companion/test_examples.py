@@ -103,6 +103,12 @@ def test_compare_detectors_ranks_them(drive):
     assert result["monitor_ep"] < result["monitor_e_lmmse"] / 3
 
 
+def test_directions_follows_its_interferer(drive):
+    steps = [{"Interferer": inr, "frames": 50, "shows": ["strongest at"]} for inr in (30, -20)]
+    strong, weak = drive("directions", steps)
+    assert weak["monitor"] < 1e-3 < strong["monitor"]
+
+
 def test_radio_link_holds_through_an_overflow(drive):
     steps = [
         {"frames": 2500, "shows": ["locked"]},

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import _native
 from .._native import InputError
 from ._display import StreamDisplay, Tags
-from ._qt import NEUTRAL, QtGui, add_plot, colour, pg, set_ticks
+from ._qt import FAINT, NEUTRAL, add_plot, colour, pg, set_ticks
 
 _RANGE_DB = (-40, 3)
 _MOST_SAMPLES, _MOST_BINS = 512, 32
@@ -56,8 +56,7 @@ class direction_sink(StreamDisplay):
         plot.setYRange(*_RANGE_DB, padding=0)
         set_ticks(plot, "bottom", range(-90, 91, 30))
         set_ticks(plot, "left", range(_RANGE_DB[0], _RANGE_DB[1], 10))
-        shade = QtGui.QColor(NEUTRAL).lighter(180)
-        self._curves = [pg.PlotCurveItem(pen=NEUTRAL, fillLevel=_RANGE_DB[0], brush=shade)]
+        self._curves = [pg.PlotCurveItem(pen=NEUTRAL, fillLevel=_RANGE_DB[0], brush=FAINT)]
         self._curves += [
             pg.PlotCurveItem(pen=colour(user), antialias=True) for user in range(format.users)
         ]
