@@ -26,6 +26,7 @@ HEADER = Path(__file__).parents[1] / "lib" / "dsp" / "tuning.h"
 TRIALS: dict[str, list[float]] = {
     "outlier_ratio": [2, 4, 1e9],
     "range_penalty": [0, 0.5, 2],
+    "least_shortfall": [1, 2],
     "noise_margin": [0, 0.1],
     "ep_rounds": [2, 5],
     "most_ep_rounds": [3, 10],

@@ -16,6 +16,10 @@ struct tuning {
     //! this logarithm.
     float range_penalty = 1;
 
+    //! The SINR is lowered to what the residuals show if that is less by this factor: 1.5 dB. A
+    //! channel estimate's error moves a healthy frame's SINR by about as much.
+    float least_shortfall = 1.41f;
+
     //! `ep` starts from a noise that is higher than the linear estimate by this share of the
     //! converter's distortion. That estimate can be far too low, and too high is the safer side.
     float noise_margin = 0.05f;

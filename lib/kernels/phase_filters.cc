@@ -197,6 +197,37 @@ void follow(const slicer& nearest, const phase_frame& frame, phase_problem* user
 
 } // namespace
 
+void sum_residuals(const alphabet& points,
+                   const scaled_symbols& in,
+                   float* residuals,
+                   float* powers)
+{
+    const slicer nearest(points);
+    for (size_t place = 0; place < in.period; place += lanes) {
+        floats residual = all(0), power = all(0);
+        const auto add = [&](const complex* symbols, size_t i, size_t count) HWY_ATTR {
+            const floats factor = hn::LoadU(df, in.factors + (in.factors_repeat ? place : i));
+            const floats low = hn::LoadU(df, rails(symbols)),
+                         high = hn::LoadU(df, rails(symbols) + lanes);
+            const floats x = factor * hn::ConcatEven(df, high, low),
+                         y = factor * hn::ConcatOdd(df, high, low);
+            const floats u = x - nearest.rail(0, x, y), v = y - nearest.rail(1, y, x);
+            residual += hn::IfThenElseZero(hn::FirstN(df, count), hn::MulAdd(u, u, v * v));
+            power += hn::MulAdd(x, x, y * y);
+        };
+        size_t i = place;
+        for (; i + lanes <= in.count; i += in.period)
+            add(in.symbols + i, i, lanes);
+        if (i < in.count) {
+            complex last[lanes];
+            std::copy(in.symbols + i, in.symbols + in.count, last);
+            add(last, i, in.count - i);
+        }
+        hn::StoreU(residual, df, residuals + place);
+        hn::StoreU(power, df, powers + place);
+    }
+}
+
 void follow_phase(const alphabet& points,
                   const phase_frame& frame,
                   phase_problem* users,
@@ -217,6 +248,15 @@ HWY_AFTER_NAMESPACE();
 namespace gr::sohe_mimo::kernels {
 
 HWY_EXPORT(follow_phase);
+HWY_EXPORT(sum_residuals);
+
+void sum_residuals(const alphabet& points,
+                   const scaled_symbols& in,
+                   float* residuals,
+                   float* powers)
+{
+    HWY_DYNAMIC_DISPATCH(sum_residuals)(points, in, residuals, powers);
+}
 
 void follow_phase(const alphabet& points,
                   const phase_frame& frame,

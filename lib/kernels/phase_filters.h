@@ -3,7 +3,8 @@
 
 #include "kernels/soft_symbols.h"
 
-// A Kalman filter and smoother of one user's phase in each lane, driven by its own decisions.
+// What hard decisions drive: a Kalman filter and smoother of one user's phase in each lane, and the
+// sums of the residuals.
 namespace gr::sohe_mimo::kernels {
 
 //! Symbols that share one update of the filter.
@@ -33,6 +34,21 @@ struct phase_problem {
     //! The log-likelihood of the symbols under each lane's prior, but for a constant.
     batch scores;
 };
+
+//! Symbols, and the factors that take out their gain. Symbol i is summed into place i % period.
+struct scaled_symbols {
+    const complex* symbols;
+    size_t count, period; //!< the period is a multiple of a batch
+    //! One for each symbol, and a batch to spare. Or, if they repeat, one for each place.
+    const float* factors;
+    bool factors_repeat;
+};
+
+//! For each place, the sums of the squares of the distance to the nearest point, and of the symbol.
+void sum_residuals(const alphabet& points,
+                   const scaled_symbols& in,
+                   float* residuals,
+                   float* powers);
 
 //! Gives `path` and `scores` to one user or two. Where a batch is one vector, two cost no more.
 void follow_phase(const alphabet& points,

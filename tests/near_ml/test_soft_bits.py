@@ -79,14 +79,7 @@ def test_llrs_predict_their_own_errors(link, options, detector):
 
 
 @pytest.mark.statistics
-@pytest.mark.parametrize(
-    "detector",
-    [
-        "e-lmmse",
-        "b-lmmse",
-        pytest.param("ep", marks=pytest.mark.xfail(reason="2.6 times too sure", strict=True)),
-    ],
-)
+@pytest.mark.parametrize("detector", ["e-lmmse", "b-lmmse", "ep"])
 def test_llrs_allow_for_what_pilots_cannot_tell_of_like_channels(detector):
     draws = np.random.default_rng(2).normal(size=(41, 64, 2)) @ [1, 1j]
     link = Link(4, 64, 2, frames=40, channels=draws[0] + 0.25 * draws[1:])

@@ -58,5 +58,7 @@ def test_a_user_who_is_lost_in_noise_is_not_amplified_without_bound():
     )
     assert np.mean(np.abs(out.items[:, 1]) ** 2) < 4.4
     strong, weak = np.transpose(out.values("symbol_gain"))
-    assert strong == pytest.approx(1)
+    # The residuals may show a frame's gain to be less than predicted.
+    lowered = np.array(out.offsets("sinr_shortfall"), int) // frames.length
+    assert np.delete(strong, lowered) == pytest.approx(1)
     assert np.median(weak) < 1

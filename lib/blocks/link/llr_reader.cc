@@ -50,12 +50,22 @@ const float* llr_reader::read(const dsp::complex* frame, const frame_tags& tags)
         return d_soft.llrs.data();
     }
     const size_t users = d_format.users();
-    if (!spread(tags.find(tags::symbol_gain), users, d_gain))
+    // Only a detector tags the gain, and its SINR allows for what the residuals cannot show.
+    auto kind = dsp::soft_frame::claim::predicted;
+    if (!spread(tags.find(tags::symbol_gain), users, d_gain)) {
         std::fill(d_gain.begin(), d_gain.end(), 1.0f);
+        kind = dsp::soft_frame::claim::guessed;
+    }
     if (!spread(tags.find(tags::bin_sinr), users, d_sinr) &&
         !spread(tags.find(tags::sinr), users, d_sinr))
         std::fill(d_sinr.begin(), d_sinr.end(), untagged_sinr);
-    d_soft.read_linear(data, d_gain.data(), d_sinr.data());
+    // A shortfall may lie in a part of the frame alone, so the search starts from the prediction.
+    if (const float* shortfall = finite_floats(tags.find(tags::sinr_shortfall), users)) {
+        for (size_t i = 0; i < d_sinr.size(); i++)
+            d_sinr[i] *= shortfall[i % users];
+        kind = dsp::soft_frame::claim::contradicted;
+    }
+    d_soft.read_linear(data, d_gain.data(), d_sinr.data(), kind);
     return d_soft.llrs.data();
 }
 

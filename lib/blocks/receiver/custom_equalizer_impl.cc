@@ -9,6 +9,7 @@
 #include "dsp/detection/single_carrier/filter_bank.h"
 #include "dsp/detection/single_carrier/sinr_predictor.h"
 #include "dsp/grid/frame_layout.h"
+#include "dsp/receiver/residual_check.h"
 #include "kernels/algebra.h"
 
 namespace gr::sohe_mimo {
@@ -24,7 +25,8 @@ struct stage {
           bank(converter, format.users(), antennas, format.samples()),
           filters(format.users(), antennas),
           response(format.users(), format.users()),
-          quality(format.users())
+          quality(format.users()),
+          check(format)
     {
     }
 
@@ -36,6 +38,7 @@ struct stage {
     dsp::filter_bank bank;
     dsp::matrix filters, response;
     dsp::symbol_quality quality;
+    dsp::residual_check check;
 };
 
 class custom_equalizer_impl : public custom_equalizer, public live_block<stage>
@@ -58,20 +61,23 @@ private:
     {
         const auto frame = stage.reader.samples(in, tags);
         auto* symbols = static_cast<gr_complex*>(out);
-        std::vector<float> sinr(d_users);
+        dsp::frame_quality quality;
+        quality.sinr.resize(d_users);
         const bool heard = !frame.scales.is_void();
         const bool known = heard && read_channel(frame, tags, stage.channel);
         if (heard && !known)
             warn_once(no_estimate_warning);
         const bool usable =
-            !d_ended && known && design(stage, frame) && apply(stage, frame, symbols, sinr);
-        if (!usable) {
+            !d_ended && known && design(stage, frame) && apply(stage, frame, symbols, quality.sinr);
+        if (usable) {
+            quality.gain = stage.quality.gain;
+            stage.check.apply(symbols, quality);
+        } else {
             std::fill_n(symbols, d_format.length() * d_users, gr_complex());
-            sinr = stage.quality.gain = std::vector<float>(d_users);
+            quality.sinr = quality.gain = std::vector<float>(d_users);
         }
         tags.outdate(tags::detection);
-        tags.set(tags::sinr, sinr);
-        tags.set(tags::symbol_gain, stage.quality.gain);
+        tag_equalized(quality, tags);
     }
 
     //! Asks for the weights, in the input's units, and makes filters for the levels of them.

@@ -213,6 +213,7 @@ const dsp::complex* true_channel(const frame_tags& tags, const dsp::channel_stat
 void tag_equalized(const dsp::frame_quality& quality, frame_tags& tags)
 {
     for (const auto& [key, values] : { std::pair(&tags::sinr, &quality.sinr),
+                                       std::pair(&tags::sinr_shortfall, &quality.shortfall),
                                        std::pair(&tags::symbol_gain, &quality.gain),
                                        std::pair(&tags::bin_sinr, &quality.bin_sinr),
                                        std::pair(&tags::llr, &quality.llrs) })

@@ -73,8 +73,10 @@ inline const auto noise_power = define("noise_power", "real", estimation);
 //! What the equalizer needs to know of the estimate's error.
 inline const auto csi_quality = define("csi_quality", "dict", estimation);
 
-//! [user]: the predicted SINR, linear.
+//! [user]: the SINR, linear: as predicted, or as the residuals show it if that is less.
 inline const auto sinr = define("sinr", "f32vector", detection);
+//! [user]: the predicted SINR over the tagged one. Only on a frame where it is not 1 for all.
+inline const auto sinr_shortfall = define("sinr_shortfall", "f32vector", detection);
 //! [coherence block][user]: the factor by which a linear detector gives the symbols.
 inline const auto symbol_gain = define("symbol_gain", "f32vector", detection);
 //! [bin][user]: the SINR on each bin of an OFDM frame, from a linear detector.

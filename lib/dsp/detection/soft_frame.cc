@@ -2,11 +2,11 @@
 
 #include "dsp/detection/soft_frame.h"
 
-#include "dsp/detection/variance_check.h"
 #include "dsp/grid/frame_layout.h"
 
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace gr::sohe_mimo::dsp {
 namespace {
@@ -27,18 +27,21 @@ soft_frame::soft_frame(const frame_format& format)
       d_inverse_gain(2 * d_users * format.layout().blocks()),
       d_variance(d_inverse_gain.size()),
       d_inverse_gains(2 * d_users),
+      d_variances(2 * d_users),
       d_seen(2 * format.users()),
       d_decided(2 * format.users()),
       d_llrs(format.users() * format.bits_per_symbol()),
-      d_found(format.users()),
-      d_expected(format.users())
+      d_factors(d_users),
+      d_batch_factors(d_users),
+      d_check(d_users),
+      d_batch_check(d_users)
 {
     std::iota(d_in_order.begin(), d_in_order.end(), 0);
     for (const size_t vector : d_in_order)
         d_blocks.push_back(format.layout().block_of(vector));
 }
 
-void soft_frame::read_linear(const complex* data, const float* gain, const float* sinr)
+void soft_frame::read_linear(const complex* data, const float* gain, const float* sinr, claim kind)
 {
     for (size_t rail = 0; rail < d_variance.size(); rail++) {
         const size_t i = rail / 2;
@@ -46,22 +49,24 @@ void soft_frame::read_linear(const complex* data, const float* gain, const float
         d_inverse_gain[rail] = heard ? 1 / gain[i] : 0;
         d_variance[rail] = heard ? std::max(0.5f / sinr[i], least_variance) : no_knowledge;
     }
-    demap(data);
-    for (int round = 0; round < most_corrections && correct_variances(); round++)
-        demap(data);
+    d_least_factor = kind == claim::guessed ? least_variance : 1;
+    std::fill(d_factors.begin(), d_factors.end(), 1.0f);
+    demap(data, kind == claim::contradicted);
+    for (int round = 0; round < most_corrections && correct(d_check, d_factors); round++)
+        demap(data, true);
 }
 
-void soft_frame::demap(const complex* data)
+//! \param by_batch gives a burst, or a few bins, a variance of their own
+void soft_frame::demap(const complex* data, bool by_batch)
 {
     const size_t rails = d_seen.mean.size();
-    std::fill(d_found.begin(), d_found.end(), batch());
-    std::fill(d_expected.begin(), d_expected.end(), batch());
+    d_check.clear();
     for (size_t first = 0; first < vectors(); first += batch::size) {
         const row_choice chosen(d_in_order, first, vectors());
         if (first == 0 || d_variance.size() > rails) {
             const row_choice blocks(d_blocks, first, vectors());
             blocks.gather(d_inverse_gain.data(), d_inverse_gains);
-            blocks.gather(d_variance.data(), d_seen.variance);
+            blocks.gather(d_variance.data(), d_variances);
         }
         chosen.gather(kernels::rails(data), d_seen.mean);
         for (size_t rail = 0; rail < rails; rail++) {
@@ -70,22 +75,46 @@ void soft_frame::demap(const complex* data)
             for (size_t lane = 0; lane < batch::size; lane++)
                 seen[lane] = std::clamp(seen[lane] * inverse_gain[lane], -farthest, farthest);
         }
-        kernels::decide_softly(d_alphabet, d_seen, d_decided, d_llrs.data());
+        decide(d_factors);
+        d_check.add(d_seen, d_decided, chosen.count);
+        if (by_batch)
+            fit_batch(chosen.count);
         replace(chosen, d_seen, d_llrs);
-        add_variance_evidence(d_seen, d_decided, chosen.count, d_found, d_expected);
     }
 }
 
-bool soft_frame::correct_variances()
+void soft_frame::fit_batch(size_t lanes)
+{
+    d_batch_factors = d_factors;
+    for (int round = 0; round < most_corrections; round++) {
+        d_batch_check.clear();
+        d_batch_check.add(d_seen, d_decided, lanes);
+        if (!correct(d_batch_check, d_batch_factors))
+            break;
+        decide(d_batch_factors);
+    }
+}
+
+void soft_frame::decide(const std::vector<float>& factors)
+{
+    for (size_t rail = 0; rail < d_variances.size(); rail++) {
+        batch variance = d_variances[rail];
+        for (float& lane : variance.lane)
+            lane = lane < no_knowledge
+                       ? std::clamp(lane * factors[rail / 2], least_variance, no_knowledge)
+                       : lane;
+        d_seen.variance[rail] = variance;
+    }
+    kernels::decide_softly(d_alphabet, d_seen, d_decided, d_llrs.data());
+}
+
+bool soft_frame::correct(const variance_check& check, std::vector<float>& factors) const
 {
     bool corrected = false;
     for (size_t user = 0; user < d_users; user++) {
-        const float factor = variance_factor(d_found[user].sum(), d_expected[user].sum());
-        corrected = corrected || factor != 1;
-        for (size_t i = 2 * user; factor != 1 && i < d_variance.size(); i += 2 * d_users)
-            if (d_inverse_gain[i] > 0)
-                d_variance[i] = d_variance[i + 1] =
-                    std::clamp(d_variance[i] * factor, least_variance, no_knowledge);
+        const float factor =
+            std::clamp(factors[user] * check.factor(user), d_least_factor, no_knowledge);
+        corrected |= factor != std::exchange(factors[user], factor);
     }
     return corrected;
 }

@@ -18,7 +18,8 @@ frame_equalizer::frame_equalizer(const frame_format& format,
                                  const equalizer_options& options)
     : d_format(format),
       d_refine(checked("refine", options.refine, 0, limits::refinements)),
-      d_distortion(distortion_power(converter))
+      d_distortion(distortion_power(converter)),
+      d_check(format)
 {
     const bool near_ml = detector_choice(options.detector).is_near_ml;
     if (format.layout().ofdm) {
@@ -33,6 +34,7 @@ frame_equalizer::frame_equalizer(const frame_format& format,
         d_linear = std::move(linear);
     }
     d_quality.sinr.resize(format.users());
+    d_quality.shortfall.reserve(format.users());
     if (near_ml)
         d_quality.llrs.resize(format.data_symbols() * format.users() * format.bits_per_symbol());
     else
@@ -42,13 +44,17 @@ frame_equalizer::frame_equalizer(const frame_format& format,
 
 bool frame_equalizer::equalize(const observations& frame, channel_state* channel, complex* symbols)
 {
-    auto& [sinr, gain, bin_sinr, llrs] = d_quality;
+    auto& [sinr, gain, bin_sinr, llrs, shortfall] = d_quality;
     const size_t values = d_format.length() * d_format.users();
+    shortfall.clear();
     if (channel && !frame.scales.is_void() && run(frame, *channel, symbols) &&
         kernels::all_finite(sinr.data(), sinr.size()) &&
-        kernels::all_finite(kernels::rails(symbols), 2 * values))
+        kernels::all_finite(kernels::rails(symbols), 2 * values)) {
+        d_check.apply(symbols, d_quality);
         return true;
+    }
 
+    shortfall.clear();
     std::fill_n(symbols, values, complex());
     for (auto* results : { &sinr, &gain, &bin_sinr, &llrs })
         std::fill(results->begin(), results->end(), 0.0f);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/grid/frame_layout.h"
-#include "dsp/receiver/steps.h"
+#include "dsp/receiver/residual_check.h"
 
 #include <gnuradio/sohe_mimo/options.h>
 
@@ -49,6 +49,7 @@ private:
     float d_distortion;
     //! The second is null for a linear detector, and otherwise builds on the first.
     std::unique_ptr<steps> d_linear, d_near_ml;
+    residual_check d_check;
     frame_quality d_quality;
 };
 

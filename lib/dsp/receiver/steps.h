@@ -16,6 +16,9 @@ struct frame_quality {
     std::vector<float> gain, bin_sinr;
     //! [data symbol][user][bit], from any other detector.
     std::vector<float> llrs;
+    //! [user]: the predicted SINR over `sinr`, or empty if that is 1 for all. A detector that has
+    //! lowered its own SINR says so here, and residual_check adds what it finds.
+    std::vector<float> shortfall;
 };
 
 //! How a round of the loop learns the channel again from the decisions.

@@ -92,7 +92,8 @@ class Trial:
     Attributes:
         frames: what reached the detector, as [frame, time, antenna].
         symbols: the data symbols, as [frame, symbol, user].
-        predicted: the error power that the `sinr` tags stand for, as [frame, user].
+        predicted: the error power that the receiver's model predicts, as [frame, user].
+        shortfall: the predicted SINR over the one that the residuals show, or 1. Likewise.
         numbers, carrier_offsets: each frame's tags.
         status: frame_sync's, or None for aligned frames.
     """
@@ -113,7 +114,8 @@ class Trial:
         most = int(len(samples) / corrections.rate) // link.period + 2
         keys = ("frame", "carrier_offset")
         frames = ArraySink(np.complex64, 1, antennas, most * format.samples, keys)
-        symbols = ArraySink(np.complex64, 1, format.users, most * format.length, ("sinr",))
+        keys = ("sinr", "sinr_shortfall")
+        symbols = ArraySink(np.complex64, 1, format.users, most * format.length, keys)
         graph = gr.top_block("trial")
         graph.connect(*chain, receiver, symbols)
         graph.connect(chain[-1], frames)
@@ -127,7 +129,10 @@ class Trial:
         whole = symbols.items().reshape(count, format.length, format.users)
         self.symbols = whole[:, format.data_slice]
         sinr = np.reshape([value for _, value in symbols.tags["sinr"]], (count, format.users))
-        self.predicted = 1 / (1 + sinr)
+        self.shortfall = np.ones_like(sinr)
+        for offset, value in symbols.tags["sinr_shortfall"]:
+            self.shortfall[offset // format.length] = value
+        self.predicted = 1 / (1 + sinr * self.shortfall)
         self.numbers = [value for _, value in frames.tags["frame"]] or list(range(count))
         self.carrier_offsets = [value for _, value in frames.tags["carrier_offset"]] or [0] * count
 

@@ -12,7 +12,7 @@ from .. import _native
 from .._native import InputError
 from .array_blocks import ArraySink, ArraySource
 
-_KEPT_TAGS = ("sinr", "csi", "noise_power")
+_KEPT_TAGS = ("sinr", "sinr_shortfall", "csi", "noise_power")
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,11 @@ class ReceivedFrames:
         symbols: the equalized data symbols, [frames, data symbols, users].
         bits: the decided bits, [frames, bits, users], each symbol's most significant first.
         llr: log P(1) / P(0) of each of those bits.
-        sinr: as the receiver predicts it, linear, [frames, users].
+        sinr: as predicted, or as the residuals show it if that is less. Linear, [frames, users].
         csi: the estimated channel, [frames, antennas, users], or for OFDM [frames, used bins from
             the lowest frequency, users, antennas]. NaN if there is none.
         noise_power: N0 at an antenna in the samples' units, [frames]. NaN if there is none.
+        shortfall: the predicted SINR over `sinr`, [frames, users]. It is 1 where the model fits.
     """
 
     symbols: NDArray[np.complex64]
@@ -35,6 +36,7 @@ class ReceivedFrames:
     sinr: NDArray[np.float32]
     csi: NDArray[np.complex64]
     noise_power: NDArray[np.float64]
+    shortfall: NDArray[np.float32]
 
 
 def receive(
@@ -90,6 +92,7 @@ def receive(
         tagged("sinr", (count, format.users), np.float32),
         tagged("csi", csi_shape, np.complex64),
         tagged("noise_power", (count,), np.float64),
+        np.nan_to_num(tagged("sinr_shortfall", (count, format.users), np.float32), nan=1),
     )
 
 

@@ -14,9 +14,7 @@ namespace gr::sohe_mimo::dsp::ofdm {
 class transmitter_noise
 {
 public:
-    explicit transmitter_noise(size_t users) : d_variance(users), d_found(users), d_expected(users)
-    {
-    }
+    explicit transmitter_noise(size_t users) : d_variance(users), d_check(users) {}
 
     void clear() { std::fill(d_variance.begin(), d_variance.end(), 0.0f); }
 
@@ -46,27 +44,25 @@ public:
         }
     }
 
-    void begin_round()
-    {
-        for (kernels::batches* sums : { &d_found, &d_expected })
-            std::fill(sums->begin(), sums->end(), kernels::batch());
-    }
+    void begin_round() { d_check.clear(); }
 
     void add_evidence(const kernels::beliefs& point, const kernels::beliefs& decided, size_t lanes)
     {
-        add_variance_evidence(point, decided, lanes, d_found, d_expected);
+        d_check.add(point, decided, lanes);
     }
 
     //! \param variance of a rail of the user's widened beliefs, as a mean over the round
     void learn(size_t user, float variance)
     {
-        const float factor = variance_factor(d_found[user].sum(), d_expected[user].sum());
-        d_variance[user] = std::max(d_variance[user] + (factor - 1) * variance, 0.0f);
+        d_variance[user] = std::max(d_variance[user] + (d_check.factor(user) - 1) * variance, 0.0f);
     }
 
+    //! On each of the user's rails.
+    float variance(size_t user) const { return d_variance[user]; }
+
 private:
-    std::vector<float> d_variance; //!< on each of a user's rails
-    kernels::batches d_found, d_expected;
+    std::vector<float> d_variance;
+    variance_check d_check;
 };
 
 } // namespace gr::sohe_mimo::dsp::ofdm

@@ -248,8 +248,12 @@ void ep_steps::finish(frame_quality& quality)
     const size_t elements = d_parts.shape.format.length();
     std::copy_n(d_outputs.begin(), elements * d_seen.mean.size(), kernels::rails(d_parts.symbols));
     std::copy_n(d_llrs.begin(), quality.llrs.size(), quality.llrs.begin());
-    for (size_t user = 0; user < quality.sinr.size(); user++)
-        quality.sinr[user] = elements / d_variance_sums[user].sum();
+    for (size_t user = 0; user < quality.sinr.size(); user++) {
+        const float error = d_variance_sums[user].sum() / elements;
+        quality.sinr[user] = 1 / error;
+        quality.shortfall.push_back(
+            error / std::max(error - 2 * d_transmitters.variance(user), 1e-4f * error));
+    }
     if (d_refines && d_parts.channel->noise_estimated)
         std::copy(d_time.noise().begin(), d_time.noise().end(), d_parts.channel->noise.data());
 }

@@ -184,7 +184,7 @@ void linear_steps::finish(frame_quality& quality)
 {
     std::copy(
         d_symbols.begin(), d_symbols.end() - d_phasors.size(), kernels::rails(d_parts.symbols));
-    auto& [sinr, gain, bin_sinr, llrs] = quality;
+    auto& [sinr, gain, bin_sinr, llrs, shortfall] = quality;
     const geometry& shape = d_parts.shape;
     for (size_t user = 0; user < shape.users; user++) {
         double error = 0;

@@ -118,6 +118,7 @@ void cell_steps::finish(frame_quality& quality)
         for (size_t i = 2 * user; i < decisions.variances.size(); i += 2 * users)
             sum += decisions.variances[i] + decisions.variances[i + 1];
         quality.sinr[user] = sinr[user] > 0 ? decisions.vectors() / sum : 0;
+        quality.shortfall.push_back(sinr[user] * sum / decisions.vectors());
     }
 }
 
