@@ -6,7 +6,7 @@
 
 The same function goes into a sweep, or onto the paper's figures:
 
-    ./run simulate --bits 1,2 --own-detector examples/custom_detector.py:weighted_zf
+    ./run simulate --estimator perfect --own-detector examples/custom_detector.py:weighted_zf
     ./run paper --quick --own-detector examples/custom_detector.py:weighted_zf
 """
 

@@ -55,12 +55,15 @@ documentation: |-
     Write it in the field as a lambda, or in a Python Module block.
 
     Parameters:
-    - Format: "automatic" is the flowgraph's Frame Format. Or type a variable's ID.
+    - Format: "automatic" is the flowgraph's Frame Format or OFDM Format. Or type a variable's ID.
     - ADC: "automatic" is the flowgraph's ADC, or 2 bits without one. Or type a variable's ID. A \
     frame's adc tag overrides it.
     - Antennas: from the number of users to 1024.
-    - Weights: a function of (channel, noise_power, adc). The channel is [antennas, users]. It \
-    returns G as [users, antennas], and the block gives G y. The default is zero forcing.
+    - Weights: a function of (channel, noise_power, adc). The channel is [antennas, users], of a \
+    frame or an OFDM bin. It returns G as [users, antennas], and the block gives G y. Further \
+    parameters are filled by name: expected, the channel that an estimate leads one to expect; \
+    error, scale, noise, disturbance and format. With samples or spectra it may return the \
+    symbols. The default is zero forcing.
 
     Ports:
     - in: antenna samples, one complex for each antenna, in whole frames.

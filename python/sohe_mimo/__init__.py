@@ -11,7 +11,8 @@ __version__: str = _native.__version__
 
 # Loaded on first use: some bring in SciPy or Qt, and most flowgraphs need neither.
 _ON_DEMAND = {
-    "custom_equalizer": "._custom_equalizer",
+    "custom_equalizer": "._custom_stages",
+    "custom_estimator": "._custom_stages",
     "diagnose": ".diagnosis",
     "diagnoser": ".diagnosis.live",
     "radio_receiver": ".flowgraphs.radio_receiver",

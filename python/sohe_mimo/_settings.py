@@ -57,6 +57,21 @@ def _noise_power(text: str) -> float | str:
     return value
 
 
+def _between(lowest: float, highest: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        if not lowest < (value := number(text)) <= highest:
+            raise argparse.ArgumentTypeError(
+                f"must be above {lowest:g} and at most {highest:g}, not {text}"
+            )
+        return value
+
+    return parse
+
+
+def _word_length(text: str) -> int:
+    return 0 if text == "0" else whole_number(2, 24)(text)
+
+
 def _code(text: str) -> str:
     if text not in CODES:
         raise argparse.ArgumentTypeError(
@@ -111,6 +126,8 @@ SETTINGS = {
         whole_number(0), 0, "refine {}", "Rounds of refinement", "R"),
     "track_phase": Setting("follow each user's phase and frequency within a frame",
         phrase="phase tracked", axis="Phase tracking"),
+    "weight_bits": Setting("round a linear detector's weights to this word length; 0 for floats",
+        _word_length, 0, "{}-bit weights", "Bits of a weight's rail (0: floats)", "B"),
     "noise_power": Setting("N0 at an antenna in the samples' units, or 'auto' to estimate it",
         _noise_power, None, "noise power {}", "Noise power that the receiver assumes", "N0"),
     "users": Setting(
@@ -196,6 +213,12 @@ SETTINGS = {
     "snr": Setting(
         "in place of --ebn0: one user's power over the noise, on one subcarrier at one antenna",
         number, None, "SNR {} dB", "SNR (dB)", "DB"),
+    "target_ber": Setting("find the Eb/N0 and SNR at which each point first reaches this BER",
+        _between(0, 0.3), None, "target BER {}", metavar="RATIO"),
+    "target_per": Setting("the same for a packet error ratio, with --code",
+        _between(0, 0.5), None, "target PER {}", metavar="RATIO"),
+    "adc_fom": Setting("give ADC power and bits a joule, at this many fJ a conversion step",
+        _between(0, 1e9), None, "ADCs of {} fJ a step", metavar="FJ"),
     "threads": Setting("cores that the receiver spreads frames over", whole_number(1), 1),
     "sync": Setting("find the frames in oversampled radio samples"),
     "sps": Setting("samples for each symbol on the air", whole_number(1), 4),

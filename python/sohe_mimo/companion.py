@@ -27,7 +27,7 @@ _MAPPERS = (
 _FRAMED = (
     *_MAPPERS,
     *("transmitter", "ofdm_modulator", "frame_sync", "radio_receiver"),
-    *("channel_estimator", "equalizer", "custom_equalizer", "receiver"),
+    *("channel_estimator", "custom_estimator", "equalizer", "custom_equalizer", "receiver"),
 )
 # With any other difference a link may still work, so that is only logged when it runs.
 _MUST_AGREE = ((_MAPPERS, ("modulation", "pilots")), (_FRAMED, ("users", "length")))
@@ -173,7 +173,7 @@ def _check_wiring(block: Any) -> None:
             _check_agreement(block, other, properties)
     if _kind(block) in ("equalizer", "custom_equalizer"):
         first = next(
-            (k for k in map(_kind, upstream) if k in (*_WITHOUT_CSI, "channel_estimator")), ""
+            (k for k in map(_kind, upstream) if k in _WITHOUT_CSI or k.endswith("estimator")), ""
         )
         if first in _WITHOUT_CSI:
             raise InputError(

@@ -24,5 +24,8 @@ def test_the_notebook_runs_and_its_detector_beats_zero_forcing(monkeypatch):
     assert names["gain"] == pytest.approx(1 - 0.1188, abs=1e-3)
     ber = {row["detector"]: row["ber"] for row in names["rows"] if row["ebn0"] == 10}
     assert ber["ep"] < ber["hermite_zf"] < ber["zf"] / 2
+    for built_in, weights, whole in np.reshape([row["ber"] for row in names["race"]], (2, 3)):
+        assert weights == pytest.approx(built_in, rel=0.1)
+        assert whole < built_in / 2
     decided, sent = (model.decide(s, "qpsk") for s in (names["got"].symbols[0], names["data"]))
     assert np.array_equal(decided, sent)

@@ -155,7 +155,9 @@ def test_bad_input_gets_one_line_and_changes_no_file(capsys, folder, line, messa
 
 
 def test_a_worker_process_that_dies_gets_one_line():
-    result = support.command("simulate", "--jobs", 2, "--own-detector", "own.py:crash")
+    result = support.command(
+        "simulate", "--jobs", 2, "--own-detector", "own.py:crash", "--estimator", "perfect"
+    )
     assert result.returncode == 2
     [line] = result.stderr.splitlines()
     assert "a worker failed" in line

@@ -98,7 +98,8 @@ def test_antennas_give_zero_forcing_the_array_gain_of_theory():
 def test_the_function_takes_every_setting_of_the_command():
     parser = main._parser("simulate")
     of_command = set(vars(parser.parse_args(["simulate"])))
-    of_command -= {"command", "run", "json", "csv", "plot", "plot_over", "own_detector"}
+    of_command -= {"command", "run", "json", "csv", "plot", "plot_over", "plot_quantity", "export"}
+    of_command -= {"own_estimator", "own_detector"}
     assert set(inspect.signature(sohe_mimo.simulate).parameters) == of_command
     assert of_command - set(SETTINGS) == {"frames", "errors", "jobs", "scheduler", "resume"}
 

@@ -2,7 +2,7 @@
 
 #include "bindings.h"
 
-#include "blocks/receiver/custom_equalizer.h"
+#include "blocks/receiver/custom_stages.h"
 
 #include <gnuradio/sohe_mimo/channel_estimator.h>
 #include <gnuradio/sohe_mimo/code_packer.h>
@@ -154,6 +154,16 @@ void bind_fused(py::module_& module)
     bind_equalizer_setters(block);
 }
 
+void bind_custom_stages(py::module_& module)
+{
+    py::class_<lent_floats>(module, "_lent_floats", py::buffer_protocol())
+        .def_buffer([](lent_floats& lent) { return py::buffer_info(lent.data, lent.size); });
+    sync_block_class<custom_estimator>(module, "_custom_estimator")
+        .def(py::init(&custom_estimator::make));
+    sync_block_class<custom_equalizer>(module, "_custom_equalizer")
+        .def(py::init(&custom_equalizer::make));
+}
+
 void bind_codes(py::module_& module)
 {
     sync_block_class<dequantizer>(
@@ -181,8 +191,7 @@ void bind_receiver(py::module_& module)
     bind_quantizer(module);
     bind_estimator(module);
     bind_equalizer(module);
-    sync_block_class<custom_equalizer>(module, "_custom_equalizer")
-        .def(py::init(&custom_equalizer::make), SHAPE_ARGUMENTS, "weights"_a);
+    bind_custom_stages(module);
     bind_fused(module);
     bind_codes(module);
 }

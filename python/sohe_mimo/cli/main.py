@@ -8,6 +8,7 @@ import os
 import re
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -109,4 +110,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = _attach_negative_values(sys.argv[1:] if argv is None else argv)
     _reserve_stdout()
     logging.basicConfig(format=f"{PROGRAM}: %(message)s")
+    warnings.showwarning = lambda message, *_: logging.getLogger("sohe_mimo").warning("%s", message)
     return _signals.run(lambda: _run(words))

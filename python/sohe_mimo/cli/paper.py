@@ -7,7 +7,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..flowgraphs.simulation import OwnDetector
+from ..flowgraphs.simulation import OwnFunction
 from ..paper.experiments import Plan, comparison, merged, paper_record
 from ..paper.figures import FIGURES
 from ..recording.output import Outputs
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     plan = Plan(
-        args.quick, args.seed, list(dict.fromkeys(map(OwnDetector.read, args.own_detector)))
+        args.quick, args.seed, list(dict.fromkeys(map(OwnFunction.read, args.own_detector)))
     )
     cases = {name: FIGURES[name].cases(plan) for name in args.figures}
     sweep = Sweep(merged([case for each in cases.values() for case in each]), plan.stop)

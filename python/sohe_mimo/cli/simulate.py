@@ -15,22 +15,40 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from .._native import InputError
-from ..flowgraphs.simulation import OwnDetector
-from ..recording.output import Outputs
-from ..sweep.report import as_csv, record
-from ..sweep.settings import SWEPT, Record, varying
+from .._settings import option
+from ..flowgraphs.export import Export, check_export
+from ..flowgraphs.simulation import OwnFunction
+from ..recording.output import Outputs, naming
+from ..sweep.report import as_csv
+from ..sweep.settings import QUANTITIES, SWEPT, TARGETS, Record, varying
 from ..sweep.study import FRAMES, FRAMES_WITH_ERRORS, Study
 from ..sweep.table import Table
 from . import options, sweeping
 
 # A channel may be a file, whose name can hold commas and colons. Study splits a list of models.
 _LISTS = [name.replace("_", "-") for name in SWEPT if name != "channel"]
+# The quantities that only some sweeps have, and the settings that bring them.
+_NEEDS = {
+    **dict.fromkeys(("per", "goodput"), ("code",)),
+    **dict.fromkeys(("required_snr", "required_ebn0"), TARGETS),
+    **dict.fromkeys(("adc_power", "bits_per_joule"), ("adc_fom",)),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     link = (*options.FORMAT, "antennas", "ebn0", *options.ADC, "dither", *options.RECEIVER, "seed")
-    options.add(parser, *link, *options.PACKETS, lists=_LISTS, antennas=None)
+    options.add(parser, *link, "weight-bits", *options.PACKETS, lists=_LISTS, antennas=None)
+    parser.add_argument(
+        "--own-estimator",
+        action="append",
+        default=[],
+        metavar="FILE.py:FUNCTION",
+        help="add an estimator of your own, whose function takes (samples, noise_power, adc) and "
+        "returns the channel; may be repeated",
+    )
     parser.add_argument(
         "--gaussian",
         action="store_true",
@@ -52,28 +70,56 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stop a point early, once it has this many bit errors, or with --code lost packets",
     )
 
+    study = parser.add_argument_group("studies")
+    options.add(study, "target-ber", "target-per", "adc-fom")
+
     output = parser.add_argument_group("output")
     options.add(output, "json")
     output.add_argument("--csv", type=Path, metavar="F.csv", help="write one row for each point")
     options.add_plot(output, "the curves")
     output.add_argument(
         "--plot-over",
-        type=lambda name: name.lstrip("-").replace("-", "_"),
+        type=_field,
         metavar="OPTION",
-        help="the swept option on the horizontal axis, such as antennas (default: snr, ebn0 or "
-        "dither if swept, or else the number with the most values)",
+        help="the swept option on the horizontal axis, such as antennas, or adc-power (default: "
+        "snr, ebn0 or dither if swept, or else the number with the most values)",
+    )
+    output.add_argument(
+        "--plot-quantity",
+        type=_field,
+        choices=QUANTITIES,
+        metavar="NAME",
+        help=f"draw only this, at the width of a journal's column: {', '.join(QUANTITIES)}",
+    )
+    output.add_argument(
+        "--export",
+        type=Path,
+        metavar="F.npz",
+        help="write each frame's codes, scales, channel, weights, symbols and LLRs, of one point",
     )
     sweeping.add_arguments(parser)
 
 
+def _field(name: str) -> str:
+    return name.lstrip("-").replace("-", "_")
+
+
 def run(args: argparse.Namespace) -> int:
-    own = [OwnDetector.read(reference) for reference in args.own_detector]
+    settings, inputs = dict(vars(args)), [args.channel, args.pilot_matrix, args.grid]
+    for name in ("estimator", "detector"):
+        own = [OwnFunction.read(reference) for reference in settings[f"own_{name}"]]
+        settings[name] = [*settings[name], *own]
+        inputs += [each.path for each in own]
     options.check_plot(args)
-    outputs = Outputs([args.channel, args.pilot_matrix, args.grid, *(each.path for each in own)])
-    outputs.claim(args.csv, args.plot)
+    outputs = Outputs(inputs)
+    outputs.claim(args.csv, args.plot, args.export)
     outputs.claim(args.resume, appended=True)
-    study = Study(vars(args) | {"detector": [*args.detector, *own]}, args.frames, args.errors)
-    _check_axis(args, study.points)
+    study = Study(settings, args.frames, args.errors)
+    _check_axes(args, study.points)
+    if args.export:
+        if len(study.points) > 1:
+            raise InputError(f"--export takes one point, not {len(study.points)}: drop the lists")
+        check_export(study.cases[0][0], study.receivers[0], study.stop.frames)
 
     table = Table(study.points, caption=sys.stdout.isatty())
     records: list[Record] = []
@@ -81,19 +127,26 @@ def run(args: argparse.Namespace) -> int:
         for result in results:
             if not records and not args.json:
                 sweeping.say(table.header())
-            records.append(point := record(result))
+            records.append(point := study.record(result))
             sweeping.say(json.dumps(point, allow_nan=False) if args.json else table.row(point))
+        arrays = args.export and Export(result.link, result.receiver, result.tally.frames).arrays()
         with outputs:
             _write(outputs, records, args)
+            if args.export:
+                with naming(args.export), outputs.partial(args.export).open("wb") as file:
+                    np.savez(file, **arrays, settings=json.dumps(point))
     return 0
 
 
-def _check_axis(args: argparse.Namespace, points: Sequence[Record]) -> None:
-    if args.plot_over is None:
-        return
-    if not args.plot:
-        raise InputError("--plot-over needs a picture to draw: add --plot F.png")
-    if args.plot_over not in (swept := varying(points)):
+def _check_axes(args: argparse.Namespace, points: Sequence[Record]) -> None:
+    for flag, name in (("--plot-over", args.plot_over), ("--plot-quantity", args.plot_quantity)):
+        if name and not args.plot:
+            raise InputError(f"{flag} needs a picture to draw: add --plot F.png")
+        if name in _NEEDS and not any(points[0].get(each) for each in _NEEDS[name]):
+            raise InputError(f"{flag} {name} needs {' or '.join(map(option, _NEEDS[name]))}")
+    if args.plot_quantity == "ber" and args.gaussian:
+        raise InputError("Gaussian symbols have no BER to plot: drop --gaussian")
+    if args.plot_over not in (None, "adc_power", *(swept := varying(points))):
         names = ", ".join(swept).replace("_", "-") or "none is, so give one several values"
         raise InputError(f"--plot-over takes an option that is swept: {names}")
 
@@ -104,4 +157,4 @@ def _write(outputs: Outputs, records: Sequence[Record], args: argparse.Namespace
     if args.plot:
         from ..sweep.plot import sweep_figure  # Matplotlib takes half a second to load.
 
-        outputs.write_figure(args.plot, sweep_figure(records, args.plot_over))
+        outputs.write_figure(args.plot, sweep_figure(records, args.plot_over, args.plot_quantity))

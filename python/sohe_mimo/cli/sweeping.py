@@ -16,6 +16,7 @@ from tqdm import tqdm
 from .._signals import Interrupted
 from ..sweep.journal import Journal
 from ..sweep.runner import Result, Sweep
+from ..sweep.search import Search
 from ..sweep.workers import choose_workers
 from . import options
 
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="FILE.py:FUNCTION",
         help="add a detector of your own, whose function takes (channel, noise_power, adc) and "
-        "returns the weights; may be repeated",
+        "returns the weights or the symbols; may be repeated",
     )
     group = parser.add_argument_group("running")
     where = group.add_mutually_exclusive_group()
@@ -48,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 @contextlib.contextmanager
-def running(sweep: Sweep, args: argparse.Namespace) -> Iterator[Iterator[Result]]:
+def running(sweep: Sweep | Search, args: argparse.Namespace) -> Iterator[Iterator[Result]]:
     """Gives the results. The cached progress is dropped only if the caller's block succeeds."""
     with contextlib.closing(choose_workers(args.scheduler, args.jobs)) as workers:
         journal = Journal(args.resume) if args.resume else _cached_journal(sweep)
@@ -78,7 +79,7 @@ def say(line: str) -> None:
     sys.stdout.flush()
 
 
-def _cached_journal(sweep: Sweep) -> Journal:
+def _cached_journal(sweep: Sweep | Search) -> Journal:
     name = hashlib.sha256("".join(sweep.names).encode()).hexdigest()[:16]
     try:
         cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sohe_mimo"

@@ -12,6 +12,15 @@ from .link import Link
 PACKET_OVERHEAD = 14
 
 
+def _frame_bytes(link: Link) -> int:
+    return int(_native.packet_source(link.format(), link.code, link.packet_bytes).frame_bytes())
+
+
+def packets_in_a_frame(link: Link) -> float:
+    """Of one user."""
+    return _frame_bytes(link) / ((link.packet_bytes or 0) + PACKET_OVERHEAD)
+
+
 class PacketRange:
     """Counts the packets that end in `frames`, so that the counts of ranges add up to the whole's.
 
@@ -21,9 +30,7 @@ class PacketRange:
 
     def __init__(self, link: Link, frames: range) -> None:
         self._link, self._format = link, link.format()
-        frame_bytes = _native.packet_source(
-            self._format, link.code, link.packet_bytes
-        ).frame_bytes()
+        frame_bytes = _frame_bytes(link)
         start, size = frames.start * frame_bytes, (link.packet_bytes or 0) + PACKET_OVERHEAD
         self._sent = range((start - start % size) // frame_bytes, frames.stop)
         self._lead = frames.start - self._sent.start

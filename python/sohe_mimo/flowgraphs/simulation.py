@@ -14,7 +14,8 @@ from typing import Any, Literal
 
 from gnuradio import gr
 
-from .._custom_equalizer import WeightsFunction, custom_equalizer
+from .._custom_frame import Detector, OwnAlgorithm
+from .._custom_stages import custom_equalizer, custom_estimator
 from .._native import (
     InputError,
     adc,
@@ -26,32 +27,33 @@ from .._native import (
     quantizer,
 )
 from .._python_block import release
+from .fixed_point import WITH_WEIGHTS, RoundedWeights
 from .link import Link, Matrix
 from .packet_range import PacketRange
 
-__all__ = ["Link", "LocalDetector", "Matrix", "OwnDetector", "Receiver", "Simulation"]
+__all__ = ["Link", "LocalFunction", "Matrix", "OwnFunction", "Receiver", "Simulation"]
 
 
 @dataclass(frozen=True)
-class OwnDetector:
-    """A user's weights function. It holds its file's text, so a remote worker needs no copy."""
+class OwnFunction:
+    """A user's algorithm. It holds its file's text, so a remote worker needs no copy."""
 
     name: str
     path: str
     source: bytes
 
     @classmethod
-    def read(cls, reference: str) -> OwnDetector:
+    def read(cls, reference: str) -> OwnFunction:
         """From FILE.py:FUNCTION."""
         path, _, name = reference.rpartition(":")
         if not path or not name.isidentifier():
-            raise InputError(f"name a detector of your own as FILE.py:FUNCTION, not {reference!r}")
-        detector = cls(name, path, Path(path).read_bytes())
-        detector.function()
-        return detector
+            raise InputError(f"name a function of your own as FILE.py:FUNCTION, not {reference!r}")
+        own = cls(name, path, Path(path).read_bytes())
+        own.function()
+        return own
 
-    def function(self) -> WeightsFunction:
-        found: WeightsFunction | None = getattr(_execute(self.path, self.source), self.name, None)
+    def function(self) -> OwnAlgorithm:
+        found: OwnAlgorithm | None = getattr(_execute(self.path, self.source), self.name, None)
         if not callable(found):
             raise InputError(f"{self.path} defines no function {self.name!r}")
         return found
@@ -61,18 +63,18 @@ class OwnDetector:
 
 
 @dataclass(frozen=True)
-class LocalDetector:
-    """A user's weights function that exists in this process only, as one of a notebook does."""
+class LocalFunction:
+    """A user's algorithm that exists in this process only, as one of a notebook does."""
 
     name: str
-    weights: WeightsFunction
+    algorithm: OwnAlgorithm
 
     @property
     def path(self) -> str:
-        return str(getattr(getattr(self.weights, "__code__", None), "co_filename", ""))
+        return str(getattr(getattr(self.algorithm, "__code__", None), "co_filename", ""))
 
-    def function(self) -> WeightsFunction:
-        return self.weights
+    def function(self) -> OwnAlgorithm:
+        return self.algorithm
 
     def __str__(self) -> str:
         return self.name
@@ -105,11 +107,12 @@ class Receiver:
     levels: str = "mid_rise"
     agc: str = "frame"
     dither: float = 0.0
-    estimator: str = "sohe"
+    estimator: str | OwnFunction | LocalFunction = "sohe"
     noise_power: float | Literal["true", "auto"] = "true"
-    detector: str | OwnDetector | LocalDetector = "e-lmmse"
+    detector: str | OwnFunction | LocalFunction = "e-lmmse"
     track_phase: bool = False
     refine: int = 0
+    weight_bits: int = 0
 
 
 class Simulation(gr.top_block):
@@ -119,19 +122,21 @@ class Simulation(gr.top_block):
         super().__init__("simulation")
         self._link, self._format, self._frames = link, link.format(), frames
         self._shared: dict[tuple[object, ...], gr.basic_block] = {}
-        self._own_equalizers: list[tuple[OwnDetector | LocalDetector, custom_equalizer]] = []
+        self._own_blocks: list[tuple[Any, Any]] = []
         self._packets = None if link.code is None else PacketRange(link, frames)
+        self._source = self._packets.source() if self._packets else self._payload()
         self._antennas = self._channel()
         self._monitors = [self._monitor(receiver) for receiver in receivers]
 
     def finish(self) -> list[link_totals]:
         """Waits for the started flowgraph to end, and gives each receiver's sums."""
         self.wait()
-        for detector, block in self._own_equalizers:
+        for own, block in self._own_blocks:
             try:
                 block.check()
             except Exception as error:
-                raise InputError(f"{detector} failed: {_explain(error, detector.path)}") from error
+                cause = _explain(error, getattr(own, "path", ""))
+                raise InputError(f"{own} failed: {cause}") from error
         totals = [monitor.totals() for monitor in self._monitors]
         if any(each.frames != len(self._frames) for each in totals):
             raise RuntimeError("the flowgraph stopped before its last frame")
@@ -139,7 +144,7 @@ class Simulation(gr.top_block):
 
     def _channel(self) -> gr.basic_block:
         air = self._link.air()
-        self.connect(self._packets.source() if self._packets else self._payload(), *air)
+        self.connect(self._source, *air)
         return air[-1]
 
     def _payload(self) -> gr.basic_block:
@@ -162,33 +167,53 @@ class Simulation(gr.top_block):
             self.connect(upstream, self._shared[key])
         return self._shared[key]
 
-    def _monitor(self, receiver: Receiver) -> ber_monitor:
-        link = self._link
-        quantized = self._fork(
+    def _own(
+        self,
+        own: object,
+        upstream: gr.basic_block,
+        make: Any,
+        receiver: Receiver,
+        **options: object,
+    ) -> gr.basic_block:
+        """A block that calls Python, and whose errors `finish` lays to `own`."""
+        block = self._fork(upstream, make, receiver, **options)
+        release(block)
+        self._own_blocks.append((own, block))
+        return block
+
+    def _quantizer(self, receiver: Receiver, output: str = "samples") -> gr.basic_block:
+        return self._fork(
             self._antennas,
             quantizer,
             receiver,
             agc=receiver.agc,
-            input_power=link.input_power(),
+            input_power=self._link.input_power(),
             dither=receiver.dither,
-            seed=link.seed,
+            seed=self._link.seed,
+            output=output,
         )
-        noise_powers: dict[object, float | None] = {"true": link.noise_power(), "auto": None}
-        estimated = self._fork(
-            quantized,
-            channel_estimator,
-            receiver,
-            estimator=receiver.estimator,
-            noise_power=noise_powers.get(receiver.noise_power, receiver.noise_power),
+
+    def _estimator(self, receiver: Receiver) -> gr.basic_block:
+        upstream, name = self._quantizer(receiver), receiver.estimator
+        noise_powers: dict[object, float | None] = {"true": self._link.noise_power(), "auto": None}
+        noise = noise_powers.get(receiver.noise_power, receiver.noise_power)
+        if isinstance(name, str):
+            return self._fork(
+                upstream, channel_estimator, receiver, estimator=name, noise_power=noise
+            )
+        return self._own(
+            name, upstream, custom_estimator, receiver, estimate=name.function(), noise_power=noise
         )
-        monitor = ber_monitor(self._format, seed=link.seed, gaussian=link.gaussian)
+
+    def _monitor(self, receiver: Receiver) -> ber_monitor:
+        monitor = ber_monitor(self._format, seed=self._link.seed, gaussian=self._link.gaussian)
         decoding = self._packets.decoding() if self._packets else []
-        self.connect(self._equalizer(estimated, receiver), *decoding, monitor)
+        self.connect(self._equalizer(self._estimator(receiver), receiver), *decoding, monitor)
         return monitor
 
     def _equalizer(self, upstream: gr.basic_block, receiver: Receiver) -> gr.basic_block:
         detector = receiver.detector
-        if isinstance(detector, str):
+        if isinstance(detector, str) and not receiver.weight_bits:
             return self._fork(
                 upstream,
                 equalizer,
@@ -197,9 +222,21 @@ class Simulation(gr.top_block):
                 track_phase=receiver.track_phase,
                 refine=receiver.refine,
             )
+        weights = self._weights(receiver)
+        return self._own(detector, upstream, custom_equalizer, receiver, weights=weights)
+
+    def _weights(self, receiver: Receiver) -> RoundedWeights:
+        detector, bits = receiver.detector, receiver.weight_bits
         if receiver.track_phase or receiver.refine:
-            raise InputError(f"{detector} gives only weights: drop --track-phase and --refine")
-        block = self._fork(upstream, custom_equalizer, receiver, weights=detector.function())
-        release(block)
-        self._own_equalizers.append((detector, block))
-        return block
+            cause = "--weight-bits" if isinstance(detector, str) else detector
+            raise InputError(f"{cause} gives only weights: drop --track-phase and --refine")
+        if not isinstance(detector, str):
+            return RoundedWeights(Detector(detector.function()), bits)
+        # The block refuses what does not apply to the waveform.
+        equalizer(self._format, adc(receiver.bits), self._link.antennas, detector=detector)
+        if detector not in WITH_WEIGHTS:
+            raise InputError(
+                f"{detector} is more than weights: drop --weight-bits, or choose from "
+                + ", ".join(WITH_WEIGHTS)
+            )
+        return RoundedWeights(detector, bits)

@@ -20,7 +20,7 @@ from .shrinkage import expected_channel
 @dataclass(frozen=True)
 class _Link:
     channel: Array
-    noise_power: float
+    noise_power: ArrayLike
     adc: Staircase
     scale: Array | None
     error: ArrayLike | None
@@ -28,7 +28,9 @@ class _Link:
     @property
     def covariance(self) -> Array:
         antennas = self.channel.shape[-2]
-        return self.channel @ hermitian(self.channel) + self.noise_power * np.eye(antennas)
+        return self.channel @ hermitian(self.channel) + np.eye(antennas) * np.asarray(
+            self.noise_power
+        )
 
     def wiener(self, covariance: Array) -> Array:
         """H^H covariance^-1."""
@@ -63,7 +65,8 @@ def _aqnm(link: _Link) -> Array:
 def _e_lmmse(link: _Link) -> Array:
     """G_e = D(G H)^-1 G / lambda, with G from `aqnm`, and G H as expected given an estimate."""
     matrix = _aqnm(link)
-    channel = link.channel if link.error is None else expected_channel(link.channel, link.error)
+    known = link.error is None or not np.any(link.error)
+    channel = link.channel if known else expected_channel(link.channel, np.asarray(link.error))
     return matrix / (hermite.gain(link.adc) * diagonal(matrix @ channel).real[..., None])
 
 
@@ -99,7 +102,7 @@ DETECTORS = tuple(_DETECTORS)
 def weights(
     detector: str,
     channel: ArrayLike,
-    noise_power: float,
+    noise_power: ArrayLike,
     adc: Staircase,
     scale: ArrayLike | None = None,
     error: ArrayLike | None = None,

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..flowgraphs.simulation import Link, OwnDetector, Receiver
+from ..flowgraphs.simulation import Link, OwnFunction, Receiver
 from ..sweep.report import record
 from ..sweep.runner import Case, Result, Stop
 from ..sweep.settings import Record
@@ -22,7 +22,7 @@ class Reading:
     agc: str
     mse: str
 
-    def receiver(self, bits: int, estimator: str, detector: str | OwnDetector) -> Receiver:
+    def receiver(self, bits: int, estimator: str, detector: str | OwnFunction) -> Receiver:
         levels = self.one_bit_levels if bits == 1 else self.levels
         return Receiver(bits, levels, self.agc, estimator=estimator, detector=detector)
 
@@ -61,7 +61,7 @@ class Plan:
 
     quick: bool
     seed: int
-    own_detectors: Sequence[OwnDetector] = ()
+    own_detectors: Sequence[OwnFunction] = ()
 
     def stop(self, link: Link) -> Stop:
         """Every size counts the same number of bits: 6 million, or half a million if quick."""
@@ -102,7 +102,7 @@ class Plan:
         ramp = dithered(*(tenths / 10 for tenths in range(16)))
         return [*((link, dithered(0.0, 0.6)) for link in noisy), (clean, ramp)]
 
-    def _detectors(self, normalized_bussgang: bool) -> list[str | OwnDetector]:
+    def _detectors(self, normalized_bussgang: bool) -> list[str | OwnFunction]:
         """nb-lmmse is left out where it would only hide n-lmmse."""
         extra = ["nb-lmmse"] if normalized_bussgang else []
         return ["e-lmmse", "aqnm", "n-lmmse", "b-lmmse", *extra, *self.own_detectors]

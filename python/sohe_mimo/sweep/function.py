@@ -8,9 +8,8 @@ from typing import Any
 
 from .._native import InputError
 from .._settings import whole_number
-from ..flowgraphs.simulation import LocalDetector
+from ..flowgraphs.simulation import LocalFunction
 from .journal import Journal
-from .report import record
 from .settings import SETTINGS
 from .study import Study, parsed
 from .workers import choose_workers
@@ -36,8 +35,9 @@ def simulate(**given: Any) -> list[dict[str, Any]]:
         table = pandas.DataFrame(rows)
 
     The keywords are the command's options. A pilot matrix or a measured channel may be an array or
-    a file. A detector may be your own: a function as `custom_equalizer` takes, or its place as
-    "FILE.py:FUNCTION". With no `noise_power`, the receiver is told the true one.
+    a file. An estimator or a detector may be your own: a function as `custom_estimator` or
+    `custom_equalizer` takes, or its place as "FILE.py:FUNCTION". With no `noise_power`, the
+    receiver is told the true one.
 
     Args:
         {settings}
@@ -51,7 +51,8 @@ def simulate(**given: Any) -> list[dict[str, Any]]:
     Returns:
         A dictionary for each point, as `sohe-mimo simulate --json` prints: its settings, then
         `frames`, `ber`, `ber_low`, `ber_high`, `mse_db`, `sum_se` and more. None is undefined.
-        Packets add `packets`, `per`, `user_per` and `goodput`.
+        Packets add `packets`, `per`, `user_per` and `goodput`, a target `required_ebn0`
+        and `required_snr`, and `adc_fom` adds `adc_power` and `bits_per_joule`.
 
     Raises:
         ValueError: for a setting that cannot work, before any frame is run.
@@ -61,16 +62,17 @@ def simulate(**given: Any) -> list[dict[str, Any]]:
         if settings[name] is not None:
             settings[name] = parsed(name, settings[name], whole_number(1, most))
     study = Study(settings, settings["frames"], settings["errors"])
-    local = [each.detector for each in study.receivers if isinstance(each.detector, LocalDetector)]
+    used = [own for each in study.receivers for own in (each.estimator, each.detector)]
+    local = [own for own in used if isinstance(own, LocalFunction)]
     jobs, scheduler, resume = settings["jobs"], settings["scheduler"], settings["resume"]
     if local and (jobs != 1 or scheduler or resume):
         raise InputError(
-            f"jobs, scheduler and resume need a detector's source: put {local[0]} in a file, "
+            f"jobs, scheduler and resume need a function's source: put {local[0]} in a file, "
             "and name it as 'FILE.py:FUNCTION'"
         )
     journal = Journal(Path(resume) if resume else None)
     with contextlib.closing(choose_workers(scheduler, jobs)) as workers:
-        return [record(result) for result in study.sweep.run(workers, journal)]
+        return [study.record(result) for result in study.sweep.run(workers, journal)]
 
 
 # help() and editors show each setting of the table as a keyword.

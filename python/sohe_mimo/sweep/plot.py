@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,17 +18,22 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator, NullLocator
 
 from .._figures import make_room_below, new_figure, plain
-from .settings import SETTINGS, Record, as_text, describe, unusual, values_of, varying
+from .settings import (
+    QUANTITIES,
+    SETTINGS,
+    Record,
+    as_text,
+    describe,
+    is_searched,
+    unusual,
+    values_of,
+    varying,
+)
 
-_AXIS_LABELS = {
-    **{name: setting.axis for name, setting in SETTINGS.items()},
-    "ber": "Bit error rate",
-    "per": "Packet error ratio",
-    "goodput": "Goodput (bits a sample)",
-    "mse_db": "MSE per complex symbol (dB)",
-    "rail_mse_db": "MSE per real rail (dB)",
-    "sum_se": "Sum spectral efficiency (bit/s/Hz)",
-}
+_AXIS_LABELS = {name: setting.axis for name, setting in SETTINGS.items()} | QUANTITIES
+_AXIS_LABELS["rail_mse_db"] = "MSE per real rail (dB)"
+# A journal's column in inches, and its captions' size in points.
+_COLUMN_WIDTH, _COLUMN_FONT = 3.5, 8
 # The ratios on a logarithmic axis, each with the field that counts its trials.
 _TRIALS = {"ber": "bits_counted", "per": "packets"}
 _LEAST_SE_SPAN = 0.5
@@ -65,7 +71,8 @@ class Styles:
         """Below the panels: the colours, then the dashes on a row of their own."""
         colours = [_key(self.coloured, *entry) for entry in self.colours.items()]
         dashes = [_key(self.dashed, *entry) for entry in self.dashes.items() if self.dashed]
-        width = figure.get_figwidth()
+        size = matplotlib.rcParams["font.size"] / 10
+        width = figure.get_figwidth() / size
         longest = max(len(str(line.get_label())) for line in colours + dashes)
         columns = max(1, min(int(width / (0.7 + 0.08 * longest)), max(len(colours), len(dashes))))
         blank = Line2D([], [], linestyle="none", label=" ")
@@ -76,11 +83,12 @@ class Styles:
         figure.legend(
             lines, labels, loc="lower center", ncol=columns, frameon=False, handlelength=3
         )
-        make_room_below(figure, 0.15 + 0.22 * len(cells) / columns)
+        make_room_below(figure, size * (0.15 + 0.22 * len(cells) / columns))
 
 
 def draw(axes: Axes, records: Sequence[Record], x: str, y: str, styles: Styles) -> None:
     """One curve for each style, with its 95% interval as a band where the records have one."""
+    records = [point for point in records if point[x] is not None]
     places = _lay_out(axes, values_of(records, x))
     curves = defaultdict(list)
     for point in sorted(records, key=lambda point: places[point[x]]):
@@ -106,7 +114,12 @@ def draw(axes: Axes, records: Sequence[Record], x: str, y: str, styles: Styles) 
     low, high = axes.get_ylim()
     if y == "sum_se" and high - low < _LEAST_SE_SPAN:  # Saturated curves differ by nothing.
         axes.set_ylim((low + high - _LEAST_SE_SPAN) / 2, (low + high + _LEAST_SE_SPAN) / 2)
-    axes.set(xlabel=_AXIS_LABELS[x], ylabel=_AXIS_LABELS[y])
+    is_raw = y == "ber" and any("per" in point for point in records)
+    # A label explains the value 0 only where there is one.
+    label = _AXIS_LABELS[x] if 0 in places else _AXIS_LABELS[x].partition(" (0: ")[0]
+    axes.set(xlabel=label, ylabel=_AXIS_LABELS[y] + " before decoding" * is_raw)
+    if "adc_power" in (x, y):
+        (axes.set_xscale if x == "adc_power" else axes.set_yscale)("log")
     axes.grid(alpha=0.3)
 
 
@@ -136,22 +149,50 @@ def _scale_ratios(axes: Axes, points: Sequence[Record], ratio: str) -> None:
         axes.legend([key], ["no errors; drawn where one would be"], frameon=False, fontsize="small")
 
 
-def sweep_figure(records: Sequence[Record], over: str | None = None) -> Figure:
-    """BER, MSE and spectral efficiency, or BER, PER and goodput, against the setting `over`."""
+def sweep_figure(
+    records: Sequence[Record], over: str | None = None, quantity: str | None = None
+) -> Figure:
+    """The main quantities against the setting `over`; or one, in a journal's column."""
     x = over or _natural_axis(records)
-    others = [name for name in varying(records) if name != x]
+    along = x
+    if x == "adc_power":
+        along = "antennas" if "antennas" in varying(records) else "bits"
+    others = [name for name in varying(records) if name != along]
     others = others or ["estimator" if x == "detector" else "detector"]
     by_dash = len(others) > 1 and len(_distinct(records, others[-1:])) <= len(_DASHES)
     styles = Styles.of(records, *((others[:-1], others[-1:]) if by_dash else (others,)))
 
-    wanted = ("ber", "per", "goodput") if "per" in records[0] else ("ber", "mse_db", "sum_se")
-    metrics = [name for name in wanted if values_of(records, name) != [None]]
-    figure = new_figure(_title(records, [x, *others]), 13, 4.2)
+    if quantity:
+        return _column_figure(records, x, quantity, styles)
+
+    wanted = ["ber", "per", "goodput"] if "per" in records[0] else ["ber", "mse_db", "sum_se"]
+    wanted = ["required_snr"] if is_searched(records[0]) else wanted
+    wanted += ["adc_power", "bits_per_joule"]
+    metrics = [name for name in wanted if name != x and values_of(records, name) != [None]]
+    metrics = metrics or wanted[:1]
+    figure = new_figure(_title(records, [along, *others]), 13, 4.2)
     for axes, metric in zip(
         figure.subplots(1, len(metrics), squeeze=False)[0], metrics, strict=True
     ):
         draw(axes, records, x, metric, styles)
     styles.add_legend(figure)
+    return figure
+
+
+def _column_figure(records: Sequence[Record], x: str, y: str, styles: Styles) -> Figure:
+    """It has no title, as a paper gives it a caption. No two curves differ by colour alone."""
+    if not styles.dashed:
+        for style, dash in zip(styles.colours.values(), itertools.cycle(_DASHES)):
+            style["linestyle"] = dash
+        styles.dashes[()].clear()
+    with matplotlib.rc_context({"font.size": _COLUMN_FONT}):
+        figure = new_figure("", _COLUMN_WIDTH, 2.5, dpi=300)
+        axes = figure.subplots()
+        draw(axes, records, x, y, styles)
+        axes.tick_params(which="both", labelsize=_COLUMN_FONT)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.get_offset_text().set_fontsize(_COLUMN_FONT)
+        styles.add_legend(figure)
     return figure
 
 
@@ -161,7 +202,8 @@ def _natural_axis(records: Sequence[Record]) -> str:
     for name in ("snr", "ebn0", "dither"):
         if name in numbers:
             return name
-    return max(reversed(numbers), key=lambda name: len(values_of(records, name)), default="ebn0")
+    alone = "antennas" if is_searched(records[0]) else "ebn0"
+    return max(reversed(numbers), key=lambda name: len(values_of(records, name)), default=alone)
 
 
 def _title(records: Sequence[Record], shown: Sequence[str]) -> str:
@@ -169,7 +211,7 @@ def _title(records: Sequence[Record], shown: Sequence[str]) -> str:
     first = records[0]
     names = dict.fromkeys([*_ALWAYS_IN_TITLE, *unusual(records)])
     hidden = {*shown, *(["modulation"] if first["gaussian"] else [])}
-    hidden |= set() if first.get("snr") is None else {"ebn0"}
+    hidden |= {"ebn0"} if is_searched(first) or first.get("snr") is not None else set()
     # No-break spaces keep each phrase on one line.
     phrases = [
         describe(name, first[name]).replace(" ", "\xa0") for name in names if name not in hidden

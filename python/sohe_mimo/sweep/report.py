@@ -37,6 +37,7 @@ def settings_of(link: Link, receiver: Receiver) -> Record:
         "ebn0": link.ebn0,
         **air,
         **vars(receiver),
+        "estimator": str(receiver.estimator),
         "detector": str(receiver.detector),
         "seed": link.seed,
         **({"pilot_matrix": link.pilot_matrix.name} if link.pilot_matrix else {}),
@@ -76,6 +77,29 @@ def record(result: Result) -> Record:
         "channel_mse": channel_mse,
         "user_sinr_db": [_decibels(each) for each in sinr],
         "sum_se": _spectral_efficiency(result.link, sinr),
+        **_required(result),
+    }
+
+
+def _required(result: Result) -> Record:
+    """The SNR is a user's, on one subcarrier at one antenna."""
+    snr = 10 * math.log10(result.link.format().bits_per_symbol)
+    return {
+        f"required_{name}{end}": None if ebn0 is None else ebn0 + offset
+        for name, offset in (("ebn0", 0), ("snr", snr))
+        for end, ebn0 in zip(("", "_low", "_high"), result.found, strict=False)
+    }
+
+
+def power_figures(point: Record) -> Record:
+    """By Walden's figure of merit (IEEE JSAC 17, 1999), each rail takes FoM x 2^bits x its rate."""
+    rate = point["sample_rate"]
+    watts = 2 * point["antennas"] * 1e-15 * point["adc_fom"] * 2 ** point["bits"] * rate
+    carried = point.get("goodput", point["sum_se"])
+    works = point["bits"] and point.get("required_ebn0", True) is not None
+    return {
+        "adc_power": watts if point["bits"] else None,
+        "bits_per_joule": carried * rate / watts if works else None,
     }
 
 

@@ -53,6 +53,8 @@ class Result:
     link: Link
     receiver: Receiver
     tally: Tally
+    #: From a Search: the Eb/N0 that meets its target, and the ends of that figure's interval.
+    found: tuple[float | None, ...] = ()
 
 
 class _Point:

@@ -16,6 +16,22 @@ SETTINGS = {name: setting for name, setting in _settings.SETTINGS.items() if set
 #: Those that take several values.
 SWEPT = tuple(name for name, setting in SETTINGS.items() if setting.axis)
 
+#: The figures that can be plotted, with their axes' labels.
+QUANTITIES = {
+    "ber": "Bit error rate",
+    "per": "Packet error ratio after decoding",
+    "goodput": "Goodput (bits a sample)",
+    "mse_db": "MSE per complex symbol (dB)",
+    "channel_mse": "MSE of the channel's estimate",
+    "sum_se": "Sum spectral efficiency (bit/s/Hz)",
+    "required_snr": "Required SNR (dB)",
+    "required_ebn0": "Required Eb/N0 (dB)",
+    "adc_power": "Power of all ADCs (W)",
+    "bits_per_joule": "Bits a joule of the ADCs",
+}
+#: Those that make a sweep search for the Eb/N0.
+TARGETS = ("target_ber", "target_per")
+
 _OWN_PHRASES = {
     ("bits", "0"): "no quantizer",
     ("bits", "1"): "1 bit",
@@ -28,6 +44,7 @@ _OWN_PHRASES = {
     ("refine", "0"): "no refinement",
     ("track_phase", "no"): "phase not tracked",
     ("users", "1"): "1 user",
+    ("weight_bits", "0"): "float weights",
 }
 
 
@@ -63,9 +80,14 @@ def values_of(points: Sequence[Record], setting: str) -> list[Any]:
     return list(dict.fromkeys(point.get(setting) for point in points))
 
 
+def is_searched(point: Record) -> bool:
+    """Whether its Eb/N0 is a result, and not a setting."""
+    return any(point.get(name) for name in TARGETS)
+
+
 def _is_default(point: Record, setting: str) -> bool:
     defaults = {"pilots": point["users"], "noise_power": "true", "path_loss": [], "interferers": 0}
-    if point.get("snr") is not None:
+    if is_searched(point) or point.get("snr") is not None:
         defaults["ebn0"] = point["ebn0"]
     defaults["used"] = default_used(point["fft_size"]) if "fft_size" in point else None
     default = defaults.get(setting, SETTINGS[setting].default)

@@ -5,6 +5,7 @@ import argparse
 import itertools
 import logging
 import math
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
 from typing import Any
@@ -12,18 +13,24 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from .._custom_frame import Detector
+from .._custom_stages import UNEVEN_RACE
 from .._native import InputError
+from .._settings import is_given, option, refuse
 from ..flowgraphs.link import Link, Matrix, measured_channels, model_names
-from ..flowgraphs.simulation import LocalDetector, OwnDetector, Receiver
+from ..flowgraphs.simulation import LocalFunction, OwnFunction, Receiver
 from ..model import DETECTORS
-from .report import settings_of
-from .runner import Stop, Sweep
-from .settings import SETTINGS, SWEPT, Record
+from .report import power_figures, record, settings_of
+from .runner import Result, Stop, Sweep
+from .search import Search
+from .settings import SETTINGS, SWEPT, TARGETS, Record
 
 FRAMES = 1000
 FRAMES_WITH_ERRORS = 100_000
 _MOST_POINTS = 100_000
 
+_KNOW_THE_ERROR = {"e-lmmse", "ep", "ml"}
+_ALGORITHMS = ("estimator", "detector")
 _OF_RECEIVER = tuple(field.name for field in fields(Receiver))
 # The last of them changes fastest from row to row.
 _OF_LINK = tuple(name for name in SWEPT if name not in _OF_RECEIVER)
@@ -34,6 +41,7 @@ class Study:
 
     Attributes:
         sweep: what runs them.
+        cases: each link with its receivers.
         points: the settings of each, in the order of the results.
         receivers: those that listen to each link.
     """
@@ -56,12 +64,36 @@ class Study:
         if settings.get("gaussian"):
             self._check_gaussian(errors)
         links = dict.fromkeys(map(self._link, self._combinations(_OF_LINK)))
-        stop = Stop(frames or (FRAMES_WITH_ERRORS if errors else FRAMES), errors)
-        self.sweep = Sweep([(link, self.receivers) for link in links], lambda link: stop)
+        self.stop = stop = Stop(frames or (FRAMES_WITH_ERRORS if errors else FRAMES), errors)
+        self.cases = [(link, self.receivers) for link in links]
+        self._aims = {
+            name: parsed(name, settings[name], SETTINGS[name].parse or str)
+            for name in (*TARGETS, "adc_fom")
+            if is_given(settings, name)
+        }
+        target = self._target(coded=next(iter(links)).code is not None)
+        self.sweep: Sweep | Search = (
+            Search(self.cases, stop, target) if target else Sweep(self.cases, lambda link: stop)
+        )
         self.points: list[Record] = [
-            settings_of(link, receiver) for link in links for receiver in self.receivers
+            settings_of(link, each) | self._aims for link in links for each in self.receivers
         ]
         _warn_of_pitfalls(self.points)
+        _warn_of_uneven_races(self.receivers)
+
+    def record(self, result: Result) -> Record:
+        point = record(result) | self._aims
+        return point | power_figures(point) if "adc_fom" in point else point
+
+    def _target(self, coded: bool) -> float | None:
+        fitting, other = TARGETS[::-1] if coded else TARGETS
+        refuse(self._aims, [other], "is for a link " + ("without" if coded else "with") + " --code")
+        if fitting in self._aims:
+            reason = f"cannot stand beside {option(fitting)}, which searches over the noise"
+            ebn0 = self._values["ebn0"] not in ([None], [SETTINGS["ebn0"].default])
+            refuse({**self._settings, "ebn0": ebn0}, ["ebn0", "snr"], reason)
+            refuse(self._settings, ["gaussian"], "sends no bits, and so makes no errors")
+        return self._aims.get(fitting)
 
     def _combinations(self, names: tuple[str, ...]) -> Iterator[dict[str, Any]]:
         """Each without the settings that are left to their defaults."""
@@ -101,6 +133,13 @@ def _warn_of_pitfalls(points: list[Record]) -> None:
         warn(f"the share of used bins changes with the FFT size ({listed}), and oversampling too")
 
 
+def _warn_of_uneven_races(receivers: list[Receiver]) -> None:
+    detectors = dict.fromkeys(each.detector for each in receivers if each.estimator != "perfect")
+    for own in detectors if detectors.keys() & _KNOW_THE_ERROR else ():
+        if not isinstance(own, str) and not Detector(own.function()).knows_error:
+            warnings.warn(UNEVEN_RACE.format(own), stacklevel=4)
+
+
 def _values(name: str, given: Any) -> list[Any]:
     """A setting's distinct values, as plain Python ones."""
     if name == "channel":  # Measured ones are not swept.
@@ -113,17 +152,17 @@ def _values(name: str, given: Any) -> list[Any]:
     values = list(dict.fromkeys(_checked(name, each) for each in listed))
     if not values:
         raise InputError(f"{name} is an empty list: give it a value, or leave it out")
-    return _with_functions_named(values) if name == "detector" else values
+    return _with_functions_named(name, values) if name in _ALGORITHMS else values
 
 
 def _checked(name: str, value: Any) -> Any:
     value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
     if value is None or (name == "noise_power" and value in ("true", "auto")):
         return value
-    if name == "detector" and (callable(value) or isinstance(value, OwnDetector)):
+    if name in _ALGORITHMS and (callable(value) or isinstance(value, OwnFunction)):
         return value
-    if name == "detector" and ":" in str(value):
-        return OwnDetector.read(value)
+    if name in _ALGORITHMS and ":" in str(value):
+        return OwnFunction.read(value)
     parse = SETTINGS[name].parse
     return parsed(name, value, parse) if parse else bool(value)
 
@@ -139,14 +178,14 @@ def parsed(name: str, value: Any, parse: Callable[[str], Any]) -> Any:
         ) from None
 
 
-def _with_functions_named(detectors: list[Any]) -> list[Any]:
+def _with_functions_named(setting: str, values: list[Any]) -> list[Any]:
     """Functions of one name, such as lambdas, are numbered so that their rows differ."""
     named: dict[str, Any] = {}
-    for detector in detectors:
-        stem = name = getattr(detector, "__name__", "own") if callable(detector) else repr(detector)
+    for value in values:
+        stem = name = getattr(value, "__name__", "own") if callable(value) else repr(value)
         for number in itertools.count(2):
-            if name not in named and name not in _native.choices("detector"):
+            if name not in named and name not in _native.choices(setting):
                 break
             name = f"{stem}-{number}"
-        named[name] = LocalDetector(name, detector) if callable(detector) else detector
+        named[name] = LocalFunction(name, value) if callable(value) else value
     return list(named.values())

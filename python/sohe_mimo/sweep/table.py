@@ -3,7 +3,7 @@
 
 from collections.abc import Callable, Sequence
 
-from .settings import Record, as_text, describe, unusual, varying
+from .settings import Record, as_text, describe, is_searched, unusual, varying
 
 #: A title, a width, and what gives a point's cell.
 _Column = tuple[str, int, Callable[[Record], str]]
@@ -21,18 +21,16 @@ class Table:
     def __init__(self, points: Sequence[Record], caption: bool = False) -> None:
         changed = unusual(points)
         leading = [name for name in varying(points) if name not in _ALWAYS]
-        leading += [name for name in _ALWAYS if name != "dither" or name in changed]
+        searched = is_searched(points[0])
+        hidden = {"dither", *["ebn0"] * searched} - {*changed}
+        leading += [name for name in _ALWAYS if name not in hidden]
         fixed = [name for name in changed if name not in leading]
         self._caption = ", ".join(describe(name, points[0][name]) for name in fixed if caption)
         self._columns: list[_Column] = [
             *(_setting(points, name) for name in leading),
-            ("frames", 7, _number("frames", "d")),
-            ("BER", 8, _number("ber", ".2e")),
-            ("95% interval", 20, _ber_interval),
-            *(_packet_columns() if "code" in changed else ()),
-            ("MSE dB", 6, _number("mse_db", ".2f")),
-            ("+-", 4, _mse_margin),
+            *(_search_columns() if searched else _error_columns("code" in changed)),
             ("sum SE", 6, _number("sum_se", ".2f")),
+            *(_power_columns() if "adc_fom" in changed else ()),
             *(_setting(points, name) for name in fixed if not caption),
         ]
 
@@ -50,16 +48,46 @@ def _setting(points: Sequence[Record], name: str) -> _Column:
     return title, width, lambda point: as_text(point[name])
 
 
-def _number(name: str, style: str) -> Callable[[Record], str]:
-    return lambda point: "-" if point[name] is None else format(point[name], style)
+def _number(name: str, style: str, unit: float = 1) -> Callable[[Record], str]:
+    return lambda point: "-" if point[name] is None else format(point[name] / unit, style)
 
 
-def _packet_columns() -> list[_Column]:
-    return [
-        ("packets", 8, _number("packets", "d")),
-        ("PER", 8, _number("per", ".2e")),
+def _error_columns(coded: bool) -> list[_Column]:
+    packets = [
+        ("packets", 8, _number("packets", ".0f")),
+        ("decoded PER", 11, _number("per", ".2e")),
         ("goodput", 7, _number("goodput", ".2f")),
     ]
+    return [
+        ("frames", 7, _number("frames", ".0f")),
+        ("raw BER" if coded else "BER", 8, _number("ber", ".2e")),
+        ("95% interval", 20, _ber_interval),
+        *packets * coded,
+        ("MSE dB", 6, _number("mse_db", ".2f")),
+        ("+-", 4, _mse_margin),
+    ]
+
+
+def _search_columns() -> list[_Column]:
+    return [
+        ("needs SNR", 9, _number("required_snr", ".2f")),
+        ("or Eb/N0", 8, _number("required_ebn0", ".2f")),
+        ("95% interval", 22, _required_interval),
+    ]
+
+
+def _power_columns() -> list[_Column]:
+    return [
+        ("ADC mW", 8, _number("adc_power", ".4g", 1e-3)),
+        ("Gbit/J", 8, _number("bits_per_joule", ".4g", 1e9)),
+    ]
+
+
+def _required_interval(point: Record) -> str:
+    if point["required_ebn0"] is None:
+        ratio = "per" if "per" in point else "ber"
+        return f"best {ratio.upper()} {point[ratio]:.1e}"
+    return " to ".join(_number(f"required_ebn0_{end}", ".2f")(point) for end in ("low", "high"))
 
 
 def _ber_interval(point: Record) -> str:
