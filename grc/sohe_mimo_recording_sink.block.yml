@@ -13,6 +13,20 @@ parameters:
     label: Channels
     dtype: int
     default: '64'
+-   id: input
+    label: Content
+    dtype: enum
+    default: samples
+    options: [samples, codes]
+    option_labels: [Samples, ADC codes]
+    hide: part
+-   id: adc
+    label: ADC
+    dtype: raw
+    default: sohe_mimo.companion.shared_adc(vars())
+    options: [sohe_mimo.companion.shared_adc(vars()), adc, sohe_mimo.adc()]
+    option_labels: [automatic, adc, 2 bits]
+    hide: ${ 'none' if input == 'codes' else 'all' }
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
@@ -28,6 +42,7 @@ parameters:
     dtype: string
     default: cf32
     options: [cf32, ci16, ci8, cu8, cf64, ci32]
+    hide: ${ 'all' if input == 'codes' else 'none' }
 -   id: description
     label: Description
     dtype: string
@@ -54,7 +69,7 @@ parameters:
 
 inputs:
 -   domain: stream
-    dtype: complex
+    dtype: ${ 'sc8' if input == 'codes' else 'complex' }
     vlen: ${ channels if vector == 'True' else 1 }
     multiplicity: ${ 1 if __import__('gnuradio.sohe_mimo').sohe_mimo.companion._field('vector', channels='8') == 'True' else channels }
 
@@ -77,6 +92,8 @@ templates:
             settings=${settings},
             vector=${vector},
             checksum=${checksum},
+            input='${input}',
+            adc=${adc},
         )
 
 documentation: |-
@@ -86,6 +103,8 @@ documentation: |-
     Parameters:
     - Path: the name, without an extension.
     - Channels: antennas or users.
+    - Content: samples, or a Quantizer's codes, which are stored as ci8 and decode with no options.
+    - ADC: the one that gives the codes. A change of ADC ends the recording.
     - Sample Rate (Hz): for a stream with no rx_rate tag; 0 if unknown.
     - Frequency (Hz): for a stream with no rx_freq tag; 0 if unknown.
     - Sample Format: ci16 halves the size and keeps a USRP's resolution. Integer formats saturate \
@@ -98,7 +117,7 @@ documentation: |-
     - Checksum: store the samples' SHA-512, which costs processor time at high rates.
 
     Ports:
-    - in: the samples of each channel.
+    - in: the samples or codes of each channel.
 
     Tags:
     Reads input 0's. Each rx_time or rx_freq starts a capture, so overflows keep their place. The \

@@ -19,6 +19,17 @@ parameters:
     options: ['', cf32, ci16, ci8, cu8, cf64, ci32]
     option_labels: [from the file]
     hide: ${ 'none' if sample_format else 'part' }
+-   id: codes
+    label: ADC Codes
+    dtype: string
+    options: ['', auto, signed, offset, sign-magnitude, none]
+    option_labels: [from the metadata, from the integers, signed, offset, sign-magnitude, none]
+    hide: ${ 'none' if codes else 'part' }
+-   id: bits
+    label: Code Bits
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if codes in ('signed', 'offset', 'sign-magnitude') else 'all' }
 -   id: vector
     label: Output
     dtype: enum
@@ -49,6 +60,7 @@ outputs:
 
 asserts:
 - ${ path != '' }
+- ${ 0 <= bits <= 16 }
 - ${ 1 <= channels <= sohe_mimo.limits.antennas }
 
 templates:
@@ -61,6 +73,8 @@ templates:
             vector=${vector},
             repeat=${repeat},
             checksum=${checksum},
+            codes=${codes},
+            bits=${bits},
         )
 
 documentation: |-
@@ -72,6 +86,9 @@ documentation: |-
     channel. FILE:NAME picks a variable.
     - Channels: as many as the recording has.
     - Sample Format: of raw files. Other recordings say their own.
+    - ADC Codes: how to read a file that holds an ADC's codes. They are played as that ADC's \
+    levels. Give the receiver the same ADC, with a fixed AGC and an input power of 2.
+    - Code Bits: of such a code; 0 for as few as the file's integers allow.
     - Output: one vector, or a stream for each channel as a USRP Source gives.
     - Repeat: start again at the end.
     - Checksum: check the recording's SHA-512, if it has one, before starting.

@@ -56,6 +56,8 @@ def test_the_document_has_the_fields_that_are_written(tmp_path, monkeypatch):
         assert args.run(args) == 0
     time = tag(0, "rx_time", pmt.make_tuple(pmt.from_uint64(3), pmt.from_double(0.5)))
     finish(source(np.ones((4, 1)), [time]), sohe_mimo.recording_sink("timed", 1))
+    codes = sohe_mimo.recording_sink("codes", 1, input="codes", adc=sohe_mimo.adc(1))
+    finish(source(np.zeros((4, 2), np.int8)), codes)
 
     written = set().union(*map(checked_fields, tmp_path.glob("*.sigmf-meta")))
     assert written == {*defined("Global"), *defined("Captures")}

@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import _native
 from .._native import InputError
 from ..diagnosis import Diagnosis
 from ..diagnosis.figures import check_totals
@@ -22,12 +21,10 @@ from ..diagnosis.recordings import diagnose_recording, with_corrections
 from ..flowgraphs.decoder import Decoder
 from ..recording import Recording, open_recording
 from ..recording.samples import log
-from . import options, reception, recorded_settings
+from . import options, reception, recorded_adc, recorded_settings
 from .result_files import ResultFiles
 
 _POWER_SAMPLES = 1 << 20
-_LEVEL_SAMPLES = 2048
-_MOST_LEVELS = 16
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "begins there",
     )
     options.add(parser, "antennas", "sync", antennas=None)
+    recorded_adc.add_arguments(parser)
     reception.add_arguments(parser)
     recorded_settings.hold_back_defaults(parser)
     parser.add_argument(
@@ -77,13 +75,14 @@ def run(args: argparse.Namespace) -> int:
         planar=args.planar,
         frame_samples=recorded_settings.frame_samples(args),
     )
-    with whole.from_sample(args.start) as recording:
+    with recorded_adc.read_codes(args, whole.from_sample(args.start)) as recording:
         format = recorded_settings.fill_in(args, recording.settings)
         args.known_payload &= not args.unknown_payload
         # No oscillator keeps its phase through an OFDM frame; where one does, this costs 0.04 dB.
         args.track_phase |= format.waveform == "ofdm"
         _check_size(recording, format, args.sync)
         outputs = ResultFiles(args, format.users, list(recording.files))
+        converter = recorded_adc.converter(args, recording, format)
         settings = reception.settings(args, lambda: _power_at_start(recording))
         if not args.no_checksum:
             recording.verify()
@@ -93,7 +92,7 @@ def run(args: argparse.Namespace) -> int:
         decoder = Decoder(
             played,
             format,
-            _converter(args, recording, format),
+            converter,
             front=front,
             findings=lambda: findings,
             **settings,
@@ -151,35 +150,6 @@ def _check_partial_frame(recording: Recording, format: Any, limit: int | None) -
             spare,
             format.samples,
         )
-
-
-def _converter(args: argparse.Namespace, recording: Recording, format: Any) -> Any:
-    """The ADC of the options, unless one at least as coarse has made the samples."""
-    converter = _native.adc(args.bits, args.levels)
-    levels = _levels(recording)
-    if args.quantize or not 2 <= levels <= min(converter.cells, _MOST_LEVELS):
-        return converter
-    if format.waveform == "ofdm":
-        # Its samples reach the receiver untouched, so the same ADC finds the same cells again.
-        bits = (levels - 1).bit_length()
-        if bits < args.bits:
-            log.warning("the samples have only %d levels, so --bits %d is used", levels, bits)
-        return _native.adc(bits, args.levels)
-    if not args.sync:
-        return converter
-    log.warning(
-        "the samples have only %d levels, and are not quantized again; --quantize after would",
-        levels,
-    )
-    return _native.adc(0)
-
-
-def _levels(recording: Recording) -> int:
-    """How many values a rail takes; 0 if the recording is too short to tell."""
-    samples = recording.read(max(recording.samples - _LEVEL_SAMPLES, 0) // 2, _LEVEL_SAMPLES)
-    # Integer formats and np.sign() can hold an exact zero besides the levels.
-    counts = [len(np.unique(rail[rail != 0])) for rail in samples.real.T]
-    return max(counts) if len(samples) == _LEVEL_SAMPLES else 0
 
 
 def _power_at_start(recording: Recording) -> float:

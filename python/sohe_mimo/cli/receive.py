@@ -67,6 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ADDRESS",
         help="publish each report for `monitor`, such as on tcp://127.0.0.1:5555",
     )
+    options.add(parser, "bits")
     reception.add_arguments(parser)
     parser.add_argument(
         "--unknown-payload",

@@ -14,7 +14,8 @@ from . import decode_report, options, packets, result_files
 
 def add_arguments(parser: argparse._ActionsContainer) -> None:
     result_files.add_arguments(parser)
-    options.add(parser, *options.PACKETS, *options.FORMAT, *options.ADC)
+    options.add(parser, *options.PACKETS, *options.FORMAT)
+    options.add(parser, *(name for name in options.ADC if name != "bits"))
     parser.add_argument(
         "--input-power",
         type=options.number,

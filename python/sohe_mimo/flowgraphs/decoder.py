@@ -15,7 +15,7 @@ class Decoder(Reception):
     """The reception of a recording. `options` are those of Reception."""
 
     def __init__(self, recording: Recording, format: Any, adc: Any, **options: Any) -> None:
-        source = recording_source(recording, checksum=False)
+        source = recording_source(recording, checksum=False, codes="none")
         rate = recording.sample_rate or 0.0
         if options.get("packet_options"):  # Unlike a radio, a file can wait for a slow reader.
             options["packet_options"] = {**options["packet_options"], "max_wait": math.inf}

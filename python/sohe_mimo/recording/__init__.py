@@ -2,6 +2,7 @@
 """Recordings and matrices on disk: one streaming reader, and a SigMF writer."""
 
 from .arrays import load_channels, load_pilots, load_responses
+from .codes import with_codes
 from .reader import open_recording
 from .samples import Capture, Recording
 from .settings import link_settings
@@ -17,4 +18,5 @@ __all__ = [
     "load_pilots",
     "load_responses",
     "open_recording",
+    "with_codes",
 ]

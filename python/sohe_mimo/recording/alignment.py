@@ -33,6 +33,7 @@ class _Excerpts(Track):
         self._track, self._starts = track, [run.starts[index] for run in runs]
         self._places = [0, *np.cumsum([run.length for run in runs]).tolist()]
         super().__init__(track.member, track.channels, self._places[-1])
+        self.datatype = track.datatype
 
     def read_into(self, start: int, out: np.ndarray) -> None:
         while len(out):

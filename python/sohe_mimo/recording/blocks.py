@@ -10,7 +10,10 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
+from .._native import InputError
 from . import tags
+from .codes import settings_of, with_codes
+from .datatypes import Datatype
 from .file_block import FileBlock
 from .reader import open_recording
 from .samples import Capture, Recording, log
@@ -20,6 +23,7 @@ from .writer import RecordingWriter, is_sample_rate
 # Large reads make the cost of a call into Python negligible.
 _BUFFER_BYTES = 4 << 20
 _MIN_BUFFER_ITEMS = 512
+_TWO_BITS = _native.adc()
 
 
 def _ports(channels: int, vector: bool) -> list[Any]:
@@ -40,6 +44,10 @@ class recording_source(FileBlock):
         vector: one vector stream, in place of a stream for each channel.
         repeat: start again at the end.
         checksum: check the recording's SHA-512, if it has one, at construction.
+        codes: "signed", "offset" or "sign-magnitude" if the file holds an ADC's codes; "auto" to
+            tell that from its integers; "none" for values. Empty follows its metadata. Codes are
+            played as the levels of `adc(bits)`, for an input of unit RMS on each rail.
+        bits: of such a code, up to 16; 0 for as few as the file's integers allow.
     """
 
     def __init__(
@@ -51,12 +59,14 @@ class recording_source(FileBlock):
         vector: bool = True,
         repeat: bool = False,
         checksum: bool = True,
+        codes: str = "",
+        bits: int = 0,
     ) -> None:
         if not isinstance(path, Recording):
             path = open_recording(path, channels or None, sample_format)
-        self.recording = recording = path
         if checksum:
-            recording.verify()
+            path.verify()
+        self.recording = recording = path if path.codes else with_codes(path, codes, bits)
         ports = _ports(recording.channels, vector)
         super().__init__("recording_source", [], ports, reads=recording.files)
         item_bytes = np.dtype(ports[0]).itemsize
@@ -129,6 +139,9 @@ class recording_sink(FileBlock):
         sample_format: "cf32", or an integer format such as "ci16", which saturates at +-1.
         settings: JSON values to keep in the metadata, each as `sohe_mimo:KEY`.
         checksum: store the samples' SHA-512, which costs processor time at high rates.
+        input: "samples", or "codes" for the code stream of a quantizer. Those are stored as ci8,
+            and the metadata names their `adc`. A change of ADC ends the recording.
+        adc: the converter that gives the codes.
     """
 
     def __init__(
@@ -143,7 +156,15 @@ class recording_sink(FileBlock):
         settings: Mapping[str, Any] | None = None,
         vector: bool = True,
         checksum: bool = True,
+        input: str = "samples",
+        adc: Any = _TWO_BITS,
     ) -> None:
+        if input not in ("samples", "codes"):
+            raise InputError(f"input must be 'samples' or 'codes', not {input!r}")
+        ports, self._adc = _ports(channels, vector), None
+        if input == "codes":
+            ports, self._adc = [(np.int8, (2 * channels // len(ports),))] * len(ports), adc
+            sample_format, settings = "ci8", {**(settings or {}), **settings_of(adc)}
         self._writer = writer = RecordingWriter(
             path,
             channels,
@@ -153,7 +174,7 @@ class recording_sink(FileBlock):
             settings=settings,
             checksum=checksum,
         )
-        super().__init__("recording_sink", _ports(channels, vector), [], writes=writer.files)
+        super().__init__("recording_sink", ports, [], writes=writer.files)
         self._vector = vector
         self._frequency = frequency or None
         self._rate_tagged = self._rate_changed = False
@@ -165,9 +186,16 @@ class recording_sink(FileBlock):
 
     def transfer(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         count = len(inputs[0])
+        samples = inputs[0] if self._vector else np.stack(inputs, axis=1)
+        if self._adc is not None:
+            samples = Datatype.parse("ci8").decode(samples.reshape(count, -1))
         for tag in sorted(self.get_tags_in_window(0, 0, count), key=lambda tag: tag.offset):
-            self._note(tag, self._writer.samples + tag.offset - self.nitems_read(0))
-        self._writer.write(inputs[0] if self._vector else np.stack(inputs, axis=1))
+            before = tag.offset - self.nitems_read(0)
+            if self._adc is not None and tags.names_other_adc(tag, self._adc):
+                self._writer.write(samples[:before])
+                raise InputError(f"the recording of {self._adc!r} ends: the codes are another's")
+            self._note(tag, self._writer.samples + before)
+        self._writer.write(samples)
         return count
 
     def finish(self) -> None:

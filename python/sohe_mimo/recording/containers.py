@@ -126,13 +126,15 @@ _WAV_TYPES = {
 class _Track24(Track):
     """Rails of three bytes, which NumPy has no type for."""
 
+    datatype: Datatype = Datatype.parse("ci32")
+
     def __init__(self, member: Member, channels: int) -> None:
         super().__init__(member, channels, member.size // (6 * channels))
 
     def read_into(self, start: int, out: np.ndarray) -> None:
         rails = np.zeros((2 * out.size, 4), np.uint8)
         rails[:, 1:] = self.member.read(6 * self.channels * start, 6 * out.size).reshape(-1, 3)
-        out[...] = Datatype.parse("ci32").decode(rails.view("<i4").ravel()).reshape(out.shape)
+        out[...] = self.datatype.decode(rails.view("<i4").ravel()).reshape(out.shape)
 
 
 def read_wav(member: Member) -> Part:

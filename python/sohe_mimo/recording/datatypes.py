@@ -82,6 +82,10 @@ class Datatype:
             values *= 1 / self._full_scale
         return values.view(np.complex64)
 
+    def unscaled(self, rails: np.ndarray) -> np.ndarray:
+        """Decoded rails as the numbers that were stored."""
+        return (rails + np.float32(self.rail.kind == "u")) * np.float32(self._full_scale)
+
     def encode(self, samples: np.ndarray) -> np.ndarray:
         """Samples as a flat array of stored rails. Integers saturate, and hold NaN as zero."""
         rails = np.ascontiguousarray(samples, np.complex64).reshape(-1).view(np.float32)

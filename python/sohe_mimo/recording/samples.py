@@ -8,7 +8,7 @@ import copy
 import hashlib
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,9 @@ class Capture:
 class Track(ABC):
     """The channels that one file holds."""
 
+    #: What they are stored as, if that scales them.
+    datatype: Datatype | None = None
+
     def __init__(self, member: Member, channels: int, samples: int) -> None:
         check_channel_count(channels, member.name)
         self.member, self.channels, self.samples = member, channels, samples
@@ -69,7 +72,7 @@ class InterleavedTrack(Track):
         trailing_bytes: int = 0,
     ) -> None:
         super().__init__(member, channels, 0)
-        self._datatype = datatype
+        self.datatype = self._datatype = datatype
         self._stride = channels * datatype.size
         self._starts, self._offsets = [0], [0]
         end = member.size - trailing_bytes
@@ -119,7 +122,7 @@ class PlanarTrack(Track):
                 f"{member.name} has {member.size} bytes, which are not {channels} channels of "
                 f"{datatype.name} of one length; check --antennas and --format"
             )
-        self._stream = InterleavedTrack(member, datatype, 1)
+        self.datatype, self._stream = datatype, InterleavedTrack(member, datatype, 1)
 
     def read_into(self, start: int, out: np.ndarray) -> None:
         for channel in range(self.channels):
@@ -161,7 +164,10 @@ class Recording:
         settings: the `sohe_mimo:KEY` fields of its metadata, by KEY.
         raw_format: the Datatype that they were read as, if all files are raw and have the same.
         planar: whether they were read as one channel after another.
+        codes: how `with_codes` reads an ADC's codes, or None for values.
     """
+
+    codes: Any = None
 
     def __init__(self, parts: Sequence[Part]) -> None:
         first = parts[0]
@@ -195,6 +201,12 @@ class Recording:
         moved = copy.copy(self)
         moved._delays = np.array(delays) if any(delays) else None
         return moved
+
+    def with_tracks(self, convert: Callable[[Track], Track]) -> Recording:
+        """The same files, each read through another track."""
+        converted = copy.copy(self)
+        converted._parts = [replace(part, track=convert(part.track)) for part in self._parts]
+        return converted
 
     def _at_zero(self, capture: Capture) -> Capture:
         if capture.start and capture.time and self.sample_rate:

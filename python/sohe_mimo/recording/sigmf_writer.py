@@ -17,7 +17,7 @@ from .timestamps import Time, advance, format_datetime
 MAX_HERTZ = 1e12
 # 1 January 2000. A radio that reads less counts from when it was switched on or last zeroed.
 _EARLIEST_DATE = 946_684_800
-_DECLARATION = {"core:extensions": [{"name": EXTENSION, "version": "1.1.0", "optional": True}]}
+_DECLARATION = {"core:extensions": [{"name": EXTENSION, "version": "1.2.0", "optional": True}]}
 _END = b"\n  ]\n}\n"
 
 

@@ -41,3 +41,8 @@ def to_time(value: Any) -> Time | None:
     if seconds is None or fraction is None or not seconds.is_integer():
         return None
     return int(seconds), fraction
+
+
+def names_other_adc(tag: Any, adc: Any) -> bool:
+    """Whether this is a quantizer's `adc` tag, of a converter other than that one."""
+    return str(tag.key) == "adc" and str(tag.value) != f"{adc.bits} {adc.levels}"
