@@ -23,7 +23,8 @@ parameters:
 -   id: adc
     label: ADC
     dtype: raw
-    default: sohe_mimo.companion.shared_adc(vars())
+    # Not automatic, which fails in a saved flowgraph of several ADCs that records samples.
+    default: sohe_mimo.adc()
     options: [sohe_mimo.companion.shared_adc(vars()), adc, sohe_mimo.adc()]
     option_labels: [automatic, adc, 2 bits]
     hide: ${ 'none' if input == 'codes' else 'all' }

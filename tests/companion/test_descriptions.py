@@ -231,6 +231,12 @@ def test_a_slider_reaches_the_blocks_through_the_adc(canvas, tmp_path, slider):
     assert run(source(ramp), window.block, dtype=np.int8).values("adc") == ["3 mid_rise"]
 
 
+def test_recording_samples_needs_no_choice_among_several_adcs(canvas):
+    for name, bits in ("coarse", 1), ("fine", 3):
+        canvas.add("adc", name, bits=bits)
+    assert canvas.errors(canvas.add("recording_sink")) == []
+
+
 def test_paths_and_titles_stay_text(canvas, tmp_path):
     np.save(f"{HOSTILE}.npy", np.eye(4, 8, dtype=complex))
     canvas.add("frame_format", "frame_format", pilot_file=f"{HOSTILE}.npy")
