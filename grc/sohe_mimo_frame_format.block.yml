@@ -32,8 +32,13 @@ parameters:
     label: Pilot File
     dtype: file_open
     hide: ${ 'none' if pilot_file else 'part' }
+-   id: spread_pilots
+    label: Spread Pilots
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if spread_pilots else 'part' }
 
-value: ${ sohe_mimo.frame_format(users, pilots, length, modulation, pilot_file or pilot_matrix) }
+value: ${ sohe_mimo.frame_format(users, pilots, length, modulation, pilot_file or pilot_matrix, spread_pilots) }
 
 asserts:
 - ${ sohe_mimo.companion._check() }
@@ -45,7 +50,7 @@ templates:
     imports: from gnuradio import sohe_mimo
     var_make: |-
         self.${id} = ${id} = sohe_mimo.frame_format(
-            ${users}, ${pilots}, ${length}, ${modulation}, ${pilot_file} or ${pilot_matrix}
+            ${users}, ${pilots}, ${length}, ${modulation}, ${pilot_file} or ${pilot_matrix}, ${spread_pilots}
         )
 
 documentation: |-
@@ -69,5 +74,7 @@ documentation: |-
     - Modulation: Gray-coded, with a mean symbol energy of 1.
     - Pilot Matrix: an array with a row for each user, or None for DFT pilots.
     - Pilot File: a .npy or .mat file, in place of Pilot Matrix.
+    - Spread Pilots: send the second half of the pilots after the data, for users that move. \
+    Pilots must then be even, and 0 gives twice as many as users.
 
 file_format: 1

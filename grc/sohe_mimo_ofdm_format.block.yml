@@ -51,8 +51,13 @@ parameters:
     dtype: string
     default: 16qam
     options: [bpsk, qpsk, 8psk, 16qam, 64qam, 256qam]
+-   id: spread_pilots
+    label: Spread Pilots
+    dtype: bool
+    default: 'False'
+    hide: ${ 'all' if layout != 'comb' else 'none' if spread_pilots else 'part' }
 
-value: ${ sohe_mimo.ofdm_format(users, fft_size, used, cyclic_prefix, symbols, pilot_symbols, modulation) if layout == 'comb' else sohe_mimo.ofdm_format.load(grid_file, modulation) }
+value: ${ sohe_mimo.ofdm_format(users, fft_size, used, cyclic_prefix, symbols, pilot_symbols, modulation, spread_pilots) if layout == 'comb' else sohe_mimo.ofdm_format.load(grid_file, modulation) }
 
 asserts:
 - ${ sohe_mimo.companion._check() }
@@ -62,7 +67,7 @@ templates:
     var_make: |-
         % if layout == 'comb':
         self.${id} = ${id} = sohe_mimo.ofdm_format(
-            ${users}, ${fft_size}, ${used}, ${cyclic_prefix}, ${symbols}, ${pilot_symbols}, ${modulation}
+            ${users}, ${fft_size}, ${used}, ${cyclic_prefix}, ${symbols}, ${pilot_symbols}, ${modulation}, ${spread_pilots}
         )
         % else:
         self.${id} = ${id} = sohe_mimo.ofdm_format.load(${grid_file}, ${modulation})
@@ -88,5 +93,6 @@ documentation: |-
     - Grid File: a .npz file with the arrays pilots [symbols, FFT size, users], data_mask \
     [symbols, FFT size] and cyclic_prefix. Bins are in NumPy's FFT order.
     - Modulation: Gray-coded, with a mean symbol energy of 1.
+    - Spread Pilots: lay the pilot symbols evenly over the frame, for users that move.
 
 file_format: 1

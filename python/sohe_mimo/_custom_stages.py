@@ -165,7 +165,7 @@ def _give_symbols(frame: Frame, data: Array, llrs: Array | None) -> str:
     format = frame.format
     symbols = frame.as_complex("symbols", format.length, -1)
     if not frame.bins:
-        symbols[: format.pilots] = format.pilot_matrix.T
+        symbols[np.delete(range(format.length), format.data_slice)] = format.pilot_matrix.T
     symbols[format.data_slice] = data
     error = np.mean(np.min(np.abs(data[..., None] - format.constellation), axis=-1) ** 2, axis=0)
     frame.lent["sinr"][:] = 1 / np.maximum(error, 1 / _MOST_SINR)

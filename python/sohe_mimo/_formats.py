@@ -45,7 +45,11 @@ def _ofdm(ofdm: bool = True, grid: Any = None, **given: Any) -> Any:
             given.setdefault("used", default_used(given["fft_size"]))
         return _native.ofdm_format(**given)
     users = given.pop("users", None)
-    refuse(given, WAVEFORMS["ofdm"].sizes, "cannot change the layout that --grid gives")
+    refuse(
+        given,
+        (*WAVEFORMS["ofdm"].sizes, "spread_pilots"),
+        "cannot change the layout that --grid gives",
+    )
     if isinstance(grid, _native.ofdm_format):
         grid = layout_of(grid)
     if isinstance(grid, list):
@@ -70,7 +74,8 @@ _ROWS = (
     Waveform("ofdm", "OFDM", _ofdm, "grid", ("pilot_grid", "data_mask", "prefixes")),
 )
 WAVEFORMS = {waveform.name: waveform for waveform in _ROWS}
-FORMAT_SETTINGS = ("users", "modulation", *(name for each in _ROWS for name in each.settings))
+_OF_WAVEFORMS = (name for each in _ROWS for name in each.settings)
+FORMAT_SETTINGS = ("users", "modulation", *_OF_WAVEFORMS, "spread_pilots")
 LAYOUTS = tuple(waveform.layout for waveform in _ROWS)
 
 
@@ -96,6 +101,7 @@ def settings_of(format: Any) -> dict[str, Any]:
     common = {"users": format.users, "modulation": format.modulation}
     common |= {waveform.name: True} if waveform.name in SETTINGS else {}
     sizes = {name: getattr(format, name.removeprefix("frame_")) for name in waveform.sizes}
+    sizes |= {"spread_pilots": True} if format.spread_pilots else {}
     with contextlib.suppress(InputError):
         if same_layout(format, make_format(common | sizes)):
             return common | sizes
@@ -112,7 +118,7 @@ def layout_of(format: Any) -> list[np.ndarray]:
 
 def same_layout(one: Any, other: Any) -> bool:
     """Whether two formats have the same pilots in the same places."""
-    return one.waveform == other.waveform and all(
+    return (one.waveform, one.spread_pilots) == (other.waveform, other.spread_pilots) and all(
         a.shape == b.shape and np.allclose(a, b, atol=1e-5)
         for a, b in zip(layout_of(one), layout_of(other), strict=True)
     )

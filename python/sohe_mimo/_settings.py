@@ -161,6 +161,10 @@ SETTINGS = {
         whole_number(1, limits.ofdm_symbols), 14, "{} symbols", "OFDM symbols in a frame"),
     "pilot_symbols": _ofdm("OFDM: how many of them are pilots",
         whole_number(1, limits.ofdm_symbols), 2, "{} pilot symbols", "Pilot symbols"),
+    "spread_pilots": Setting(
+        "for moving users: OFDM's pilot symbols lie evenly over the frame, and a single carrier "
+        "sends half of its pilots (by default 2 x users) after the data",
+        phrase="spread pilots", axis="Spread pilots"),
     "channel": Setting(
         "'rayleigh', 'sector', or measured [positions, antennas]; for OFDM also 'tdl-a' to "
         "'tdl-e', and measured [positions, antennas, subcarriers]",

@@ -34,12 +34,16 @@ public:
      * \param length       symbols in a frame, pilots included
      * \param modulation   "bpsk", "qpsk", "8psk", "16qam", "64qam" or "256qam"
      * \param pilot_matrix one row for each user; empty for exp(-2 pi j user pilot / pilots)
+     * \param spread_pilots the second half of the pilots comes after the data, for a channel that
+     *        moves. `pilots` is then twice the users unless given, and the default matrix has its
+     *        even columns first, so that each half is orthogonal by itself.
      */
     explicit frame_format(int users = 4,
                           int pilots = 0,
                           int length = 200,
                           const std::string& modulation = "16qam",
-                          pilot_rows pilot_matrix = {});
+                          pilot_rows pilot_matrix = {},
+                          bool spread_pilots = false);
 
     int users() const { return static_cast<int>(d_pilot_matrix.size()); }
     int pilots() const { return static_cast<int>(d_pilot_matrix.front().size()); }
@@ -55,6 +59,8 @@ public:
     //! The symbol of each label.
     const std::vector<std::complex<float>>& constellation() const { return d_constellation; }
     const pilot_rows& pilot_matrix() const { return d_pilot_matrix; }
+    //! Whether some of the pilots that the channel is estimated from come later than some data.
+    bool spread_pilots() const;
 
     //! N0 = 1 / (bits per symbol x Eb/N0), for Eb/N0 in dB.
     double noise_power(double ebn0) const;

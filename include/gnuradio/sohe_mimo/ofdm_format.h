@@ -34,6 +34,7 @@ public:
      * of the `symbols` are combs, on which the users take turns from bin to bin.
      *
      * \param fft_size 16 to 4096: a power of two, or three times one
+     * \param spread_pilots each comb lies in the middle of an equal part of the frame instead
      */
     explicit ofdm_format(int users = 4,
                          int fft_size = 256,
@@ -41,7 +42,8 @@ public:
                          int cyclic_prefix = 16,
                          int symbols = 14,
                          int pilot_symbols = 2,
-                         const std::string& modulation = "16qam");
+                         const std::string& modulation = "16qam",
+                         bool spread_pilots = false);
 
     //! Any other layout. \throws std::invalid_argument, naming the array at fault
     static ofdm_format from_grid(ofdm_grid grid, const std::string& modulation = "16qam");

@@ -62,7 +62,11 @@ public:
             const size_t position = (first + taken) % d_format.length();
             const bool is_data = layout.data.contains(position);
             const int wanted = (int64_t(room - given) * d_item_bits - d_held + size - 1) / size;
-            const int left = (is_data ? layout.data : layout.pilots).end() - position;
+            const int left = (is_data                            ? layout.data
+                              : layout.pilots.contains(position) ? layout.pilots
+                                                                 : layout.last_pilots)
+                                 .end() -
+                             position;
             if (position == 0)
                 align_bytes(tag, first + taken);
             const int run =

@@ -23,6 +23,7 @@ std::map<std::string, std::string> properties_of(const frame_format& format)
     return { { "waveform", format.waveform() },
              { "users", std::to_string(format.users()) },
              { "pilots", std::to_string(format.pilots()) },
+             { "spread_pilots", format.spread_pilots() ? "True" : "False" },
              { "length", std::to_string(format.length()) },
              { "modulation", format.modulation() } };
 }

@@ -120,8 +120,7 @@ pmt::pmt_t live_settings::describe(unsigned steps) const
             add("delay_spread", pmt::from_double(scene.delay_spread));
         add("speed", pmt::from_double(scene.air.speed));
         add("interferers", pmt::from_long(scene.air.interferers));
-        if (scene.air.interferers > 0)
-            add("inr", pmt::from_double(scene.air.inr));
+        add("inr", pmt::from_double(scene.air.inr));
     }
     if (steps & tags::conversion) {
         add("bits", pmt::from_long(converter.bits()));

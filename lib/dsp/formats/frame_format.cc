@@ -36,12 +36,14 @@ std::vector<std::complex<float>> gray_constellation(int bits)
     return points;
 }
 
-frame_format::pilot_rows dft_pilots(int users, int pilots)
+frame_format::pilot_rows dft_pilots(int users, int pilots, int groups)
 {
     frame_format::pilot_rows rows(users);
     for (int user = 0; user < users; user++)
-        for (int pilot = 0; pilot < pilots; pilot++)
-            rows[user].emplace_back(std::polar(1.0, -2 * M_PI * (user * pilot % pilots) / pilots));
+        for (int group = 0; group < groups; group++)
+            for (int pilot = group; pilot < pilots; pilot += groups)
+                rows[user].emplace_back(
+                    std::polar(1.0, -2 * M_PI * (user * pilot % pilots) / pilots));
     return rows;
 }
 
@@ -63,30 +65,41 @@ void check_pilot_matrix(const frame_format::pilot_rows& rows, size_t users, size
 
 } // namespace
 
-frame_format::frame_format(
-    int users, int pilots, int length, const std::string& modulation, pilot_rows pilot_matrix)
+frame_format::frame_format(int users,
+                           int pilots,
+                           int length,
+                           const std::string& modulation,
+                           pilot_rows pilot_matrix,
+                           bool spread_pilots)
     : d_length(dsp::checked("frame length", length, 2, limits::frame_length)),
       d_pilot_matrix(std::move(pilot_matrix))
 {
     set_modulation(modulation);
     dsp::checked("users", users, 1, limits::users);
+    const int groups = spread_pilots ? 2 : 1;
     if (pilots == 0)
-        pilots = d_pilot_matrix.empty() ? users : d_pilot_matrix[0].size();
+        pilots = d_pilot_matrix.empty() ? groups * users : d_pilot_matrix[0].size();
     if (pilots < users || pilots > limits::pilots)
         dsp::refuse(
             "pilots must be from the ", users, " users to ", limits::pilots, ", not ", pilots);
+    if (pilots % groups || pilots < groups * users)
+        dsp::refuse("spread_pilots needs an even number of pilots, from twice the ",
+                    users,
+                    " users on, not ",
+                    pilots);
     if (length <= pilots)
         dsp::refuse("frame length ", length, " leaves no room for data after ", pilots, " pilots");
 
     if (d_pilot_matrix.empty()) {
-        d_pilot_matrix = dft_pilots(users, pilots);
+        d_pilot_matrix = dft_pilots(users, pilots, groups);
     } else {
         check_pilot_matrix(d_pilot_matrix, users, pilots);
         const dsp::pilot_solver separates_the_users(*this);
     }
-    const dsp::item_range first{ 0, size_t(pilots) }, rest{ first.end(), size_t(length - pilots) };
+    const dsp::item_range first{ 0, size_t(pilots / groups) },
+        data{ first.end(), size_t(length - pilots) }, last{ data.end(), pilots - first.count };
     d_layout = std::make_shared<dsp::frame_layout>(
-        dsp::frame_layout{ size_t(users), first, rest, size_t(length), {} });
+        dsp::frame_layout{ size_t(users), first, data, last, size_t(length), {} });
 }
 
 frame_format::frame_format(dsp::frame_layout layout, const std::string& modulation)
@@ -108,6 +121,13 @@ void frame_format::set_modulation(const std::string& modulation)
 }
 
 int frame_format::samples() const { return d_layout->samples; }
+
+bool frame_format::spread_pilots() const
+{
+    const auto& map = d_layout->ofdm;
+    return map ? map->training_symbols.back() > map->data_symbols.front()
+               : d_layout->last_pilots.count > 0;
+}
 
 std::string frame_format::waveform() const { return d_layout->ofdm ? "ofdm" : "single-carrier"; }
 

@@ -10,7 +10,8 @@ namespace gr::sohe_mimo {
 namespace {
 
 // Stored recordings hold these pilots, so their places and values must never change.
-ofdm_grid comb_grid(int users, int fft_size, int used, int prefix, int symbols, int pilot_symbols)
+ofdm_grid comb_grid(
+    int users, int fft_size, int used, int prefix, int symbols, int pilot_symbols, bool spread)
 {
     dsp::ofdm::check_grid_size(symbols, fft_size, users, "");
     dsp::checked("cyclic_prefix", prefix, 0, fft_size - 1);
@@ -46,15 +47,18 @@ ofdm_grid comb_grid(int users, int fft_size, int used, int prefix, int symbols, 
     grid.data_mask.resize(symbols * fft_size);
     const float rail = std::sqrt(users / 2.0f);
     const int combs = std::min(pilot_symbols, users);
-    for (int symbol = 0; symbol < symbols; symbol++) {
-        kernels::random_words random(0, dsp::for_ofdm_pilots, symbol);
+    for (int symbol = 0, comb = 0; symbol < symbols; symbol++) {
+        const int place = spread ? (2 * comb + 1) * symbols / (2 * pilot_symbols) : comb;
+        const bool is_comb = comb < pilot_symbols && symbol == place;
+        kernels::random_words random(0, dsp::for_ofdm_pilots, comb);
         // Each comb falls midway between the others, which spaces a user's pilots evenly.
-        const int shift = symbol % combs * users / combs;
+        const int shift = comb % combs * users / combs;
+        comb += is_comb;
         for (int i = 0; i < used; i++) {
             const int frequency = i - used / 2 + (i >= used / 2);
             const int cell = symbol * fft_size + (frequency + fft_size) % fft_size;
             const uint64_t word = random.next();
-            if (symbol < pilot_symbols)
+            if (is_comb)
                 grid.pilots[cell * users + (i + shift) % users] = { word & 1 ? -rail : rail,
                                                                     word & 2 ? -rail : rail };
             else
@@ -67,7 +71,7 @@ ofdm_grid comb_grid(int users, int fft_size, int used, int prefix, int symbols, 
 dsp::frame_layout layout_of(ofdm_grid grid)
 {
     dsp::ofdm::cell_map map(std::move(grid));
-    return { map.users(), {}, { 0, map.data_cells.size() }, map.samples(), std::move(map) };
+    return { map.users(), {}, { 0, map.data_cells.size() }, {}, map.samples(), std::move(map) };
 }
 
 } // namespace
@@ -78,9 +82,11 @@ ofdm_format::ofdm_format(int users,
                          int cyclic_prefix,
                          int symbols,
                          int pilot_symbols,
-                         const std::string& modulation)
-    : ofdm_format(comb_grid(users, fft_size, used, cyclic_prefix, symbols, pilot_symbols),
-                  modulation)
+                         const std::string& modulation,
+                         bool spread_pilots)
+    : ofdm_format(
+          comb_grid(users, fft_size, used, cyclic_prefix, symbols, pilot_symbols, spread_pilots),
+          modulation)
 {
 }
 

@@ -25,8 +25,8 @@ struct item_range {
  */
 struct frame_layout {
     size_t users;
-    //! On a stream of user symbols. Each item is one or the other.
-    item_range pilots, data;
+    //! On a stream of user symbols, in this order. Only spread pilots have a part after the data.
+    item_range pilots, data, last_pilots;
     //! Items on a stream of antenna samples.
     size_t samples;
     //! Where the cells lie in time and frequency. Empty for a single carrier.
@@ -35,12 +35,9 @@ struct frame_layout {
     size_t blocks() const { return ofdm ? ofdm->bins() : 1; }
     size_t block_of(size_t data_item) const { return ofdm ? ofdm->data_cells[data_item].bin : 0; }
 
-    //! These find their part in a frame of [item][user].
-    template <class Symbol>
-    Symbol* pilots_of(Symbol* frame) const
-    {
-        return frame + pilots.first * users;
-    }
+    //! Where a column of a single carrier's pilot matrix lies.
+    size_t pilot_item(size_t pilot) const { return pilot + (pilot < data.first ? 0 : data.count); }
+    //! Finds the data in a frame of [item][user].
     template <class Symbol>
     Symbol* data_of(Symbol* frame) const
     {

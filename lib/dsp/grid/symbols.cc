@@ -25,10 +25,11 @@ void gaussian_payload(const frame_format& format, uint64_t seed, uint64_t frame,
 
 void write_pilots(const frame_format& format, complex* frame)
 {
-    frame = format.layout().pilots_of(frame);
-    for (int pilot = 0; pilot < format.pilots(); pilot++)
+    for (int pilot = 0; pilot < format.pilots(); pilot++) {
+        complex* item = frame + format.layout().pilot_item(pilot) * format.users();
         for (const auto& row : format.pilot_matrix())
-            *frame++ = row[pilot];
+            *item++ = row[pilot];
+    }
 }
 
 void write_frame(const frame_format& format, const uint8_t* labels, complex* frame)

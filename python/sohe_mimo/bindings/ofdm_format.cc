@@ -106,15 +106,17 @@ used: bins that carry anything, half on each side of DC.
 cyclic_prefix: in samples. Paths may arrive up to this late.
 symbols: OFDM symbols in a frame, pilots included.
 pilot_symbols: how many of them, from the first on, are combs of pilots.
-modulation: of the data.)")
-        .def(py::init<int, int, int, int, int, int, const std::string&>(),
+modulation: of the data.
+spread_pilots: put each comb in the middle of an equal part of the frame, for a channel that moves.)")
+        .def(py::init<int, int, int, int, int, int, const std::string&, bool>(),
              "users"_a = 4,
              "fft_size"_a = 256,
              "used"_a = 192,
              "cyclic_prefix"_a = 16,
              "symbols"_a = 14,
              "pilot_symbols"_a = 2,
-             "modulation"_a = "16qam")
+             "modulation"_a = "16qam",
+             "spread_pilots"_a = false)
         .def_static("from_grid",
                     &from_grid,
                     "pilots"_a,
@@ -156,14 +158,15 @@ modulation: of the data.)")
         .def("__repr__",
              [](const ofdm_format& self) {
                  return py::str("ofdm_format(users={}, fft_size={}, used={}, cyclic_prefix={}, "
-                                "symbols={}, pilot_symbols={}, modulation={!r})")
+                                "symbols={}, pilot_symbols={}, modulation={!r}{})")
                      .format(self.users(),
                              self.fft_size(),
                              self.used(),
                              self.cyclic_prefix(),
                              self.symbols(),
                              self.pilot_symbols(),
-                             self.modulation());
+                             self.modulation(),
+                             self.spread_pilots() ? ", spread_pilots=True" : "");
              })
         .def(py::pickle(
             [](const ofdm_format& self) {

@@ -88,11 +88,13 @@ frame_format make_format(std::optional<int> users,
                          int pilots,
                          int length,
                          const std::string& modulation,
-                         const py::object& pilot_matrix)
+                         const py::object& pilot_matrix,
+                         bool spread_pilots)
 {
     auto rows = complex_rows("pilot_matrix", pilot_matrix, "load_pilots", py::cast(users));
     const int implied = rows.empty() ? 4 : rows.size();
-    return frame_format(users.value_or(implied), pilots, length, modulation, std::move(rows));
+    return frame_format(
+        users.value_or(implied), pilots, length, modulation, std::move(rows), spread_pilots);
 }
 
 void bind_frame_format(py::module_& module)
@@ -104,13 +106,16 @@ users: 4, or as many as the pilot matrix has rows, unless given.
 pilots: 0 for as many as users, or as the pilot matrix has columns.
 length: symbols in a frame, pilots included.
 modulation: of the data; one of choices('modulation').
-pilot_matrix: [user, pilot], as an array or a .npy or .mat file. None for DFT pilots.)")
+pilot_matrix: [user, pilot], as an array or a .npy or .mat file. None for DFT pilots.
+spread_pilots: send the second half of the pilots after the data, for a channel that moves. There
+    are then twice as many as users, unless given.)")
         .def(py::init(&make_format),
              "users"_a = py::none(),
              "pilots"_a = 0,
              "length"_a = 200,
              "modulation"_a = "16qam",
-             "pilot_matrix"_a = py::none())
+             "pilot_matrix"_a = py::none(),
+             "spread_pilots"_a = false)
         .def_property_readonly("users", &frame_format::users)
         .def_property_readonly("pilots", &frame_format::pilots)
         .def_property_readonly(
@@ -130,6 +135,7 @@ pilot_matrix: [user, pilot], as an array or a .npy or .mat file. None for DFT pi
         .def_property_readonly(
             "constellation", as_array(&frame_format::constellation), "The symbol of each label.")
         .def_property_readonly("pilot_matrix", as_array(&frame_format::pilot_matrix))
+        .def_property_readonly("spread_pilots", &frame_format::spread_pilots)
         .def("noise_power", &frame_format::noise_power, "ebn0"_a, "N0 for `ebn0`, an Eb/N0 in dB.")
         .def("check_antennas",
              &frame_format::check_antennas,
@@ -137,16 +143,25 @@ pilot_matrix: [user, pilot], as an array or a .npy or .mat file. None for DFT pi
              "Raises ValueError if this many `antennas` cannot receive these frames.")
         .def("__repr__",
              [](const frame_format& self) {
-                 return py::str("frame_format(users={}, pilots={}, length={}, modulation={!r})")
-                     .format(self.users(), self.pilots(), self.length(), self.modulation());
+                 return py::str("frame_format(users={}, pilots={}, length={}, modulation={!r}{})")
+                     .format(self.users(),
+                             self.pilots(),
+                             self.length(),
+                             self.modulation(),
+                             self.spread_pilots() ? ", spread_pilots=True" : "");
              })
         .def(py::pickle(
             [](const frame_format& self) {
-                return py::make_tuple(self.length(), self.modulation(), self.pilot_matrix());
+                return py::make_tuple(
+                    self.length(), self.modulation(), self.pilot_matrix(), self.spread_pilots());
             },
             [](const py::tuple& state) {
-                return make_format(
-                    {}, 0, state[0].cast<int>(), state[1].cast<std::string>(), state[2]);
+                return make_format({},
+                                   0,
+                                   state[0].cast<int>(),
+                                   state[1].cast<std::string>(),
+                                   state[2],
+                                   state.size() > 3 && state[3].cast<bool>());
             }));
 }
 

@@ -89,6 +89,7 @@ def _apply_options(graph: Any, link: Link) -> None:
         put(slider, value=value, start=start, stop=stop)
 
     put("frame_format", users=link.format.users, modulation=args.modulation)
+    put("frame_format", spread_pilots=args.spread_pilots)
     put("adc", levels=args.levels)
     put("antennas", value=link.settings.antennas)
     for block in ("source", "channel"):

@@ -98,6 +98,8 @@ def _overruled(stored: Mapping[str, Any], given: Mapping[str, Any]) -> set[str]:
         names |= set() if waveform.name == "single-carrier" else {"sps"}
     if given.keys() & LAYOUTS:
         names |= _IN_LAYOUT
+    if "grid" in given:
+        names.add("spread_pilots")
     differing = {name for name in given.keys() & _IN_LAYOUT if given[name] != stored.get(name)}
     if differing:
         names |= {*LAYOUTS}

@@ -39,8 +39,8 @@ def scatter_error(points: NDArray[Any]) -> float:
 
 def forcing_errors(frames: NDArray[Any], format: Any, symbols: int = 16) -> NDArray[Any]:
     """[frame, user]: the error of zero forcing on the first data, over `scatter_error`."""
-    pilots, points = np.array(format.pilot_matrix), np.array(format.constellation)
-    count = pilots.shape[1]
+    count = format.data_slice.start
+    pilots, points = np.array(format.pilot_matrix)[:, :count], np.array(format.constellation)
     frames = np.nan_to_num(frames[:, : count + symbols], posinf=0, neginf=0).astype(complex)
     channel = np.linalg.pinv(pilots.T) @ frames[:, :count]
     adjoint = channel.conj().transpose(0, 2, 1)

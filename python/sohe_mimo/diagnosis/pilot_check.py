@@ -50,7 +50,7 @@ class PilotEvidence:
 
 def check_pilots(trial: Trial) -> PilotEvidence:
     format, frames = trial.link.format, trial.frames
-    pilots, constellation = np.array(format.pilot_matrix), trial.link.points
+    pilots, constellation = format.pilot_matrix[:, : format.data_slice.start], trial.link.points
     users, count = pilots.shape
     evidence, presence = PilotEvidence(), _Presence(pilots)
     any_decodes = False

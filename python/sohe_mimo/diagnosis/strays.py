@@ -89,7 +89,7 @@ def _data_rows(trial: Trial) -> NDArray[Any]:
     if link.ofdm:
         is_data = np.repeat(format.data_mask.any(axis=1), format.prefixes + format.fft_size)
     else:
-        is_data = np.arange(format.length) >= format.pilots
+        is_data = np.isin(range(format.length), range(format.length)[format.data_slice])
     preamble = link.period // link.step - format.samples
     frames = np.pad(trial.frames * is_data[:, None], ((0, 0), (preamble, 0), (0, 0)))
     rows = standardized(frames.reshape(-1, frames.shape[2]))

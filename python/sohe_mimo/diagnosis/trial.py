@@ -66,6 +66,8 @@ class Link:
             return replace(self, format=_native.ofdm_format.from_grid(*grid, **changes))
         if set(changes) <= {"modulation", "length"}:
             changes["pilot_matrix"] = old.pilot_matrix
+        if self.ofdm or "pilot_matrix" in changes:
+            changes["spread_pilots"] = old.spread_pilots
         make = _native.ofdm_format if self.ofdm else _native.frame_format
         return replace(self, format=make(**self.settings() | changes))
 

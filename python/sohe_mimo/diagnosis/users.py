@@ -43,9 +43,11 @@ def _known_samples(link: Link) -> NDArray[Any]:
     format = link.format
     frames = np.zeros((1 if link.sps is None else 8, format.length, format.users), np.complex64)
     if not link.ofdm:
-        frames[:, : format.pilots] = np.transpose(format.pilot_matrix)
+        frames[:, np.delete(range(format.length), format.data_slice)] = np.transpose(
+            format.pilot_matrix
+        )
     if not link.ofdm and link.sps is None:
-        frames[:, format.pilots :] = link.points[link.payload(link.seed or 0, 0)]
+        frames[:, format.data_slice] = link.points[link.payload(link.seed or 0, 0)]
     known = sent_waveforms(link, frames).reshape(len(frames), -1, format.users).mean(axis=0)
     if link.ofdm:  # Its pilots are long enough without the preamble.
         known[: link.period - format.samples] = 0

@@ -73,6 +73,7 @@ class Link:
     #: With both, the users send coded test packets.
     code: str | None = None
     packet_bytes: int | None = None
+    spread_pilots: bool = False
     #: The keywords of `air`, with their values.
     conditions: tuple[tuple[str, Any], ...] = ()
 
@@ -98,14 +99,16 @@ class Link:
         if formats.is_given(settings, "snr"):
             given["ebn0"] = settings["snr"] - 10 * math.log10(format.bits_per_symbol)
         sizes = {"users": format.users, "pilots": format.pilots, "frame_length": format.length}
-        return cls(modulation=format.modulation, **sizes, **given)
+        return cls(
+            modulation=format.modulation, spread_pilots=format.spread_pilots, **sizes, **given
+        )
 
     def format(self) -> Any:
         if self.ofdm:
             return self.ofdm.format
         matrix = self.pilot_matrix.values if self.pilot_matrix else None
         return _native.frame_format(
-            self.users, self.pilots, self.frame_length, self.modulation, matrix
+            self.users, self.pilots, self.frame_length, self.modulation, matrix, self.spread_pilots
         )
 
     def frame_samples(self) -> int:

@@ -80,7 +80,7 @@ class Reception(Flowgraph):
 
     def write_symbols(self, paths: list[Path]) -> list[GrowingFile]:
         """The data symbols, as one .npy [symbols, users]."""
-        sink = SymbolSink(paths[0], self.format.users, self.format.pilots, self.format.length)
+        sink = SymbolSink(paths[0], self.format.users, self.format.data_slice, self.format.length)
         self.connect(self.symbols, self.checked(sink))
         return sink.files
 

@@ -96,14 +96,14 @@ class ResultSink(FileBlock):
 class SymbolSink(ResultSink):
     """Whole frames of user symbols to a .npy file of [symbols, users], without their pilots."""
 
-    def __init__(self, path: Path, users: int, pilots: int, length: int) -> None:
+    def __init__(self, path: Path, users: int, data: slice, length: int) -> None:
         file = NpyFile(path, np.complex64, users)
         super().__init__("symbol_sink", [(np.complex64, (users,))], [file])
-        self._pilots, self._frame_shape = pilots, (length, users)
+        self._data, self._frame_shape = data, (length, users)
         self.set_output_multiple(length)
 
     def transfer(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        self.files[0].append(inputs[0].reshape(-1, *self._frame_shape)[:, self._pilots :])
+        self.files[0].append(inputs[0].reshape(-1, *self._frame_shape)[:, self._data])
         return len(inputs[0])
 
 

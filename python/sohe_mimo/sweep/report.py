@@ -30,6 +30,7 @@ def settings_of(link: Link, receiver: Receiver) -> Record:
         "gaussian": link.gaussian,
         "pilots": link.format().pilots,
         "frame_length": link.frame_length,
+        "spread_pilots": link.spread_pilots,
         "channel": link.channels.name if link.channels else model_name,
         "correlation": link.correlation,
         "rician_factor": link.rician_factor,

@@ -2,7 +2,6 @@
 
 #include "dsp/estimation/single_carrier/flat_estimator.h"
 
-#include "dsp/grid/frame_layout.h"
 #include "kernels/algebra.h"
 
 #include <algorithm>
@@ -31,7 +30,7 @@ flat_estimator::flat_estimator(const frame_format& format,
                                int antennas,
                                const estimator_options& options)
     : pilot_estimator(options),
-      d_first_pilot(format.layout().pilots.first),
+      d_last_pilots(format.layout().last_pilots),
       d_gain(converter.gain()),
       d_distortion_power(distortion_power(converter)),
       d_model(converter, format),
@@ -39,6 +38,7 @@ flat_estimator::flat_estimator(const frame_format& format,
       d_pilots(format),
       d_unbiased(d_pilots.least_squares),
       d_pilot_levels(format.pilots(), antennas),
+      d_last_levels(d_last_pilots.count, antennas),
       d_noise(format, converter, antennas),
       d_scaled_pilots(d_pilots.pilots),
       d_pilot_noise(format.pilots()),
@@ -56,7 +56,12 @@ bool flat_estimator::estimate(const observations& frame,
 {
     if (frame.scales.is_void())
         return false;
-    read_levels(frame, d_table, d_first_pilot, d_pilot_levels);
+    read_levels(frame, d_table, 0, d_pilot_levels);
+    if (const size_t count = d_last_pilots.count) {
+        read_levels(frame, d_table, d_last_pilots.first, d_last_levels);
+        std::copy(
+            d_last_levels[0], d_last_levels[count], d_pilot_levels[d_pilot_levels.rows() - count]);
+    }
     channel.estimate_gain = 1;
     channel.error_factor = needs_truth() ? 0 : d_pilots.error_factor;
     if (!needs_truth())

@@ -4,6 +4,7 @@
 #include "dsp/detection/single_carrier/linear_weights.h"
 #include "dsp/estimation/pilot_estimator.h"
 #include "dsp/estimation/single_carrier/noise_estimator.h"
+#include "dsp/grid/frame_layout.h"
 #include "dsp/grid/pilots.h"
 
 namespace gr::sohe_mimo::dsp {
@@ -24,13 +25,13 @@ private:
     bool detect_channel(const antenna_scales& scales, channel_state& channel);
     bool prepare_antenna(float noise, float variance);
 
-    size_t d_first_pilot;
+    item_range d_last_pilots;
     float d_gain, d_distortion_power;
     converter_model d_model;
     kernels::code_table d_table;
     pilot_solver d_pilots;
     matrix d_unbiased; //!< least squares, over the converter's gain
-    matrix d_pilot_levels;
+    matrix d_pilot_levels, d_last_levels;
     noise_estimator d_noise;
 
     // The detection problem of one antenna, in which the pilots play the channel.

@@ -18,7 +18,7 @@ constexpr float range_edges[] = { 0, 0.002f, 0.005f, 0.009f, 0.015f, 0.024f, 0.0
 } // namespace
 
 phase_tracker::phase_tracker(const frame_format& format)
-    : d_layout(format.layout()), d_alphabet(format.constellation())
+    : d_layout(format.layout()), d_pilots(format.pilot_matrix()), d_alphabet(format.constellation())
 {
     d_filters[0].path.resize((d_layout.data.count + phase_group - 1) / phase_group);
     for (size_t lane = 0; lane < batch::size; lane++) {
@@ -34,7 +34,7 @@ void phase_tracker::track(complex* frame, const float* gain, const float* sinr, 
     const item_range pilots = d_layout.pilots, items = d_layout.data;
     const size_t users = d_layout.users;
     complex* data = d_layout.data_of(frame);
-    // The channel estimate holds the phase at the middle of the pilots.
+    // The filters start at the middle of the pilots that come before the data.
     const float lead = items.first + phase_group / 2.0f - (pilots.first + pilots.count / 2.0f);
     std::fill_n(turns, turns ? items.count * users : 0, complex(1));
     for (size_t user = 0; user < users;) {
@@ -46,12 +46,25 @@ void phase_tracker::track(complex* frame, const float* gain, const float* sinr, 
             filters.symbols = data + user;
             filters.inverse_gain = 1 / gain[user];
             filters.rail_noise = 0.5f / std::min(sinr[user], 1e4f);
+            filters.prior.phase = batch(first_phase(frame, user));
             filters.prior.phase_variance = batch(std::min(filters.rail_noise / pilots.count, 1.0f));
         }
         kernels::follow_phase(d_alphabet, { items.count, users, lead }, d_filters, count);
         for (size_t i = 0; i < count; i++)
             turn_back(d_filters[i], d_filters[i].symbols - data, data, turns);
     }
+}
+
+// The channel estimate holds the mean phase of all the pilots, so only spread ones can differ from
+// it.
+float phase_tracker::first_phase(const complex* frame, size_t user) const
+{
+    if (d_layout.last_pilots.count == 0)
+        return 0;
+    complex sum = 0;
+    for (size_t pilot = 0; pilot < d_layout.pilots.count; pilot++)
+        sum += frame[pilot * d_layout.users + user] * std::conj(d_pilots[user][pilot]);
+    return std::arg(sum);
 }
 
 void phase_tracker::turn_back(kernels::phase_problem& filters,

@@ -30,10 +30,12 @@ public:
     void track(complex* frame, const float* gain, const float* sinr, complex* turns);
 
 private:
+    float first_phase(const complex* frame, size_t user) const;
     void
     turn_back(kernels::phase_problem& filters, size_t user, complex* data, complex* turns) const;
 
     frame_layout d_layout;
+    frame_format::pilot_rows d_pilots;
     kernels::alphabet d_alphabet;
     kernels::phase_problem d_filters[2] = {};
 };

@@ -105,9 +105,9 @@ void cell_steps::finish(frame_quality& quality)
     const std::vector<float>&sinr = d_linear.d_sinr, &gain = d_linear.d_gain;
     const size_t users = layout.users;
 
-    complex* pilots = layout.pilots_of(d_linear.d_symbols);
-    for (size_t i = 0; i < layout.pilots.count * users; i++)
-        pilots[i] *= sinr[i % users] > 0 ? 1 / gain[i % users] : 0;
+    for (const item_range pilots : { layout.pilots, layout.last_pilots })
+        for (size_t i = pilots.first * users; i < pilots.end() * users; i++)
+            d_linear.d_symbols[i] *= sinr[i % users] > 0 ? 1 / gain[i % users] : 0;
     std::copy(decisions.symbols.begin(),
               decisions.symbols.end(),
               kernels::rails(layout.data_of(d_linear.d_symbols)));
