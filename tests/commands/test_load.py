@@ -44,6 +44,7 @@ def test_the_stages_account_for_the_processor_time_of_the_process():
     others = time.process_time() - time.thread_time() - others
     graph.stop()
     graph.wait()
+    until(lambda: whole.read(2) is None)
     assert counted.keys() == {"null_source", "conjugate_cc"}
     assert 0.25 < sum(every.values()) < 1.05 * others
 

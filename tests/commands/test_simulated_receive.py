@@ -50,7 +50,7 @@ def test_the_air_has_the_snr_and_the_interferer_that_were_asked_for():
 
 
 def test_the_last_line_says_what_rate_the_host_would_hold():
-    last = json_lines(*RECEIVE, "--antennas", 8, "--sample-rate", 2e5, "--duration", 1.5)[-1]
+    last = json_lines(*RECEIVE, "--antennas", 8, "--sample-rate", 2e5, "--duration", 2)[-1]
     assert last["max_sample_rate"] == pytest.approx(2e5 / last["load"])
     assert last["keeps_up"] == (last["load"] <= 1 and not last["overflows"])
 

@@ -25,8 +25,8 @@ _SILENT_SECONDS = 3.0
 _LATE_SECONDS = 1.0
 # A simulation that runs at less of real time is said to be slow.
 _FULL_PACE = 0.98
-# A thread's work after the last reading is missed, which would flatter a run of few readings.
-_FEWEST_READINGS = 10
+# A shorter run is mostly its start, and tells nothing of the load.
+_LEAST_SECONDS = 0.5
 _REPORTS_KEPT = 100
 
 
@@ -57,11 +57,12 @@ class Watch:
         self._tap = _native._message_tap("receive", ["stats"], _REPORTS_KEPT)
         link.msg_connect(link.monitor, "stats", self._tap, "stats")
         self._shedder = Shedder(link.radio, args.refine, args.detector)
-        self._frames = self._frames_shed = self._readings = 0
+        self._frames = self._frames_shed = 0
         # Readings: the first with the present settings, that of the last line, and the latest.
         self._first: Work | None = None
         self._earlier = self._latest = Work({}, 0)
         self._load: Load | None = None
+        self._is_long_enough = False
 
     def tick(self) -> None:
         self._measure()
@@ -97,9 +98,10 @@ class Watch:
             verb = "is too slow for"
         else:
             verb = "dropped samples at" if self._link.radio.status().overflows else "keeps up with"
+        about = "about" if self._frames else "less than"
         lines = [
             f"this host {verb} {rate:.4g} MS/s{f' {self._without()}'.rstrip()}: at a load of "
-            f"{load.share:.0%} ({load.stage}) it would hold about {rate / load.share:.2g} MS/s"
+            f"{load.share:.0%} ({load.stage}) it would hold {about} {rate / load.share:.2g} MS/s"
         ]
         if self._frames_shed:
             lines.append(f"load was shed in {self._frames_shed} of {self._frames} frames")
@@ -131,8 +133,10 @@ class Watch:
         self._frames = frames
         # The frames that wait for the detector are not done.
         done = sync.samples - max(sync.frames - frames, 0) * self._period
-        self._latest = self._meter.read(done / link.source.sample_rate)
-        self._readings += 1
+        if (work := self._meter.read(done / link.source.sample_rate)) is None:
+            return
+        self._latest = work
+        self._is_long_enough = time.monotonic() - self._began >= _LEAST_SECONDS
         if self._first is None:
             self._first = self._earlier = self._latest
         if self._args.shed_load and self._shedder.update(link.source._backlog(), time.monotonic()):
@@ -152,7 +156,7 @@ class Watch:
 
     def _overall_load(self) -> Load | None:
         """Searching costs less than receiving, so a run without frames tells nothing."""
-        is_telling = self._link.radio.status().frames and self._readings >= _FEWEST_READINGS
+        is_telling = self._link.radio.status().frames and self._is_long_enough
         return self._load_since(self._first) if self._first and is_telling else None
 
     def _show(self) -> None:

@@ -18,6 +18,8 @@ RECEIVER = "receiver"
 _THREADS = Path("/proc/self/task")
 # Linux keeps so much of a thread's name, which GNU Radio makes of its block's name and number.
 _NAME_LETTERS = 15
+# Threads that did less of the work, such as a driver's helpers, may end unnoticed.
+_ENDED_SHARE = 0.1
 
 # How full the radio's buffer is when the host is behind, and when it has no time left to recover.
 _BEHIND, _NEARLY_FULL = 0.25, 0.7
@@ -75,15 +77,17 @@ class LoadMeter:
     def ignore(self, blocks: Iterable[Any]) -> None:
         self._ignored += tuple(block.name()[:_NAME_LETTERS] for block in blocks)
 
-    def read(self, air_time: float) -> Work:
-        """Call it often, as a thread that has ended keeps its last reading."""
+    def read(self, air_time: float) -> Work | None:
+        """None once the flowgraph is ending, as a thread's clock goes with it."""
         self._stages = self._stages or self._find_stages()
-        stages = dict.fromkeys(self._stages.values(), 0.0)
+        stages, ended = dict.fromkeys(self._stages.values(), 0.0), 0.0
         for thread, stage in self._stages.items():
-            with contextlib.suppress(OSError):
+            try:
                 self._seconds[thread] = _processor_seconds(thread)
+            except OSError:
+                ended += self._seconds.get(thread, 0)
             stages[stage] += self._seconds.get(thread, 0)
-        return Work(stages, air_time)
+        return Work(stages, air_time) if ended <= _ENDED_SHARE * sum(stages.values()) else None
 
     def load(self, before: Work, after: Work) -> Load | None:
         """None if nothing was done between the two readings."""
