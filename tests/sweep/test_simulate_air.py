@@ -47,6 +47,13 @@ def test_a_row_holds_the_airs_settings():
     assert (row["channel"], row["sector"], row["spacing"]) == ("sector", 60, 0.25)
 
 
+def test_the_table_shows_the_snr_in_place_of_ebn0_and_the_interferers_power():
+    result = command("simulate", "--snr", 6, "--interferers", "0,1", "--frames", 1, "--jobs", 1)
+    titles, *rows = (line.split() for line in result.stdout.splitlines())
+    assert (*titles[:3], titles[-1]) == ("interferers", "SNR", "bits", "inr")
+    assert [(*row[:2], row[-1]) for row in rows] == [("0", "6", "10"), ("1", "6", "10")]
+
+
 def test_a_fixed_agc_is_told_of_the_interferers_and_the_near_user():
     link = {"snr": 10, "inr": 20, "near_far": 6, "bits": 4, "frames": 100, "antennas": 8}
     told, measured = sohe_mimo.simulate(agc=["fixed", "frame"], estimator="perfect", **link)

@@ -208,9 +208,9 @@ def _conditions(settings: Mapping[str, Any]) -> dict[str, Any]:
         air["interferers"] = int(any(air[name] is not None for name in bursts))
     if not (in_sector := _model_name(settings) == "sector"):
         formats.refuse(settings, line, "is for --channel sector")
-    for name in bursts * bool(air["interferers"]) + line * in_sector:
+    for name in bursts + line * in_sector:
         air[name] = SETTINGS[name].default if air[name] is None else air[name]
-    return air if air["interferers"] else air | dict.fromkeys(bursts)
+    return air
 
 
 def _refuse_echoes(settings: Mapping[str, Any]) -> None:

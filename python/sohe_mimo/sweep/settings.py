@@ -89,6 +89,8 @@ def _is_default(point: Record, setting: str) -> bool:
     defaults = {"pilots": point["users"], "noise_power": "true", "path_loss": [], "interferers": 0}
     if is_searched(point) or point.get("snr") is not None:
         defaults["ebn0"] = point["ebn0"]
+    if point.get("interferers"):  # Their power is always worth stating.
+        defaults["inr"] = None
     defaults["used"] = default_used(point["fft_size"]) if "fft_size" in point else None
     default = defaults.get(setting, SETTINGS[setting].default)
     return (value := point.get(setting)) is None or value is False or value == default

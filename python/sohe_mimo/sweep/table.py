@@ -8,7 +8,7 @@ from .settings import Record, as_text, describe, is_searched, unusual, varying
 #: A title, a width, and what gives a point's cell.
 _Column = tuple[str, int, Callable[[Record], str]]
 
-_ALWAYS = ("ebn0", "bits", "dither", "estimator", "detector")
+_ALWAYS = ("snr", "ebn0", "bits", "dither", "estimator", "detector")
 
 
 class Table:
@@ -22,7 +22,7 @@ class Table:
         changed = unusual(points)
         leading = [name for name in varying(points) if name not in _ALWAYS]
         searched = is_searched(points[0])
-        hidden = {"dither", *["ebn0"] * searched} - {*changed}
+        hidden = {"snr", "dither", *["ebn0"] * (searched or "snr" in changed)} - {*changed}
         leading += [name for name in _ALWAYS if name not in hidden]
         fixed = [name for name in changed if name not in leading]
         self._caption = ", ".join(describe(name, points[0][name]) for name in fixed if caption)
@@ -43,7 +43,7 @@ class Table:
 
 
 def _setting(points: Sequence[Record], name: str) -> _Column:
-    title = "Eb/N0" if name == "ebn0" else name.replace("_", "-")
+    title = {"ebn0": "Eb/N0", "snr": "SNR"}.get(name, name.replace("_", "-"))
     width = max(len(title), *(len(as_text(point[name])) for point in points))
     return title, width, lambda point: as_text(point[name])
 
