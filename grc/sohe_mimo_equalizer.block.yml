@@ -38,6 +38,18 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if refine else 'part' }
+-   id: interference
+    label: Reject Interference
+    dtype: string
+    default: auto
+    options: [auto, 'off']
+    hide: ${ 'part' if interference == 'auto' else 'none' }
+-   id: motion
+    label: Follow Motion
+    dtype: string
+    default: auto
+    options: [auto, 'off']
+    hide: ${ 'part' if motion == 'auto' else 'none' }
 -   id: screen
     label: Screen
     dtype: bool
@@ -79,6 +91,8 @@ templates:
             detector=${detector},
             track_phase=${track_phase},
             refine=${refine},
+            interference=${interference},
+            motion=${motion},
             screen=${screen},
             threads=${threads},
         )
@@ -87,6 +101,8 @@ templates:
     - set_detector(${detector})
     - set_track_phase(${track_phase})
     - set_refine(${refine})
+    - set_interference(${interference})
+    - set_motion(${motion})
 
 documentation: |-
     Separates the users, given the tags of a Channel Estimator. A degenerate frame (zeros, NaN, no \
@@ -107,13 +123,17 @@ documentation: |-
     need. Live.
     - Refine Rounds: times to estimate channel and noise again from the frame's own decisions. \
     Live.
+    - Reject Interference, Follow Motion: with auto, e-lmmse, ep and ml null the interferers that \
+    a frame shows, and follow a channel that changes within it. Such a frame takes longer, and is \
+    tagged interference or doppler_spread. Live.
     - Screen: ep leaves the vectors alone that e-lmmse decides safely.
     - Threads: cores to spread frames over. The output does not depend on it.
 
     Ports:
     - in: antenna samples, one complex for each antenna, in whole frames.
-    - set: a pair (name . value), or a dictionary of them, for bits, levels, detector, track_phase \
-    or refine. It takes effect at the next frame. A bad one is logged and ignored.
+    - set: a pair (name . value), or a dictionary of them, for bits, levels, detector, \
+    track_phase, refine, interference or motion. It takes effect at the next frame. A bad one is \
+    logged and ignored.
     - out: user symbols, one complex for each user, with a single carrier's pilots.
 
     Tags:

@@ -69,6 +69,18 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if refine else 'part' }
+-   id: interference
+    label: Reject Interference
+    dtype: string
+    default: auto
+    options: [auto, 'off']
+    hide: ${ 'part' if interference == 'auto' else 'none' }
+-   id: motion
+    label: Follow Motion
+    dtype: string
+    default: auto
+    options: [auto, 'off']
+    hide: ${ 'part' if motion == 'auto' else 'none' }
 -   id: screen
     label: Screen
     dtype: bool
@@ -202,6 +214,8 @@ templates:
             detector=${detector},
             track_phase=${track_phase},
             refine=${refine},
+            interference=${interference},
+            motion=${motion},
             screen=${screen},
             threads=${threads},
             tags='${tags}',
@@ -225,6 +239,8 @@ templates:
     - set_detector(${detector})
     - set_track_phase(${track_phase})
     - set_refine(${refine})
+    - set_interference(${interference})
+    - set_motion(${motion})
 
 documentation: |-
     Frame Sync and Receiver in one block: all that goes behind a USRP Source, a Radio Simulator or \
@@ -254,6 +270,9 @@ documentation: |-
     need. Live.
     - Refine Rounds: times to estimate channel and noise again from the frame's own decisions. \
     Live.
+    - Reject Interference, Follow Motion: with auto, e-lmmse, ep and ml null the interferers that \
+    a frame shows, and follow a channel that changes within it. Such a frame takes longer, and is \
+    tagged interference or doppler_spread. Live.
     - Screen: ep leaves the vectors alone that e-lmmse decides safely.
     - Threads: cores to spread frames over. The output does not depend on it.
     - Tags: those to write. Fewer are faster. Soft bits, packets and the SINR need those of \
@@ -275,8 +294,8 @@ documentation: |-
     Ports:
     - in: the samples of each antenna.
     - set: a pair (name . value), or a dictionary of them, for bits, levels, input_power, dither, \
-    estimator, noise_power, detector, track_phase or refine. It takes effect at the next frame. A \
-    bad one is logged and ignored.
+    estimator, noise_power, detector, track_phase, refine, interference or motion. It takes effect \
+    at the next frame. A bad one is logged and ignored.
     - out: user symbols, one complex for each user, with a single carrier's pilots.
     - status: a dictionary, ten times a second and at each change of state: state (searching, \
     locked or stalled), samples, frames, frames_lost, overflows, bad_headers, frequency_offset and \

@@ -74,6 +74,57 @@ struct tuning {
     float ofdm_most_hardening = 15;
     //! The share of an antenna's message that the fitted unknowns are taken to follow, at most.
     float ofdm_most_leverage = 0.9f;
+
+    //! Interferers and motion are looked for if the residuals' coherence is too high by this many
+    //! standard deviations. A false alarm only costs time.
+    float whiteness_deviations = 5;
+    //! On a single carrier, a smaller test with this limit spares most frames that one.
+    float whiteness_screen = 1.5f;
+    //! There the test cancels the channel estimate's error, but for this share.
+    float uncancelled_error = 0.3f;
+    //! It lets the residuals' power grow by this share along the frame, beyond chance.
+    float level_slack = 0.05f;
+    //! They are also looked for if a user's SINR falls short by this factor.
+    float plain_shortfall = 4;
+    //! The strongest direction of the distortion, over the mean of its third-order directions.
+    float distortion_concentration = 2;
+    //! An interferer counts only if it is this many times as strong as that direction.
+    float distortion_margin = 2;
+    //! The most rounds of that search on the pilots alone, and then on the whole frame.
+    int pilot_rounds = 4;
+    int environment_rounds = 8;
+    //! The fewest residuals that a group's interferers are found from, and the same of pilots.
+    int direction_rows = 96;
+    int direction_pilots = 48;
+    //! The weakest interferer that counts, over the noise and distortion.
+    float least_interference = 0.1f;
+    //! A user can be lost if it has less than this share of the power of its estimate's error.
+    float lost_user = 0.6f;
+    //! A further one must also have this share of the power of those before it.
+    float interferer_range = 0.01f;
+    //! A polynomial of the channel's change must exceed its error by so many standard deviations.
+    float motion_deviations = 3;
+    //! A single carrier's frame that is not steady is equalized in so many parts.
+    int frame_parts = 32;
+    //! Interferers come in bursts if they move a converter's input by this share of its power.
+    float burst_share = 0.2f;
+    //! Between bursts they are still rejected as if they had this share of their mean power.
+    float least_activity = 0.02f;
+    //! The fit of an OFDM channel still sees the directions of G that are weaker than this, over
+    //! the whole array's noise. It would otherwise keep its old errors in them.
+    float fitted_interference = 1;
+    //! Along the stronger ones it keeps some of the pilots' error, about this many times its own.
+    float interfered_error = 10;
+    //! With fewer spare pilots than this, a single carrier's users are first told from interferers
+    //! blindly, in so many steps.
+    int spare_pilots = 12;
+    int separation_steps = 16;
+    //! That needs interferers to have this share of their mean power in the frame's first quarter.
+    float early_share = 0.6f;
+    //! A later one is taken for a burst at once if it has this many times a user's mean power.
+    float plain_burst = 4;
+    //! Where the pilots all come early, motion is followed from them in so many steps.
+    int motion_steps = 8;
 };
 
 extern "C" {

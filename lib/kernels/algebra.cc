@@ -29,16 +29,27 @@ add_products(const complex* factors, const matrix& in, size_t rail, product_sum 
             sums[v].add(factors[term], hn::Load(df, rails(in[term]) + rail + v * lanes));
 }
 
-template <size_t vectors>
+template <size_t vectors, bool subtract>
 HWY_INLINE void multiply_strip(const matrix& factors, const matrix& in, size_t rail, matrix& out)
 {
     for (size_t row = 0; row < out.rows(); row++) {
         float* target = rails(out[row]) + rail;
         product_sum sums[vectors];
         add_products(factors[row], in, rail, sums);
-        for (size_t v = 0; v < vectors; v++)
-            hn::Store(sums[v].sum(), df, target + v * lanes);
+        for (size_t v = 0; v < vectors; v++, target += lanes)
+            hn::Store(subtract ? hn::Load(df, target) - sums[v].sum() : sums[v].sum(), df, target);
     }
+}
+
+template <bool subtract>
+void product(const matrix& factors, const matrix& in, matrix& out)
+{
+    const size_t width = 2 * in.columns();
+    size_t rail = 0;
+    for (; rail + 3 * lanes < width; rail += 4 * lanes)
+        multiply_strip<4, subtract>(factors, in, rail, out);
+    for (; rail < width; rail += lanes)
+        multiply_strip<1, subtract>(factors, in, rail, out);
 }
 
 template <size_t vectors>
@@ -122,12 +133,12 @@ HWY_INLINE floats inverse_at(size_t column,
 
 void multiply(const matrix& factors, const matrix& in, matrix& out)
 {
-    const size_t width = 2 * in.columns();
-    size_t rail = 0;
-    for (; rail + 3 * lanes < width; rail += 4 * lanes)
-        multiply_strip<4>(factors, in, rail, out);
-    for (; rail < width; rail += lanes)
-        multiply_strip<1>(factors, in, rail, out);
+    product<false>(factors, in, out);
+}
+
+void subtract_product(const matrix& factors, const matrix& in, matrix& out)
+{
+    product<true>(factors, in, out);
 }
 
 void multiply_adjoint(const matrix& a, const matrix& b, matrix& out)
@@ -296,6 +307,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::sohe_mimo::kernels {
 
 HWY_EXPORT(multiply);
+HWY_EXPORT(subtract_product);
 HWY_EXPORT(multiply_adjoint);
 HWY_EXPORT(multiply_adjoint_hermitian);
 HWY_EXPORT(scale_columns);
@@ -313,6 +325,11 @@ HWY_EXPORT(invert_hermitian);
 void multiply(const matrix& factors, const matrix& in, matrix& out)
 {
     HWY_DYNAMIC_DISPATCH(multiply)(factors, in, out);
+}
+
+void subtract_product(const matrix& factors, const matrix& in, matrix& out)
+{
+    HWY_DYNAMIC_DISPATCH(subtract_product)(factors, in, out);
 }
 
 void multiply_adjoint(const matrix& a, const matrix& b, matrix& out)

@@ -9,6 +9,9 @@ namespace gr::sohe_mimo::kernels {
 //! out = factors x in
 void multiply(const matrix& factors, const matrix& in, matrix& out);
 
+//! out -= factors x in
+void subtract_product(const matrix& factors, const matrix& in, matrix& out);
+
 //! out = a x b^H
 void multiply_adjoint(const matrix& a, const matrix& b, matrix& out);
 

@@ -35,6 +35,12 @@ inline rows rows_of(matrix& values)
 }
 inline const_rows rows_of(const matrix& values) { return rows_of(const_cast<matrix&>(values)); }
 
+inline void copy_row(const_rows from, size_t source, rows to, size_t target)
+{
+    for (size_t strip = 0; strip < to.strips; strip++)
+        to[target][strip * to.strip_step] = from[source][strip * from.strip_step];
+}
+
 //! out = diag(turns) x factors x in, for rows that are stored whole. The turns may be null.
 void mix_rows(const factor_table& factors, const complex* turns, const_rows in, rows out);
 

@@ -118,7 +118,7 @@ void symbol_cavities(const joint_belief& posterior,
                      beliefs& cavity)
 {
     for (batch_part part; part; ++part) {
-        for (size_t rail = 0; rail < turns.size(); rail++) {
+        for (size_t rail = 0; rail < cavity.mean.size(); rail++) {
             const size_t re = rail / 2 * 2, im = re + 1;
             const floats c = rail == re ? part(turns[re]) : hn::Neg(part(turns[im]));
             const floats s = rail == re ? part(turns[im]) : part(turns[re]);
@@ -149,7 +149,7 @@ void update_symbol_sites(const beliefs& marginal,
 {
     constexpr float least_precision = 0.5f; // four times the variance of a rail
     for (batch_part part; part; ++part) {
-        for (size_t rail = 0; rail < prior.shift.size(); rail++) {
+        for (size_t rail = 0; rail < cavity.mean.size(); rail++) {
             const floats mean =
                 all(step) * part(decided.mean[rail]) + all(1 - step) * part(marginal.mean[rail]);
             const floats variance = all(step) * part(decided.variance[rail]) +

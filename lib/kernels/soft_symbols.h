@@ -24,6 +24,7 @@ struct alphabet {
 void decide_softly(const alphabet& points, const beliefs& seen, beliefs& decided, batch* llrs);
 
 //! Each rail's marginal of x / turn, and its cavity: the marginal without the rail's own site.
+//! Here and below, any unknowns past those of `cavity` are left alone.
 void symbol_cavities(const joint_belief& posterior,
                      const sites& prior,
                      const batches& turns,

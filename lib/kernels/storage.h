@@ -77,6 +77,21 @@ public:
     {
     }
 
+    //! Makes it a matrix of zeros. That allocates only if it has never been so large.
+    void reset(size_t rows, size_t columns)
+    {
+        d_rows = rows;
+        d_columns = columns;
+        d_stride = round_up(columns, max_lanes / 2);
+        d_values.assign(rows * d_stride, complex());
+    }
+    //! Likewise, but it keeps the rows that remain.
+    void resize(size_t rows)
+    {
+        d_rows = rows;
+        d_values.resize(rows * d_stride);
+    }
+
     size_t rows() const { return d_rows; }
     size_t columns() const { return d_columns; }
     //! Complex values from one row to the next.

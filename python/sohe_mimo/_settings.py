@@ -128,6 +128,10 @@ SETTINGS = {
         phrase="phase tracked", axis="Phase tracking"),
     "weight_bits": Setting("round a linear detector's weights to this word length; 0 for floats",
         _word_length, 0, "{}-bit weights", "Bits of a weight's rail (0: floats)", "B"),
+    "interference": _named("interference", "reject the interferers that a frame shows", "auto",
+        "interference rejection {}", "Interference rejection"),
+    "motion": _named("motion", "follow a channel that changes within a frame", "auto",
+        "motion tracking {}", "Motion tracking"),
     "noise_power": Setting("N0 at an antenna in the samples' units, or 'auto' to estimate it",
         _noise_power, None, "noise power {}", "Noise power that the receiver assumes", "N0"),
     "users": Setting(

@@ -42,6 +42,7 @@ TEST_CASE("receiving a frame allocates nothing, whatever the options")
             receiver_options options;
             options.detector = detector, options.estimator = estimator;
             options.dither = 0.1, options.refine = 1, options.track_phase = true;
+            options.interference = options.motion = "off";
 
             const size_t at_start = allocations;
             dsp::frame_receiver receiver(format, adc(2), 9, options);
@@ -67,6 +68,7 @@ TEST_CASE("nor does receiving an OFDM frame")
             receiver_options options;
             options.detector = detector, options.estimator = estimator;
             options.dither = 0.1, options.refine = 1, options.track_phase = true;
+            options.interference = options.motion = "off";
 
             dsp::frame_receiver receiver(format, adc(2), 9, options);
             receiver.channel.carrier_offset = 0.01;
@@ -76,6 +78,35 @@ TEST_CASE("nor does receiving an OFDM frame")
             const size_t after = allocations;
             CHECK(usable);
             CHECK(after == built);
+        }
+    }
+}
+
+TEST_CASE("interferers and motion allocate only when a frame first shows them")
+{
+    for (const frame_format& format :
+         { frame_format(2, 3, 50), frame_format(ofdm_format(2, 32, 24, 4, 5)) }) {
+        // One strong sender without pilots.
+        auto samples = kernels::random_values(format.samples() * 9);
+        for (size_t i = 0; i < samples.size(); i++)
+            samples[i] +=
+                10.0f * samples[i / 9 * 9] * std::polar(1.0f, float(i % 9)) * float(i % 9 > 0);
+        std::vector<kernels::complex> symbols(format.length() * 2);
+        for (const char* detector : { "e-lmmse", "ep" }) {
+            INFO(detector);
+            receiver_options options;
+            options.detector = detector, options.refine = 1, options.track_phase = true;
+            dsp::frame_receiver receiver(format, adc(3), 9, options);
+            const auto receive = [&] {
+                const size_t before = allocations;
+                receiver.receive(
+                    receiver.quantizer.begin(samples.data(), 0), nullptr, symbols.data());
+                return allocations - before;
+            };
+            const size_t first = receive(), second = receive();
+            CHECK(!receiver.equalizer.quality().interferer_powers.empty());
+            CHECK(first > 0);
+            CHECK(second == 0);
         }
     }
 }

@@ -15,9 +15,10 @@ namespace gr::sohe_mimo {
  * zero symbols and zero SINR, and leaves no trace in the next one.
  *
  * Input: antenna samples. Output: user symbols, pilots included. Reads what quantizer and
- * channel_estimator tag. Tags: `sinr`; `symbol_gain` from a linear detector, or else `llr`; after
- * refinement, a new `csi` and `noise_power`. Message port `set`: `bits`, `levels`, `detector`,
- * `track_phase`, `refine`.
+ * channel_estimator tag. Tags: `sinr`; `symbol_gain` from a linear detector, or else `llr`;
+ * `interference` and `doppler_spread` on a frame that shows them; then or after refinement, a new
+ * `csi` and `noise_power`. Message port `set`: `bits`, `levels`, `detector`, `track_phase`,
+ * `refine`, `interference`, `motion`.
  */
 class SOHE_MIMO_API equalizer : virtual public gr::sync_block
 {
@@ -34,6 +35,8 @@ public:
     virtual void set_detector(const std::string& detector) = 0;
     virtual void set_track_phase(bool track_phase) = 0;
     virtual void set_refine(int refine) = 0;
+    virtual void set_interference(const std::string& interference) = 0;
+    virtual void set_motion(const std::string& motion) = 0;
 };
 
 } // namespace gr::sohe_mimo

@@ -39,6 +39,10 @@ struct equalizer_options {
     bool screen = true;
     //! Cores to spread frames over. The output does not depend on it.
     int threads = 1;
+    //! "auto": "e-lmmse", "ep" and "ml" reject whatever interferers a frame shows. Or "off".
+    std::string interference = "auto";
+    //! "auto": they follow a channel that changes within a frame. Or "off".
+    std::string motion = "auto";
 };
 
 struct receiver_options : quantizer_options, estimator_options, equalizer_options {

@@ -149,7 +149,8 @@ struct flat_filters {
           weights(format.users() * antennas),
           filters(format.users(), antennas),
           response(format.users(), format.users()),
-          predicted(format.users())
+          predicted(format.users()),
+          vectors(format.samples())
     {
     }
 
@@ -164,7 +165,7 @@ struct flat_filters {
         kernels::multiply_adjoint(filters, channel.gains, response);
         const dsp::disturbance rest{ channel.noise, model.under(channel.noise, frame.scales) };
         predictor.predict(filters, response, channel, rest, frame.scales, predicted);
-        bank.apply(filters, predicted.variance.data(), frame, symbols);
+        bank.apply(filters, predicted.variance.data(), frame, vectors, symbols);
         quality.gain = predicted.gain;
         for (size_t user = 0; user < filters.rows(); user++)
             quality.sinr[user] = predicted.sinr(user);
@@ -176,6 +177,7 @@ struct flat_filters {
     std::vector<gr_complex> weights; //!< [user][antenna], for the converter's levels
     dsp::matrix filters, response;
     dsp::symbol_quality predicted;
+    size_t vectors;
 };
 
 struct own_detection : custom_stage {

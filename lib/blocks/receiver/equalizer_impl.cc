@@ -42,7 +42,7 @@ private:
             warn_once(frame.scales.is_void() ? void_frame_warning
                       : channel              ? degenerate_warning
                                              : no_estimate_warning);
-        else if (stage.equalizer.refines())
+        else if (stage.equalizer.changed_channel())
             tag_channel(frame, channel, tags);
         tags.outdate(tags::detection);
         tag_equalized(stage.equalizer.quality(), tags);

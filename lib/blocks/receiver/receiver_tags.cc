@@ -216,7 +216,9 @@ void tag_equalized(const dsp::frame_quality& quality, frame_tags& tags)
                                        std::pair(&tags::sinr_shortfall, &quality.shortfall),
                                        std::pair(&tags::symbol_gain, &quality.gain),
                                        std::pair(&tags::bin_sinr, &quality.bin_sinr),
-                                       std::pair(&tags::llr, &quality.llrs) })
+                                       std::pair(&tags::llr, &quality.llrs),
+                                       std::pair(&tags::interference, &quality.interferer_powers),
+                                       std::pair(&tags::doppler_spread, &quality.doppler_spreads) })
         if (!values->empty())
             tags.set(*key, *values);
 }

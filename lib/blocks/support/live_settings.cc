@@ -88,6 +88,10 @@ void live_settings::read(const pmt::pmt_t& message)
             options.track_phase = s.flag();
         else if (s.name == "refine")
             options.refine = s.whole();
+        else if (s.name == "interference")
+            options.interference = s.text();
+        else if (s.name == "motion")
+            options.motion = s.text();
         else if (s.name == "ebn0")
             scene.ebn0 = s.number();
         else if (s.name == "delay_spread")
@@ -139,6 +143,11 @@ pmt::pmt_t live_settings::describe(unsigned steps) const
         add_name("detector", options.detector);
         add("track_phase", pmt::from_bool(options.track_phase));
         add("refine", pmt::from_long(options.refine));
+        // These are only named when they are off, so that a link keeps the settings it had in 0.2.
+        if (canonical_name("interference", options.interference) == "off")
+            add_name("interference", "off");
+        if (canonical_name("motion", options.motion) == "off")
+            add_name("motion", "off");
     }
     return all;
 }

@@ -81,6 +81,10 @@ inline const auto sinr_shortfall = define("sinr_shortfall", "f32vector", detecti
 inline const auto symbol_gain = define("symbol_gain", "f32vector", detection);
 //! [bin][user]: the SINR on each bin of an OFDM frame, from a linear detector.
 inline const auto bin_sinr = define("bin_sinr", "f32vector", detection);
+//! [interferer], on a frame that shows any: its power in the units of `noise_power`, falling.
+inline const auto interference = define("interference", "f32vector", detection);
+//! [user], on a frame that shows motion: the RMS Doppler spread, in cycles for each input item.
+inline const auto doppler_spread = define("doppler_spread", "f32vector", detection);
 //! [data symbol][user][bit], from a detector that has LLRs of its own.
 inline const auto llr = define("llr", "f32vector", detection, decoding);
 

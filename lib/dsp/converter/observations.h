@@ -58,6 +58,17 @@ struct observations {
     float dither_power;
     //! If set, the codes are only there as far as this has come. filter_bank finishes it.
     kernels::conversion* unfinished = nullptr;
+
+    //! Those from a vector on. Unless that is the first, the conversion must be finished.
+    observations from(size_t vector) const
+    {
+        const size_t first = vector * scales.rms().size();
+        return { samples ? samples + first : nullptr,
+                 codes ? codes + 2 * first : nullptr,
+                 scales,
+                 dither_power,
+                 vector == 0 ? unfinished : nullptr };
+    }
 };
 
 kernels::code_table make_code_table(const adc& converter);

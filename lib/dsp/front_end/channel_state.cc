@@ -14,6 +14,7 @@ namespace gr::sohe_mimo::dsp {
 channel_state::channel_state(const frame_format& format, size_t antennas)
     : channel_estimate(format.layout().blocks() * format.users(), antennas),
       noise(antennas),
+
       bin_error(format.layout().ofdm ? format.layout().blocks() : 0),
       regression(has_bins() ? gains.rows() : 0, 1)
 {

@@ -21,9 +21,13 @@ public:
     }
 
     size_t operator[](size_t lane) const { return d_rows[lane]; }
+    void gather(const float* table, size_t width, batch* columns) const
+    {
+        kernels::gather_rows(table, width, d_rows, columns);
+    }
     void gather(const float* table, kernels::batches& columns) const
     {
-        kernels::gather_rows(table, columns.size(), d_rows, columns.data());
+        gather(table, columns.size(), columns.data());
     }
     void scatter(const kernels::batches& columns, float* table) const
     {

@@ -32,6 +32,13 @@ struct frame_layout {
     //! Where the cells lie in time and frequency. Empty for a single carrier.
     std::optional<ofdm::cell_map> ofdm;
 
+    //! The share of the frame's time by which all the pilots of the first estimate have come.
+    float pilots_end() const
+    {
+        return ofdm                   ? (ofdm->training_symbols.back() + 1.0f) / ofdm->symbols()
+               : data.end() < samples ? 1
+                                      : float(data.first) / samples;
+    }
     size_t blocks() const { return ofdm ? ofdm->bins() : 1; }
     size_t block_of(size_t data_item) const { return ofdm ? ofdm->data_cells[data_item].bin : 0; }
 

@@ -2,104 +2,103 @@
 
 #include "dsp/receiver/frame_equalizer.h"
 
-#include "dsp/checks.h"
-#include "dsp/receiver/ofdm/ep_steps.h"
-#include "dsp/receiver/single_carrier/cell_steps.h"
-#include "dsp/tuning.h"
-#include "kernels/algebra.h"
+#include "dsp/detection/linear_rules.h"
 
-#include <gnuradio/sohe_mimo/limits.h>
+#include <algorithm>
+#include <cmath>
 
 namespace gr::sohe_mimo::dsp {
+namespace {
+
+//! The paper's other detectors stay as it defines them.
+bool adapts(const equalizer_options& options, const char* setting, const std::string& choice)
+{
+    return canonical_name(setting, choice) == "auto" &&
+           detector_choice(options.detector).linear.scales == linear_rule::scaling::unbiased;
+}
+
+float capacity(const frame_quality& quality)
+{
+    float sum = 0;
+    for (const float sinr : quality.sinr)
+        sum += std::log1p(sinr);
+    return sum;
+}
+
+} // namespace
+
+struct frame_equalizer::adaptive_loop {
+    explicit adaptive_loop(const frame_equalizer& own)
+        : found(own.d_format, own.d_antennas, own.d_rejects, own.d_follows),
+          loop({ own.d_format, own.d_converter, own.d_antennas, own.d_options, &found, false }),
+          channel(own.d_format, own.d_antennas),
+          symbols(own.d_format.length() * own.d_format.users())
+    {
+    }
+
+    environment found;
+    receiver_loop loop;
+    channel_state channel;
+    std::vector<complex> symbols;
+};
 
 frame_equalizer::frame_equalizer(const frame_format& format,
                                  const adc& converter,
                                  int antennas,
                                  const equalizer_options& options)
     : d_format(format),
-      d_refine(checked("refine", options.refine, 0, limits::refinements)),
-      d_distortion(distortion_power(converter)),
-      d_check(format)
+      d_converter(converter),
+      d_antennas(antennas),
+      d_options(options),
+      d_rejects(adapts(options, "interference", options.interference) && antennas > format.users()),
+      d_follows(adapts(options, "motion", options.motion)),
+      d_refines(options.refine > 0 ||
+                (format.layout().ofdm && detector_choice(options.detector).is_near_ml)),
+      d_still({ format, converter, antennas, options, nullptr, d_rejects || d_follows })
 {
-    const bool near_ml = detector_choice(options.detector).is_near_ml;
-    if (format.layout().ofdm) {
-        auto linear = std::make_unique<ofdm::linear_steps>(format, converter, antennas, options);
-        if (near_ml)
-            d_near_ml = std::make_unique<ofdm::ep_steps>(linear->parts(), converter);
-        d_linear = std::move(linear);
-    } else {
-        auto linear = std::make_unique<linear_steps>(format, converter, antennas, options);
-        if (near_ml)
-            d_near_ml = std::make_unique<cell_steps>(*linear, format, converter, antennas, options);
-        d_linear = std::move(linear);
-    }
-    d_quality.sinr.resize(format.users());
-    d_quality.shortfall.reserve(format.users());
-    if (near_ml)
-        d_quality.llrs.resize(format.data_symbols() * format.users() * format.bits_per_symbol());
-    else
-        d_quality.gain.resize(format.layout().blocks() * format.users());
-    d_quality.bin_sinr.resize(format.layout().ofdm ? d_quality.gain.size() : 0);
 }
+
+frame_equalizer::~frame_equalizer() = default;
 
 bool frame_equalizer::equalize(const observations& frame, channel_state* channel, complex* symbols)
 {
-    auto& [sinr, gain, bin_sinr, llrs, shortfall] = d_quality;
-    const size_t values = d_format.length() * d_format.users();
-    shortfall.clear();
-    if (channel && !frame.scales.is_void() && run(frame, *channel, symbols) &&
-        kernels::all_finite(sinr.data(), sinr.size()) &&
-        kernels::all_finite(kernels::rails(symbols), 2 * values)) {
-        d_check.apply(symbols, d_quality);
+    d_last = &d_still;
+    frame_quality& quality = d_still.quality;
+    quality.doppler_spreads.clear();
+    const bool is_exact = channel && channel->error_factor == 0;
+    if (channel && !frame.scales.is_void() && d_still.run(frame, *channel, symbols)) {
+        if ((d_rejects || d_follows) && !d_still.model_fits())
+            adapt(frame, is_exact, *channel, symbols);
         return true;
     }
 
-    shortfall.clear();
-    std::fill_n(symbols, values, complex());
-    for (auto* results : { &sinr, &gain, &bin_sinr, &llrs })
+    std::fill_n(symbols, d_format.length() * d_format.users(), complex());
+    quality.shortfall.clear();
+    for (auto* results : { &quality.sinr, &quality.gain, &quality.bin_sinr, &quality.llrs })
         std::fill(results->begin(), results->end(), 0.0f);
     return false;
 }
 
-bool frame_equalizer::run(const observations& frame, channel_state& channel, complex* symbols)
+void frame_equalizer::adapt(const observations& frame,
+                            bool is_exact,
+                            channel_state& channel,
+                            complex* symbols)
 {
-    steps& detector = d_near_ml ? *d_near_ml : *d_linear;
-    // Decisions cannot add to a channel that is known exactly.
-    const auto [first, second] = detector.plan(channel.error_factor > 0 ? d_refine : 0);
-
-    detector.begin(frame, channel, symbols);
-    if (!detector.detect(first.rounds + second.rounds == 0) ||
-        !iterate(detector, first, second.rounds == 0, frame, channel) ||
-        !iterate(detector, second, true, frame, channel))
-        return false;
-    detector.finish(d_quality);
-    return true;
-}
-
-// A stage has settled when the decisions move by far less than the noise, and the noise holds too.
-// Decisions that move so little could add no more than that to the channel's error.
-bool frame_equalizer::iterate(steps& detector,
-                              loop_stage stage,
-                              bool is_last,
-                              const observations& frame,
-                              const channel_state& channel) const
-{
-    float last_noise = 0;
-    for (int round = 0; round < stage.rounds; round++) {
-        if (stage.by != fit::none) {
-            const float change = detector.decide();
-            const float noise = effective_noise(channel.noise, frame.scales, d_distortion);
-            const bool noise_holds = !channel.noise_estimated ||
-                                     std::abs(noise - last_noise) < tuned.settled_noise * noise;
-            if (round > 0 && noise_holds && change < tuned.settled_change * noise)
-                break;
-            last_noise = noise;
-            detector.learn(stage.by);
-        }
-        if (!detector.detect(is_last && round + 1 == stage.rounds))
-            return false;
+    if (!d_adaptive)
+        d_adaptive = std::make_unique<adaptive_loop>(*this);
+    auto& [found, loop, adapted, outputs] = *d_adaptive;
+    if (!loop.explore(frame, channel, is_exact, adapted, outputs.data()) ||
+        !loop.run(frame, adapted, outputs.data()))
+        return;
+    // A slight motion may not be worth what the still loop alone can do, such as the local search.
+    if (!found.has_interferers() && capacity(loop.quality) < capacity(d_still.quality)) {
+        d_still.quality.doppler_spreads = found.doppler_spreads;
+        return;
     }
-    return true;
+    std::copy(outputs.begin(), outputs.end(), symbols);
+
+    channel = adapted;
+    d_last = &loop;
 }
 
 } // namespace gr::sohe_mimo::dsp

@@ -1,20 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/grid/frame_layout.h"
-#include "dsp/receiver/residual_check.h"
-
-#include <gnuradio/sohe_mimo/options.h>
-
-#include <memory>
+#include "dsp/receiver/receiver_loop.h"
 
 namespace gr::sohe_mimo::dsp {
 
 /*!
  * From one frame and its channel to the users' symbols, with any waveform, detector and option.
  *
- * This is the receiver's one loop: detect, decide, learn the channel from the decisions, and detect
- * again, until the rounds are used up or nothing moves any more.
+ * Each frame is first taken for a still channel in white noise, which is fast. One whose residuals
+ * say otherwise goes through the loop again, with the interferers and the motion that it shows.
  */
 class frame_equalizer
 {
@@ -23,34 +18,32 @@ public:
                     const adc& converter,
                     int antennas,
                     const equalizer_options& options);
+    ~frame_equalizer();
 
     /*!
      * Writes the frame as [item][user].
-     * \param channel null if there is none. Refinement improves it in place.
+     * \param channel null if there is none. It may be improved in place.
      * \return false if the frame is degenerate. Its symbols and its quality are then zero.
      */
     bool equalize(const observations& frame, channel_state* channel, complex* symbols);
 
-    //! Whether equalize() may change the channel.
-    bool refines() const { return d_refine > 0 || (d_near_ml && d_format.layout().ofdm); }
-    //! Of the last frame.
-    const frame_quality& quality() const { return d_quality; }
+    //! Of the last frame: whether its channel was changed.
+    bool changed_channel() const { return d_refines || d_last != &d_still; }
+    const frame_quality& quality() const { return d_last->quality; }
 
 private:
-    bool run(const observations& frame, channel_state& channel, complex* symbols);
-    bool iterate(steps& detector,
-                 loop_stage stage,
-                 bool is_last,
-                 const observations& frame,
-                 const channel_state& channel) const;
+    struct adaptive_loop;
+    void adapt(const observations& frame, bool is_exact, channel_state& channel, complex* symbols);
 
     frame_format d_format;
-    int d_refine;
-    float d_distortion;
-    //! The second is null for a linear detector, and otherwise builds on the first.
-    std::unique_ptr<steps> d_linear, d_near_ml;
-    residual_check d_check;
-    frame_quality d_quality;
+    adc d_converter;
+    int d_antennas;
+    equalizer_options d_options;
+    bool d_rejects, d_follows, d_refines;
+    receiver_loop d_still;
+    //! It takes several times the memory of the first, so the first frame that needs it builds it.
+    std::unique_ptr<adaptive_loop> d_adaptive;
+    const receiver_loop* d_last = &d_still;
 };
 
 } // namespace gr::sohe_mimo::dsp

@@ -28,8 +28,10 @@ std::vector<std::string> choices(const std::string& setting)
         { "agc", { "frame", "fixed" } },
         { "detector", detector_names() },
         { "estimator", { "sohe", "aqnm", "n-lmmse", "b-lmmse", "ls", "perfect" } },
+        { "interference", { "auto", "off" } },
         { "levels", { "mid_rise", "unit_gain", "outer", "sign", "lloyd_max" } },
         { "modulation", { "bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam" } },
+        { "motion", { "auto", "off" } },
     };
     // clang-format on
     const auto found = names.find(setting);

@@ -5,6 +5,8 @@
 #include "dsp/grid/frame_layout.h"
 #include "dsp/tuning.h"
 
+#include <gnuradio/sohe_mimo/limits.h>
+
 #include <cmath>
 #include <numeric>
 
@@ -94,6 +96,27 @@ void residual_check::lower(frame_quality& quality) const
     for (std::vector<float>* sinr : { &quality.sinr, &quality.bin_sinr })
         for (size_t i = 0; i < sinr->size(); i++)
             (*sinr)[i] /= d_users[i % users].shortfall;
+}
+
+// The cube root of a mean of n complex squares is nearly Gaussian, with a variance of 1 / 9n.
+bool residual_check::is_uneven() const
+{
+    const size_t users = d_users.size(), count = d_stretches.size() / users;
+    const float limit =
+        std::pow(1 + tuned.whiteness_deviations / std::sqrt(9.0f * batch::size * users), 3.0f);
+    float means[limits::users];
+    for (size_t user = 0; user < users; user++)
+        means[user] = std::accumulate(
+                          &d_stretches[user * count], &d_stretches[user * count] + count, 1e-30f) /
+                      count;
+    for (size_t i = 0; i < d_format.data_symbols() / batch::size; i++) {
+        float sum = 0;
+        for (size_t user = 0; user < users; user++)
+            sum += d_stretches[user * count + i] / means[user];
+        if (sum > limit * users)
+            return true;
+    }
+    return false;
 }
 
 //! Whether the residuals are too large for this SINR, or the symbols too small.

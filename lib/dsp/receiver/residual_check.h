@@ -21,6 +21,8 @@ public:
 
     //! \param frame [item][user], all finite
     void apply(const complex* frame, frame_quality& quality);
+    //! After a shortfall: whether some stretch of the frame is plainly worse than the rest.
+    bool is_uneven() const;
 
 private:
     struct user_state {

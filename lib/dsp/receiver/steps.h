@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/front_end/channel_state.h"
+#include "dsp/front_end/environment.h"
+
+#include <gnuradio/sohe_mimo/options.h>
 
 #include <array>
 
@@ -19,11 +21,14 @@ struct frame_quality {
     //! [user]: the predicted SINR over `sinr`, or empty if that is 1 for all. A detector that has
     //! lowered its own SINR says so here, and residual_check adds what it finds.
     std::vector<float> shortfall;
+    //! As `environment` has them.
+    std::vector<float> interferer_powers, doppler_spreads;
 };
 
 //! How a round of the loop learns the channel again from the decisions.
 enum class fit {
     none,   //!< not at all: the round only continues the detector's own iteration
+    pilots, //!< from the pilots alone, with the environment; only a linear detector does this
     linear, //!< under the linear model of the converter
     cells,  //!< from the exact likelihood of the ADC cells
 };
@@ -31,6 +36,20 @@ enum class fit {
 struct loop_stage {
     fit by = fit::none;
     int rounds = 0;
+};
+
+//! What a detector's steps are built from.
+struct steps_setup {
+    const frame_format& format;
+    const adc& converter;
+    int antennas;
+    const equalizer_options& options;
+    //! Null for a still channel in white noise. Otherwise the steps learn it and allow for it.
+    environment* found;
+    //! Whether residuals_are_white() will be asked.
+    bool tests_whiteness;
+
+    bool learns() const { return options.refine > 0 || found; }
 };
 
 //! What one kind of detector does on one waveform, in the steps that frame_equalizer's loop takes.
@@ -58,6 +77,8 @@ public:
     virtual void learn(fit by) = 0;
     //! Completes the symbols.
     virtual void finish(frame_quality& quality) = 0;
+    //! After the first detect(): whether the frame passes the whiteness_test.
+    virtual bool residuals_are_white() = 0;
 };
 
 } // namespace gr::sohe_mimo::dsp

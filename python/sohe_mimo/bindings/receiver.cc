@@ -29,7 +29,8 @@ struct stage_keywords : receiver_options {
 #define QUANTIZER_ARGUMENTS KEYWORD(agc), KEYWORD(input_power), KEYWORD(dither), KEYWORD(seed)
 #define ESTIMATOR_ARGUMENTS KEYWORD(estimator), KEYWORD(noise_power)
 #define EQUALIZER_ARGUMENTS                                                                        \
-    KEYWORD(detector), KEYWORD(track_phase), KEYWORD(refine), KEYWORD(screen), KEYWORD(threads)
+    KEYWORD(detector), KEYWORD(track_phase), KEYWORD(refine), KEYWORD(screen), KEYWORD(threads),   \
+        KEYWORD(interference), KEYWORD(motion)
 
 const std::string shape_help = R"(
 
@@ -49,7 +50,9 @@ detector: one of choices('detector').
 track_phase: follow each user's phase and frequency through the frame.
 refine: the most rounds of estimating the channel again from the decisions.
 screen: 'ep' skips the vectors that are safe without it.
-threads: cores to spread frames over. The output does not depend on it.)";
+threads: cores to spread frames over. The output does not depend on it.
+interference: with 'auto', 'e-lmmse', 'ep' and 'ml' reject whatever interferers a frame shows.
+motion: with 'auto', they follow a channel that changes within a frame. Either may be 'off'.)";
 
 template <class Block>
 void bind_quantizer_setters(sync_block_class<Block>& block)
@@ -70,7 +73,9 @@ void bind_equalizer_setters(sync_block_class<Block>& block)
 {
     block.def("set_detector", &Block::set_detector, "detector"_a)
         .def("set_track_phase", &Block::set_track_phase, "track_phase"_a)
-        .def("set_refine", &Block::set_refine, "refine"_a);
+        .def("set_refine", &Block::set_refine, "refine"_a)
+        .def("set_interference", &Block::set_interference, "interference"_a)
+        .def("set_motion", &Block::set_motion, "motion"_a);
 }
 
 template <class Block>

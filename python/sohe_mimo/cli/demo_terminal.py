@@ -44,6 +44,8 @@ class Link(Flowgraph):
             detector=args.detector,
             track_phase=args.track_phase,
             refine=args.refine,
+            interference=args.interference,
+            motion=args.motion,
             threads=args.threads,
         )
         self.monitor = _native.ber_monitor(format, args.seed)

@@ -117,6 +117,7 @@ def _apply_options(graph: Any, link: Link) -> None:
     if air["interferers"] or air["near_far"]:
         agc["input_power"] = link.settings.input_power()
     detection = {"track_phase": args.track_phase, "threads": args.threads}
+    detection |= {"interference": args.interference, "motion": args.motion}
 
     if not (ofdm := link.settings.ofdm):
         sizes = {"pilots": link.format.pilots, "length": link.format.length}

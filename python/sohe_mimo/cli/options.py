@@ -48,7 +48,15 @@ def _expand(text: str) -> list[str]:
 
 FORMAT = tuple(name.replace("_", "-") for name in FORMAT_SETTINGS)
 ADC = ("bits", "levels", "agc")
-RECEIVER = ("estimator", "detector", "noise-power", "track-phase", "refine")
+RECEIVER = (
+    "estimator",
+    "detector",
+    "noise-power",
+    "track-phase",
+    "refine",
+    "interference",
+    "motion",
+)
 CHANNEL = ("channel", "taps", "delay-spread", *(name.replace("_", "-") for name in AIR))
 PACKETS = ("code", "packet-bytes")
 

@@ -53,7 +53,8 @@ def settings(args: argparse.Namespace, input_power: Callable[[], float]) -> dict
         raise InputError("--input-power is for --agc fixed; add that, or leave it out")
     if args.quantize and not args.sync:
         raise InputError("--quantize is for --sync; add that, or leave it out")
-    names = ("frames", "seed", "agc", "estimator", "detector", "refine", "threads")
+    names = ["frames", "seed", "agc", "estimator", "detector", "refine", "threads"]
+    names += ["interference", "motion"]
     chosen = {name: getattr(args, name) for name in names}
     chosen["packet_options"] = packets.decoder_options(args)
     chosen["sps"] = args.sps if args.sync else None

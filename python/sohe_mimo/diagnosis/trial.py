@@ -110,7 +110,9 @@ class Trial:
             chain.append(corrections.block(antennas))
         if link.sps is not None:
             chain.append(_native.frame_sync(format, antennas, sps=link.step, vector_input=True))
-        receiver = _native.receiver(format, _native.adc(0), antennas, track_phase=True)
+        receiver = _native.receiver(
+            format, _native.adc(0), antennas, track_phase=True, interference="off", motion="off"
+        )
         receiver.set_log_level("off")
 
         most = int(len(samples) / corrections.rate) // link.period + 2

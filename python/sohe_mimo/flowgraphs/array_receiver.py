@@ -12,7 +12,7 @@ from .. import _native
 from .._native import InputError
 from .array_blocks import ArraySink, ArraySource
 
-_KEPT_TAGS = ("sinr", "sinr_shortfall", "csi", "noise_power")
+_KEPT_TAGS = ("sinr", "sinr_shortfall", "csi", "noise_power", "interference", "doppler_spread")
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,9 @@ class ReceivedFrames:
             the lowest frequency, users, antennas]. NaN if there is none.
         noise_power: N0 at an antenna in the samples' units, [frames]. NaN if there is none.
         shortfall: the predicted SINR over `sinr`, [frames, users]. It is 1 where the model fits.
+        interference: each interferer's power in the units of `noise_power`, the strongest first,
+            [frames, interferers]. It is 0 where a frame shows fewer.
+        doppler_spread: the RMS in cycles a sample, [frames, users]. It is 0 where none shows.
     """
 
     symbols: NDArray[np.complex64]
@@ -37,6 +40,8 @@ class ReceivedFrames:
     csi: NDArray[np.complex64]
     noise_power: NDArray[np.float64]
     shortfall: NDArray[np.float32]
+    interference: NDArray[np.float32]
+    doppler_spread: NDArray[np.float32]
 
 
 def receive(
@@ -85,6 +90,10 @@ def receive(
             values[offset // format.length] = np.reshape(value, shape[1:])
         return values
 
+    interferers = symbols.tags["interference"]
+    interference = np.zeros((count, max((len(p) for _, p in interferers), default=0)), np.float32)
+    for offset, powers in interferers:
+        interference[offset // format.length, : len(powers)] = powers
     return ReceivedFrames(
         symbols.frames(count)[:, format.data_slice],
         sinks["bits"].frames(count),
@@ -93,6 +102,8 @@ def receive(
         tagged("csi", csi_shape, np.complex64),
         tagged("noise_power", (count,), np.float64),
         np.nan_to_num(tagged("sinr_shortfall", (count, format.users), np.float32), nan=1),
+        interference,
+        np.nan_to_num(tagged("doppler_spread", (count, format.users), np.float32)),
     )
 
 

@@ -141,3 +141,9 @@ class radio_receiver(HierBlock):
 
     def set_refine(self, refine: int) -> None:
         self.receiver.set_refine(refine)
+
+    def set_interference(self, interference: str) -> None:
+        self.receiver.set_interference(interference)
+
+    def set_motion(self, motion: str) -> None:
+        self.receiver.set_motion(motion)

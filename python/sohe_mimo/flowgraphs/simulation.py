@@ -113,6 +113,8 @@ class Receiver:
     track_phase: bool = False
     refine: int = 0
     weight_bits: int = 0
+    interference: str = "auto"
+    motion: str = "auto"
 
 
 class Simulation(gr.top_block):
@@ -221,6 +223,9 @@ class Simulation(gr.top_block):
                 detector=detector,
                 track_phase=receiver.track_phase,
                 refine=receiver.refine,
+                # Both rest on decisions, which Gaussian symbols do not allow.
+                interference="off" if self._link.gaussian else receiver.interference,
+                motion="off" if self._link.gaussian else receiver.motion,
             )
         weights = self._weights(receiver)
         return self._own(detector, upstream, custom_equalizer, receiver, weights=weights)

@@ -24,7 +24,15 @@ class Reading:
 
     def receiver(self, bits: int, estimator: str, detector: str | OwnFunction) -> Receiver:
         levels = self.one_bit_levels if bits == 1 else self.levels
-        return Receiver(bits, levels, self.agc, estimator=estimator, detector=detector)
+        return Receiver(
+            bits,
+            levels,
+            self.agc,
+            estimator=estimator,
+            detector=detector,
+            interference="off",
+            motion="off",
+        )
 
     def select(self, records: Sequence[Record]) -> list[Record]:
         return [point for point in records if point["agc"] == self.agc]

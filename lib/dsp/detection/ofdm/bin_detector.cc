@@ -53,17 +53,24 @@ bin_detector::bin_detector(const geometry& shape,
 }
 
 bool bin_detector::prepare(const channel_state& state,
+                           const matrix& gains,
+                           interference_filter* interference,
                            const antenna_model& antennas,
                            const antenna_scales& scales)
 {
     weigh_antennas(state, antennas, scales);
+    d_matched_gains = &gains;
+    if (interference) {
+        interference->prepare(d_weights, 1 / d_rule.gram_factor(d_distortion));
+        d_matched_gains = &interference->filtered(gains, d_shape.users);
+    }
     for (size_t chunk = 0; chunk < d_shape.chunks.size(); chunk++) {
-        find_gram(state.gains, d_shape.chunks[chunk], d_weights, d_gram);
+        find_gram(gains, d_shape.chunks[chunk], d_weights, d_gram);
         if (d_rule.assumes == covariance::aqnm)
             for (size_t i = 0; i < d_gram.size(); i++)
                 d_noise_gram[i] = times(d_gram[i], batch(1 / (1 - d_distortion)));
         else
-            find_gram(state.gains, d_shape.chunks[chunk], d_noise_weights, d_noise_gram);
+            find_gram(gains, d_shape.chunks[chunk], d_noise_weights, d_noise_gram);
         solve(state, chunk);
     }
     // The pilots' gain fluctuates too, which the channel's error brings in again.
@@ -111,8 +118,13 @@ void bin_detector::find_gram(const matrix& gains,
     for (size_t n = 0; n < users; n++) {
         // This gives column n down to the diagonal, where row n is to go.
         batch* row = &gram[2 * n * users];
-        kernels::inner_products(
-            rows, chunk.channel_rows, n + 1, rows.from(n), chunk.channel_rows, weights.data(), row);
+        kernels::inner_products(kernels::rows_of(*d_matched_gains),
+                                chunk.channel_rows,
+                                n + 1,
+                                rows.from(n),
+                                chunk.channel_rows,
+                                weights.data(),
+                                row);
         for (size_t m = 0; m < n; m++) {
             std::copy_n(row + 2 * m, 2, &gram[2 * (m * users + n)]);
             row[2 * m + 1] = times(row[2 * m + 1], batch(-1));
@@ -250,13 +262,10 @@ float bin_detector::power_variance(const channel_state& state, const antenna_mod
                      : 0;
 }
 
-void bin_detector::detect(const matrix& gains,
-                          const spectrum& levels,
-                          size_t index,
-                          batches& symbols)
+void bin_detector::detect(const spectrum& levels, size_t index, batches& symbols)
 {
     const geometry::chunk& chunk = d_shape.chunks[index];
-    kernels::inner_products(kernels::rows_of(gains),
+    kernels::inner_products(kernels::rows_of(*d_matched_gains),
                             chunk.channel_rows,
                             d_shape.users,
                             levels.rows(),

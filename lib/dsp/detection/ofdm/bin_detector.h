@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/detection/interference_filter.h"
 #include "dsp/detection/linear_rules.h"
 #include "dsp/front_end/ofdm/antenna_model.h"
 
@@ -20,13 +21,20 @@ public:
                  const adc& converter,
                  bool refines);
 
-    //! False if the channel can be inverted on no bin. On those where it cannot, it gives zeros.
+    /*!
+     * \param gains        those of the state, or of one time if the channel moves. They must
+     * outlive the calls of detect(). \param interference null, or what rejects interferers. Only a
+     * Wiener filter can use it. \return false if the channel can be inverted on no bin. Those where
+     * it cannot give zeros.
+     */
     bool prepare(const channel_state& state,
+                 const matrix& gains,
+                 interference_filter* interference,
                  const antenna_model& antennas,
                  const antenna_scales& scales);
 
     //! The users' symbols on a chunk of bins, from the spectrum of the levels.
-    void detect(const matrix& gains, const spectrum& levels, size_t chunk, batches& symbols);
+    void detect(const spectrum& levels, size_t chunk, batches& symbols);
 
     //! [user] for a chunk: the output is gain x symbol + an error of this variance.
     const batch* gains(size_t chunk) const { return &d_gains[chunk * d_shape.users]; }
@@ -56,7 +64,8 @@ private:
     float d_distortion; //!< rho
     //! W; W with the converter's gain taken out where the rule says so; and W^2 x disturbance.
     antenna_factors d_weights, d_matching, d_noise_weights;
-    float d_through = 1; //!< the gain that is left in
+    const matrix* d_matched_gains = nullptr; //!< the gains, less what interferers would mask
+    float d_through = 1;                     //!< the gain that is left in
     batches d_gram, d_noise_gram, d_response, d_product, d_matched;
     batches d_solvers; //!< [chunk][user][user]
     batches d_gains, d_variances;

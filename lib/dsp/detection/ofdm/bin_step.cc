@@ -35,18 +35,19 @@ void bin_step::begin(size_t live_antennas)
 
 void bin_step::form(size_t index,
                     const kernels::matrix& gains,
+                    const kernels::matrix& matched,
                     const spectrum& message,
                     const antenna_factors& weights,
                     const batch& excess)
 {
-    const kernels::const_rows rows = kernels::rows_of(gains);
+    const kernels::const_rows rows = kernels::rows_of(matched);
     const geometry::chunk& chunk = d_shape.chunks[index];
     problem& next = d_problems[index];
     for (size_t user = 0; user < d_shape.users; user++)
         kernels::inner_products(rows,
                                 chunk.channel_rows,
                                 user + 1,
-                                rows.from(user),
+                                kernels::rows_of(gains).from(user),
                                 chunk.channel_rows,
                                 weights.data(),
                                 &next.gram.hermitian[2 * kernels::packed(user, 0)]);

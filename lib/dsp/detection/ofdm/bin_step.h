@@ -23,8 +23,10 @@ public:
     void begin(size_t live_antennas);
 
     //! Forms H^H W H and H^H W r on a chunk, and divides them by each bin's `excess` noise.
+    //! \param matched stands for the first H: the gains, or what interference_filter makes of them
     void form(size_t chunk,
               const kernels::matrix& gains,
+              const kernels::matrix& matched,
               const spectrum& message,
               const antenna_factors& weights,
               const batch& excess);

@@ -3,6 +3,7 @@
 
 #include "dsp/detection/single_carrier/channel_belief.h"
 #include "dsp/detection/soft_frame.h"
+#include "dsp/front_end/environment.h"
 #include "dsp/front_end/single_carrier/frame_cells.h"
 
 namespace gr::sohe_mimo::dsp {
@@ -17,6 +18,8 @@ struct detection {
     const complex* turns;
     //! Whether the noise is only a guess, so that noise_level must be fitted.
     bool fit_noise;
+    //! Null for a still channel in white noise. Only ep_detector reads it.
+    environment* found = nullptr;
     //! The factor by which rail_noise() is taken.
     float noise_level = 1;
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/converter/converter_statistics.h"
+#include "dsp/detection/interference_filter.h"
 
 namespace gr::sohe_mimo::dsp {
 
@@ -11,6 +12,8 @@ struct disturbance {
     const column_values& noise;
     //! What the converter does to this waveform, as seen in this block.
     converter_statistics converter;
+    //! Null, or what rejects the interferers.
+    interference_filter* interference = nullptr;
 };
 
 } // namespace gr::sohe_mimo::dsp

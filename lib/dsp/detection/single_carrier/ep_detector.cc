@@ -18,14 +18,19 @@ float prior_precision(const std::vector<float>& levels)
 
 } // namespace
 
-ep_detector::ep_detector(const frame_format& format, kernels::cell_shape shape, size_t antennas)
-    : d_solver(format.users(), antennas, shape),
+ep_detector::ep_detector(const frame_format& format,
+                         kernels::cell_shape shape,
+                         size_t antennas,
+                         size_t directions)
+    : d_length(format.samples()),
+      d_solver(format.users() + directions, antennas, shape),
       d_screen(format.data_symbols()),
       d_marginal(2 * format.users()),
       d_cavity(2 * format.users()),
       d_decided(2 * format.users()),
       d_llrs(format.users() * format.bits_per_symbol())
 {
+    std::fill(d_solver.prior.precision.begin(), d_solver.prior.precision.end(), batch(2));
 }
 
 void ep_detector::detect(detection& problem,
@@ -43,24 +48,39 @@ void ep_detector::detect(detection& problem,
         return;
 
     const auto& live = problem.cells.live();
-    d_solver.set_matrix(live.size(), [&](size_t row, size_t user) {
-        return problem.channel.mean[user][live[row]];
-    });
     for (size_t row = 0; row < live.size(); row++)
         d_solver.cells.noise_shape[row] = problem.rail_noise(live[row]);
     d_past_evidence = 0;
 
     while (!is_done()) {
         const row_choice vectors(order(), d_worked_on, frame.vectors());
+        if (d_worked_on == 0 || (problem.found && problem.found->degree > 0))
+            set_channel(problem, (vectors[0] + vectors[vectors.count - 1]) / 2);
         problem.cells.load(problem.first, vectors, d_solver.cells);
         if (problem.turns)
-            vectors.gather(kernels::rails(problem.turns), d_solver.turns);
+            vectors.gather(
+                kernels::rails(problem.turns), d_cavity.mean.size(), d_solver.turns.data());
         start(frame, vectors);
         iterate(problem, frame.alphabet(), vectors.count, screened);
         frame.replace(vectors, d_cavity, d_llrs);
         d_screen.count_done(vectors, frame);
         d_worked_on += vectors.count;
     }
+}
+
+void ep_detector::set_channel(const detection& problem, size_t vector)
+{
+    const matrix& mean = problem.channel.mean;
+    const matrix& gains =
+        problem.found
+            ? problem.found->gains_at(mean, environment::time_of(problem.first + vector, d_length))
+            : mean;
+    const auto& live = problem.cells.live();
+    d_solver.set_matrix(live.size(), [&](size_t row, size_t unknown) {
+        return unknown < gains.rows()
+                   ? gains[unknown][live[row]]
+                   : problem.found->directions[0][unknown - gains.rows()][live[row]];
+    });
 }
 
 // The first belief is the linear MMSE estimate. Soft decisions would hold on to their errors.
@@ -88,6 +108,8 @@ void ep_detector::iterate(detection& problem,
                           bool screened)
 {
     d_evidence = 0;
+    // Nothing is known of the interferers' symbols at first, and finding them takes a round.
+    const int rounds = tuned.ep_rounds + (d_solver.turns.size() > d_cavity.mean.size());
     bool noise_holds = false;
     for (int round = 1;; round++) {
         if (!(screened && noise_holds && cells_look_smooth())) {
@@ -99,7 +121,7 @@ void ep_detector::iterate(detection& problem,
         }
         decide_symbols(points, nullptr);
         update_symbol_sites();
-        const bool last = round >= (noise_holds ? tuned.ep_rounds : tuned.most_ep_rounds);
+        const bool last = round >= (noise_holds ? rounds : tuned.most_ep_rounds);
         decide_symbols(points, last ? d_llrs.data() : nullptr);
         if (last)
             break;

@@ -19,7 +19,11 @@ namespace gr::sohe_mimo::dsp {
 class ep_detector
 {
 public:
-    ep_detector(const frame_format& format, kernels::cell_shape shape, size_t antennas);
+    //! \param directions of the interferers. Each is one more unknown, whose site stays Gaussian.
+    ep_detector(const frame_format& format,
+                kernels::cell_shape shape,
+                size_t antennas,
+                size_t directions = 0);
 
     /*!
      * Improves a linear detector's `frame`, LLRs included, and fits `problem.noise_level`.
@@ -32,6 +36,7 @@ public:
     size_t worked_on() const { return d_worked_on; }
 
 private:
+    void set_channel(const detection& problem, size_t vector);
     void start(const soft_frame& frame, const row_choice& vectors);
     void iterate(detection& problem, const kernels::alphabet& points, size_t lanes, bool screened);
     void decide_symbols(const kernels::alphabet& points, batch* llrs);
@@ -39,6 +44,7 @@ private:
     bool fit_noise(detection& problem, size_t lanes);
     bool cells_look_smooth() const;
 
+    size_t d_length; //!< of a frame
     cell_regression d_solver;
     screen d_screen;
     size_t d_worked_on = 0;

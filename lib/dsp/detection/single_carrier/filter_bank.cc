@@ -17,8 +17,7 @@ constexpr float rounding_share = 0.005f;
 } // namespace
 
 filter_bank::filter_bank(const adc& converter, size_t users, size_t antennas, size_t symbols)
-    : d_symbols(symbols),
-      d_table(make_code_table(converter)),
+    : d_table(make_code_table(converter)),
       d_level_power(converter.output_power()),
       d_workspace(users, antennas),
       d_scaled(users, antennas),
@@ -31,19 +30,20 @@ filter_bank::filter_bank(const adc& converter, size_t users, size_t antennas, si
 void filter_bank::apply(const matrix& filters,
                         const float* variance,
                         const observations& block,
+                        size_t vectors,
                         complex* out)
 {
     const size_t antennas = filters.columns();
     if (block.samples) {
         kernels::scale_columns(filters, block.scales.inverse(), d_scaled);
-        kernels::apply_float(d_scaled, block.samples, d_symbols, out, d_workspace);
+        kernels::apply_float(d_scaled, block.samples, vectors, out, d_workspace);
         return;
     }
     if (d_table.slope == 0) {
         if (block.unfinished)
-            kernels::advance(*block.unfinished, d_symbols);
-        kernels::dequantize(block.codes, d_symbols, d_ones, d_table, d_levels.data());
-        kernels::apply_float(filters, d_levels.data(), d_symbols, out, d_workspace);
+            kernels::advance(*block.unfinished, vectors);
+        kernels::dequantize(block.codes, vectors, d_ones, d_table, d_levels.data());
+        kernels::apply_float(filters, d_levels.data(), vectors, out, d_workspace);
         return;
     }
     // Each of the 4 K products in an output gains the variance step^2 / 12 x level power.
@@ -52,7 +52,7 @@ void filter_bank::apply(const matrix& filters,
         largest_step[user] =
             std::sqrt(3 * rounding_share * variance[user] / (antennas * d_level_power));
     kernels::apply_codes(
-        filters, largest_step, d_table, block.codes, block.unfinished, d_symbols, out, d_workspace);
+        filters, largest_step, d_table, block.codes, block.unfinished, vectors, out, d_workspace);
 }
 
 } // namespace gr::sohe_mimo::dsp

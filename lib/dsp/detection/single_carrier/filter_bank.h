@@ -13,14 +13,16 @@ public:
     filter_bank(const adc& converter, size_t users, size_t antennas, size_t symbols);
 
     /*!
-     * Writes [vector][user].
+     * Writes [vector][user], for at most as many `vectors` as it was made for.
      * \param variance of each user's error, which decides how coarsely weights may be rounded
      */
-    void
-    apply(const matrix& filters, const float* variance, const observations& block, complex* out);
+    void apply(const matrix& filters,
+               const float* variance,
+               const observations& block,
+               size_t vectors,
+               complex* out);
 
 private:
-    size_t d_symbols;
     kernels::code_table d_table;
     float d_level_power;
     kernels::apply_workspace d_workspace;

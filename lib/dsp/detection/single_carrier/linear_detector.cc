@@ -17,7 +17,7 @@ linear_detector::linear_detector(const linear_rule& rule,
                                  size_t antennas,
                                  size_t vectors)
     : d_users(users),
-      d_vectors(vectors),
+
       d_weights(rule, converter, users, antennas),
       d_predictor(converter, users, antennas),
       d_filters(converter, users, antennas, vectors),
@@ -28,6 +28,7 @@ linear_detector::linear_detector(const linear_rule& rule,
 }
 
 bool linear_detector::detect(const observations& block,
+                             size_t vectors,
                              const channel_estimate& channel,
                              const disturbance& rest,
                              complex* symbols)
@@ -39,9 +40,9 @@ bool linear_detector::detect(const observations& block,
         d_weights.filters(), d_weights.response(), channel, rest, block.scales, d_quality);
     if (scaling == linear_rule::scaling::unbiased && channel.error_factor > 0)
         remove_gain();
-    d_filters.apply(d_weights.filters(), d_quality.variance.data(), block, symbols);
+    d_filters.apply(d_weights.filters(), d_quality.variance.data(), block, vectors, symbols);
     if (scaling == linear_rule::scaling::unit_norm)
-        normalize(symbols);
+        normalize(symbols, vectors);
     return true;
 }
 
@@ -61,9 +62,9 @@ void linear_detector::remove_gain()
     kernels::scale_rows(factors, d_weights.filters());
 }
 
-void linear_detector::normalize(complex* symbols)
+void linear_detector::normalize(complex* symbols, size_t vectors)
 {
-    for (complex* vector = symbols; vector < symbols + d_vectors * d_users; vector += d_users) {
+    for (complex* vector = symbols; vector < symbols + vectors * d_users; vector += d_users) {
         float energy = 0;
         for (size_t user = 0; user < d_users; user++)
             energy += std::norm(vector[user]);

@@ -11,7 +11,7 @@ namespace gr::sohe_mimo::dsp {
 class linear_detector
 {
 public:
-    //! \param vectors in a block
+    //! \param vectors the most in a block
     linear_detector(const linear_rule& rule,
                     const adc& converter,
                     const std::vector<complex>& constellation,
@@ -21,6 +21,7 @@ public:
 
     //! Writes [vector][user], and sets quality(). False if the channel cannot be inverted.
     bool detect(const observations& block,
+                size_t vectors,
                 const channel_estimate& channel,
                 const disturbance& rest,
                 complex* symbols);
@@ -29,9 +30,9 @@ public:
 
 private:
     void remove_gain();
-    void normalize(complex* symbols);
+    void normalize(complex* symbols, size_t vectors);
 
-    size_t d_users, d_vectors;
+    size_t d_users;
     float d_energy_variance = 0; //!< of |symbol|^2
     linear_weights d_weights;
     sinr_predictor d_predictor;

@@ -75,6 +75,12 @@ bool linear_weights::compute(const matrix& gains,
     if (d_rule.assumes == covariance::bussgang)
         return solve_bussgang(gains, rest.noise);
     weigh_antennas(gains, rest, scales);
+    if (rest.interference)
+        rest.interference->prepare(d_weights, 1 / d_rule.gram_factor(d_distortion));
+    kernels::scale_columns(rest.interference ? rest.interference->filtered(gains, gains.rows())
+                                             : gains,
+                           d_weights,
+                           d_weighted);
     if (!solve_for_users(gains))
         return false;
     kernels::multiply(d_inverse, d_gram, d_response);
@@ -99,6 +105,8 @@ void linear_weights::weigh_antennas(const matrix& gains,
     case covariance::aqnm:
         // The input power is |row of H|^2 + noise.
         kernels::column_power(gains, d_weights);
+        for (size_t k = 0; rest.interference && k < d_weights.size(); k++)
+            d_weights[k] += rest.interference->power(k);
         for (size_t k = 0; k < d_weights.size(); k++)
             d_weights[k] = 1 / (rest.noise[k] + d_distortion * d_weights[k]);
         return;
@@ -109,7 +117,6 @@ void linear_weights::weigh_antennas(const matrix& gains,
 
 bool linear_weights::solve_for_users(const matrix& gains)
 {
-    kernels::scale_columns(gains, d_weights, d_weighted);
     kernels::multiply_adjoint_hermitian(d_weighted, gains, d_gram);
 
     const float c = d_rule.gram_factor(d_distortion), e = d_rule.ridge();

@@ -37,6 +37,8 @@ void sinr_predictor::predict(const matrix& filters,
     for (size_t k = 0; k < d_antennas.size(); k++)
         d_antennas[k] = ((1 + error) * rest.noise[k] + distortion) * int(rms[k] > 0);
     kernels::row_power(filters, d_antennas, quality.variance.data());
+    if (rest.interference)
+        rest.interference->add_leakage(filters, quality.variance.data());
 
     for (size_t user = 0; user < users; user++) {
         const complex* row = expected[user];

@@ -10,9 +10,11 @@ namespace {
 
 using kernels::rows_of;
 
-//! Calls visit(bin, mean, variance) for each cell on which the user may have sent something.
+//! Calls visit(bin, mean, variance) for each element on which the user may have sent something,
+//! with what it sent times a factor.
 template <class Visit>
-void for_sent(const geometry& shape, const observed_symbol& symbol, size_t user, Visit visit)
+void for_sent(
+    const geometry& shape, const observed_symbol& symbol, size_t user, float factor, Visit visit)
 {
     for (size_t i = 0; i < shape.chunks.size(); i++) {
         const batch *mean = &symbol.sent[i].mean[2 * user],
@@ -21,8 +23,8 @@ void for_sent(const geometry& shape, const observed_symbol& symbol, size_t user,
             const float spread = variance[0][lane] + variance[1][lane];
             if (mean[0][lane] != 0 || mean[1][lane] != 0 || spread != 0)
                 visit(uint32_t(i * batch::size + lane),
-                      complex(mean[0][lane], mean[1][lane]),
-                      spread);
+                      factor * complex(mean[0][lane], mean[1][lane]),
+                      factor * factor * spread);
         }
     }
 }
@@ -84,13 +86,7 @@ void subtract_signal(const geometry& shape,
                      observed_symbol& symbol)
 {
     find_signal(shape, gains, symbol.sent, scratch);
-    for (size_t strip = 0; strip < shape.strips; strip++)
-        kernels::blend(batch(1),
-                       symbol.residual.strip(strip),
-                       batch(-1),
-                       scratch.strip(strip),
-                       shape.used(),
-                       symbol.residual.strip(strip));
+    symbol.residual.add(shape, -1, scratch);
 }
 
 channel_fit::channel_fit(const geometry& shape, const std::vector<size_t>& symbols)
@@ -100,7 +96,9 @@ channel_fit::channel_fit(const geometry& shape, const std::vector<size_t>& symbo
       d_energies(shape.users, std::vector<float>(shape.bins)),
       d_bands(shape.users),
       d_rows(shape.users),
-      d_profiles(shape.users, kernels::column_values(d_basis.delays)),
+      d_profiles(shape.users * (environment::most_degree + 1),
+                 kernels::column_values(d_basis.delays)),
+      d_factors(shape.map.symbols()),
       d_weights(shape.antennas),
       d_symbol_weights(symbols.size()),
       d_uncertainty(shape.bins),
@@ -128,8 +126,14 @@ channel_fit::channel_fit(const geometry& shape, const std::vector<size_t>& symbo
 void channel_fit::sweep(std::vector<observed_symbol>& symbols,
                         bool from_zero,
                         kernels::matrix& gains,
-                        const batches* covariances)
+                        const batches* covariances,
+                        const environment* found,
+                        size_t degree)
 {
+    d_degree = degree;
+    for (const observed_symbol& each : symbols)
+        d_factors[each.symbol] =
+            found ? found->polynomial(degree, d_shape.time_of(each.symbol)) : 1;
     pool_weights(symbols);
     std::fill(d_error.begin(), d_error.end(), 0.0f);
     d_freedom = d_absorbed = 0;
@@ -151,7 +155,7 @@ void channel_fit::sweep(std::vector<observed_symbol>& symbols,
                                rows_of(d_change)[bin]);
         subtract(symbols, user, from_zero ? own : rows_of(d_change));
     }
-    d_has_profiles = true;
+    d_has_profiles[degree] = true;
     // Other users on the same cells take their share of the observations.
     const float shared = std::min(d_coupling * d_freedom / (d_shape.users * d_shape.bins), 0.8f);
     for (float& error : d_error)
@@ -191,13 +195,17 @@ float channel_fit::correlate(const std::vector<observed_symbol>& symbols,
     float known = 0;
     for (size_t i = 0; i < symbols.size(); i++) {
         size_t count = 0;
-        for_sent(d_shape, symbols[i], user, [&](uint32_t bin, complex mean, float variance) {
-            d_terms[count++] = { rows[bin],
-                                 d_shape.places[bin],
-                                 std::conj(mean * d_basis.centre[bin]) };
-            known += d_symbol_weights[i] * std::norm(mean);
-            d_uncertainty[bin] += d_symbol_weights[i] * variance;
-        });
+        for_sent(d_shape,
+                 symbols[i],
+                 user,
+                 d_factors[symbols[i].symbol],
+                 [&](uint32_t bin, complex mean, float variance) {
+                     d_terms[count++] = { rows[bin],
+                                          d_shape.places[bin],
+                                          std::conj(mean * d_basis.centre[bin]) };
+                     known += d_symbol_weights[i] * std::norm(mean);
+                     d_uncertainty[bin] += d_symbol_weights[i] * variance;
+                 });
         kernels::add_terms(d_terms.data(),
                            count,
                            symbols[i].residual.rows(),
@@ -253,7 +261,8 @@ void channel_fit::smooth(size_t user, float scale, kernels::rows own)
             rows_of(observations));
         kernels::scale_columns(observations, d_roots, observations);
     }
-    d_filter.learn_profile(bands, d_live, d_has_profiles, d_profiles[user]);
+    d_filter.learn_profile(
+        bands, d_live, d_has_profiles[d_degree], d_profiles[d_degree * d_shape.users + user]);
     for (size_t i = 0; i < bands.size(); i++) {
         const delay_basis::band& band = d_basis.bands[i];
         kernels::matrix& estimate = d_filter.estimate(bands[i], i);
@@ -274,9 +283,10 @@ void channel_fit::subtract(std::vector<observed_symbol>& symbols,
 {
     for (observed_symbol& each : symbols) {
         size_t count = 0;
-        for_sent(d_shape, each, user, [&](uint32_t bin, complex mean, float) {
-            d_terms[count++] = { d_shape.places[bin], bin, -mean };
-        });
+        for_sent(
+            d_shape, each, user, d_factors[each.symbol], [&](uint32_t bin, complex mean, float) {
+                d_terms[count++] = { d_shape.places[bin], bin, -mean };
+            });
         kernels::add_terms(d_terms.data(), count, change, nullptr, each.residual.rows());
     }
 }

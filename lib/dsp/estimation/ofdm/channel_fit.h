@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/estimation/ofdm/delay_filter.h"
+#include "dsp/front_end/environment.h"
 
 namespace gr::sohe_mimo::dsp::ofdm {
 
@@ -50,13 +51,17 @@ public:
      * \param from_zero   the gains are not read, and the residuals are the spectra
      * \param covariances null, or for each chunk the sum over the symbols of conj(the covariance of
      *                    two users' symbols), packed. Its diagonal is not read.
+     * \param found       null, or the environment with whose polynomial of this \param degree the
+     *                    gains go
      */
     void sweep(std::vector<observed_symbol>& symbols,
                bool from_zero,
                kernels::matrix& gains,
-               const batches* covariances = nullptr);
+               const batches* covariances = nullptr,
+               const environment* found = nullptr,
+               size_t degree = 0);
     //! Forgets the delay profiles, which one sweep hands on to the next.
-    void begin_frame() { d_has_profiles = false; }
+    void begin_frame() { d_has_profiles.fill(false); }
 
     //! Whether users share cells, so that one sweep is not enough.
     bool couples_users() const { return d_coupling > 0; }
@@ -89,8 +94,11 @@ private:
     std::vector<std::vector<uint32_t>> d_rows;
     //! The mean over the bins of the squared correlation of a user's symbols with all the others'.
     float d_coupling = 0;
-    std::vector<kernels::column_values> d_profiles;
-    bool d_has_profiles = false;
+    std::vector<kernels::column_values> d_profiles; //!< [degree][user]
+    std::array<bool, environment::most_degree + 1> d_has_profiles{};
+    //! Of the sweep at hand: the degree, and its polynomial at each symbol.
+    size_t d_degree = 0;
+    std::vector<float> d_factors;
 
     antenna_factors d_weights;
     std::vector<float> d_symbol_weights, d_uncertainty, d_error;

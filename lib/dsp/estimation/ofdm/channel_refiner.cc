@@ -5,8 +5,10 @@
 namespace gr::sohe_mimo::dsp::ofdm {
 namespace {
 
-std::vector<size_t> all_symbols(const geometry& shape)
+std::vector<size_t> fitted_symbols(const geometry& shape, bool whole_frame)
 {
+    if (!whole_frame)
+        return shape.map.training_symbols;
     std::vector<size_t> symbols(shape.map.symbols());
     std::iota(symbols.begin(), symbols.end(), 0);
     return symbols;
@@ -14,15 +16,21 @@ std::vector<size_t> all_symbols(const geometry& shape)
 
 } // namespace
 
-channel_refiner::channel_refiner(const geometry& shape)
+channel_refiner::channel_refiner(const geometry& shape,
+                                 const adc& converter,
+                                 environment* found,
+                                 bool whole_frame)
     : d_shape(shape),
-      d_fit(shape, all_symbols(shape)),
+      d_fit(shape, fitted_symbols(shape, whole_frame)),
+      d_found(found),
       d_scratch(shape),
       d_covariances(shape.chunks.size(), batches(2 * kernels::packed(shape.users, 0))),
       d_ratios(shape.users)
 {
-    for (const size_t symbol : all_symbols(shape))
+    for (const size_t symbol : fitted_symbols(shape, whole_frame))
         d_symbols.emplace_back(shape, symbol);
+    if (found)
+        d_environment.emplace(shape, converter, d_symbols, whole_frame, *found);
 }
 
 void channel_refiner::begin_pass()
@@ -68,13 +76,24 @@ void channel_refiner::add_covariances(size_t chunk,
     }
 }
 
-void channel_refiner::refine(const antenna_model& antennas, channel_state& state)
+void channel_refiner::refine(const antenna_model& antennas,
+                             const observations& frame,
+                             bool fit_noise,
+                             channel_state& state)
 {
     state.take_posterior_mean();
     for (observed_symbol& each : d_symbols)
-        subtract_signal(d_shape, state.gains, d_scratch, each);
+        subtract_signal(d_shape,
+                        d_found ? d_found->gains_at(state.gains, d_shape.time_of(each.symbol))
+                                : state.gains,
+                        d_scratch,
+                        each);
     // With nothing undecided the covariances are all zero, and the fit can skip them.
-    d_fit.sweep(d_symbols, false, state.gains, d_undecided > 0 ? d_covariances.data() : nullptr);
+    const batches* covariances = d_undecided > 0 ? d_covariances.data() : nullptr;
+    if (d_environment)
+        d_environment->sweep(d_fit, d_symbols, covariances, antennas, frame, fit_noise, state);
+    else
+        d_fit.sweep(d_symbols, false, state.gains, covariances);
 
     // `ep` gives spectra with less disturbance than the levels have.
     float ratio = 0, live = 0;
@@ -85,7 +104,7 @@ void channel_refiner::refine(const antenna_model& antennas, channel_state& state
         }
     }
     for (size_t bin = 0; bin < d_shape.bins; bin++)
-        state.bin_error[bin] = d_fit.bin_error()[bin] * ratio / live;
+        state.bin_error[bin] = bin_error()[bin] * ratio / live;
     state.summarize_error();
 
     // The fit takes decisions for pilots. But as far as one only follows what was seen, it agrees

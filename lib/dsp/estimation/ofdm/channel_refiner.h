@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/estimation/ofdm/channel_fit.h"
+#include "dsp/estimation/ofdm/environment_fit.h"
 #include "dsp/front_end/channel_state.h"
 #include "dsp/front_end/ofdm/antenna_model.h"
 
@@ -11,10 +11,18 @@ namespace gr::sohe_mimo::dsp::ofdm {
 class channel_refiner
 {
 public:
-    explicit channel_refiner(const geometry& shape);
+    /*!
+     * \param found       if not null, it is fitted too
+     * \param whole_frame if false, only the training symbols are used
+     */
+    channel_refiner(const geometry& shape,
+                    const adc& converter,
+                    environment* found,
+                    bool whole_frame = true);
+    channel_refiner(const channel_refiner&) = delete;
 
     //! The detector fills in each one's weights, and its spectrum as the residual.
-    observed_symbol& symbol(size_t index) { return d_symbols[index]; }
+    std::vector<observed_symbol>& symbols() { return d_symbols; }
 
     void begin_frame() { d_fit.begin_frame(); }
 
@@ -40,17 +48,30 @@ public:
                          const batches& marginals,
                          const batches& decided);
 
-    void refine(const antenna_model& antennas, channel_state& state);
+    //! \param fit_noise whether a fit of the environment renews the noise
+    void refine(const antenna_model& antennas,
+                const observations& frame,
+                bool fit_noise,
+                channel_state& state);
 
     //! The share of the used cells' freedom that the last fit took.
-    float leverage() const { return d_fit.freedom() / (d_symbols.size() * d_shape.bins); }
+    float leverage() const
+    {
+        return (d_environment ? d_environment->freedom() : d_fit.freedom()) /
+               (d_symbols.size() * d_shape.bins);
+    }
     //! The last fit's error on each bin, over the disturbance of the spectra that it was given.
-    const std::vector<float>& bin_error() const { return d_fit.bin_error(); }
+    const std::vector<float>& bin_error() const
+    {
+        return d_environment ? d_environment->bin_error() : d_fit.bin_error();
+    }
 
 private:
     const geometry& d_shape;
     std::vector<observed_symbol> d_symbols;
     channel_fit d_fit;
+    environment* d_found;
+    std::optional<environment_fit> d_environment;
     spectrum d_scratch;
     std::vector<batches> d_covariances; //!< as channel_fit::sweep() takes them
     batch d_change;

@@ -13,18 +13,17 @@ constexpr size_t most_data_symbols = 2048;
 
 } // namespace
 
-size_t training::length_for(const frame_format& format)
+size_t training::length_for(const frame_format& format, bool whole_frame)
 {
     const frame_layout& layout = format.layout();
-    return format.spread_pilots()
-               ? layout.samples
-               : layout.data.first + std::min(layout.data.count, most_data_symbols);
+return whole_frame || format.spread_pilots() ? layout.samples : layout.data.first + std::min(layout.data.count, most_data_symbols);
 }
 
-training::training(const frame_format& format)
+training::training(const frame_format& format, bool whole_frame)
     : d_users(format.users()),
-      d_data{ format.layout().data.first, format.layout().data.before(length_for(format)) },
-      d_mean(length_for(format) * d_users),
+      d_data{ format.layout().data.first,
+              format.layout().data.before(length_for(format, whole_frame)) },
+      d_mean(length_for(format, whole_frame) * d_users),
       d_next_mean(d_data.count * d_users),
       d_rail_variances(d_next_mean.size()),
       d_variance(d_mean.size()),
@@ -33,6 +32,13 @@ training::training(const frame_format& format)
       d_inverse(d_gram)
 {
     write_pilots(format, d_mean.data());
+}
+
+void training::clear()
+{
+    std::fill_n(&d_mean[d_data.first * d_users], d_next_mean.size(), complex());
+    std::fill(d_totals.begin(), d_totals.end(), 0.0f);
+    d_has_decisions = false;
 }
 
 float training::update(soft_frame& frame, const complex* turns, const matrix& gains)
@@ -52,6 +58,7 @@ float training::update(soft_frame& frame, const complex* turns, const matrix& ga
         d_totals[user] = total;
     }
     discount_like_users(gains);
+    d_has_decisions = true;
     return change / d_next_mean.size();
 }
 

@@ -11,10 +11,15 @@ namespace gr::sohe_mimo::dsp {
 class training
 {
 public:
-    explicit training(const frame_format& format);
+    //! \param whole_frame if false, a long frame's first symbols stand for all
+    training(const frame_format& format, bool whole_frame);
 
     //! How many symbols from the frame's start are used.
-    static size_t length_for(const frame_format& format);
+    static size_t length_for(const frame_format& format, bool whole_frame = false);
+
+    //! Leaves the pilots alone: the data count as zeros.
+    void clear();
+    bool has_decisions() const { return d_has_decisions; }
 
     /*!
      * Takes the decisions that were made on this channel.
@@ -40,6 +45,7 @@ private:
 
     size_t d_users;
     item_range d_data;
+    bool d_has_decisions = false;
     std::vector<complex> d_mean, d_next_mean, d_rail_variances;
     std::vector<float> d_variance, d_totals;
     matrix d_gram, d_inverse;

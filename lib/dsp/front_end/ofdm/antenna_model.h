@@ -11,7 +11,8 @@ namespace gr::sohe_mimo::dsp::ofdm {
 class antenna_model
 {
 public:
-    antenna_model(const geometry& shape, const adc& converter);
+    //! \param found null, or what the converters hear besides the users
+    antenna_model(const geometry& shape, const adc& converter, const environment* found);
 
     void update(const channel_state& state, const antenna_scales& scales);
 
@@ -19,8 +20,10 @@ public:
     struct conditions {
         float gain;
         float disturbance; //!< noise and distortion on a used bin
-        float signal;      //!< the users' power in the time samples, with the channel's error
+        float signal;      //!< the power in the time samples of all but noise and DC
     };
+    //! Makes during_data() that of one symbol, until the next update().
+    void select(size_t symbol);
     const conditions& during_data(size_t k) const { return d_data[k]; }
     conditions during(size_t symbol, size_t k) const { return during(&symbol, 1, k); }
 
@@ -32,6 +35,7 @@ private:
     conditions during(const size_t* symbols, size_t count, size_t k) const;
 
     const geometry& d_shape;
+    const environment* d_found;
     bin_converter d_converter;
     link_powers d_powers;
     const channel_state* d_channel = nullptr;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/converter/converter_statistics.h"
+#include "dsp/converter/converter_curve.h"
 #include "dsp/front_end/ofdm/geometry.h"
 
 namespace gr::sohe_mimo::dsp::ofdm {
@@ -14,17 +14,10 @@ namespace gr::sohe_mimo::dsp::ofdm {
  * the distortion. They are correlated in time where the input is, so more than its share of the
  * distortion falls on the used bins.
  */
-class bin_converter
+class bin_converter : public converter_curve
 {
 public:
     bin_converter(const geometry& shape, const adc& converter);
-
-    //! For an input of this power. The AGC aims at 2.
-    converter_statistics at(float power) const;
-
-    //! Whether the output's power tells that of the input. At one bit it does not.
-    bool shows_power() const { return d_shows_power; }
-    float input_power(float output_power) const;
 
     //! The distortion on a bin, over its mean on all bins.
     struct spread {
@@ -40,15 +33,10 @@ public:
     float fluctuation(float power_variance) const { return d_fluctuation * power_variance; }
 
 private:
-    struct entry {
-        float gain, distortion_share, output_power;
-    };
-
     void sum_series(const geometry& shape, const adc& converter);
 
-    bool d_shows_power;
     float d_occupancy;
-    std::vector<entry> d_table;
+
     //! Its term l, times signal_share^l, adds to spread::used.
     std::vector<float> d_series;
     float d_fluctuation = 0;

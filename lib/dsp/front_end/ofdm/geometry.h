@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/front_end/environment.h"
 #include "dsp/grid/frame_layout.h"
 #include "kernels/bin_algebra.h"
 #include "kernels/strips.h"
@@ -53,6 +54,7 @@ struct geometry {
     kernels::places whole() const { return { nullptr, size }; }
     //! The antennas of a strip are from strip x strip_width to this.
     size_t end_of(size_t strip) const { return std::min((strip + 1) * strip_width, antennas); }
+    float time_of(size_t symbol) const { return environment::time_of(symbol, map.symbols()); }
     //! The mean of |sent|^2 over all the FFT's bins, which is that over the symbol's samples.
     float energy(size_t symbol, size_t user) const { return energies[symbol * users + user]; }
 
@@ -82,6 +84,14 @@ public:
 
     batch* strip(size_t index) { return &d_values[index * d_step]; }
     const batch* strip(size_t index) const { return &d_values[index * d_step]; }
+    //! Adds factor x other, on the used bins.
+    void add(const geometry& shape, float factor, const spectrum& other)
+    {
+        for (size_t i = 0; i < shape.strips; i++)
+            kernels::blend(
+                batch(1), strip(i), batch(factor), other.strip(i), shape.used(), strip(i));
+    }
+
     //! A row for each place.
     kernels::rows rows() { return { d_values.data(), 1, d_step, d_values.size() / d_step }; }
     kernels::const_rows rows() const { return const_cast<spectrum*>(this)->rows(); }

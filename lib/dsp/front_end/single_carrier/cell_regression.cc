@@ -50,7 +50,11 @@ void cell_regression::start(const kernels::beliefs& guess)
 {
     d_has_sites = false;
     std::fill(posterior.covariance.begin(), posterior.covariance.end(), batch());
-    for (size_t re = 0, im = 1; re < turns.size(); re += 2, im += 2) {
+    for (size_t rail = guess.mean.size(); rail < turns.size(); rail++) {
+        posterior.mean[rail] = batch();
+        posterior.covariance[packed(rail, rail)] = batch(0.5f);
+    }
+    for (size_t re = 0, im = 1; re < guess.mean.size(); re += 2, im += 2) {
         batch real, imaginary, variance;
         for (size_t lane = 0; lane < batch::size; lane++) {
             const float c = turns[re][lane], s = turns[im][lane];

@@ -37,6 +37,7 @@ public:
     }
 
     //! Forgets the cells' sites, and begins from this belief about the rails of x / turn.
+    //! Unknowns that it leaves out have a mean of 0 and unit power.
     void start(const kernels::beliefs& guess);
     //! Renews the cells' sites from the posterior, or from the guess after start().
     void update_cells();

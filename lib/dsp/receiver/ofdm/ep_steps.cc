@@ -77,6 +77,8 @@ bool ep_steps::detect(bool last)
         if (has_data)
             detect_symbol(symbol, last);
     }
+    if (d_rounds == 0 && d_parts.whiteness)
+        test_whiteness();
     if (!last)
         end_round();
     d_rounds++;
@@ -88,9 +90,13 @@ void ep_steps::detect_symbol(size_t symbol, bool last)
 {
     const geometry& shape = d_parts.shape;
     const antenna_factors& weights = d_time.weigh(symbol);
+    const matrix& gains = d_parts.gains_at(symbol);
+    interference_filter* interference = d_parts.interference(symbol);
+    if (interference)
+        interference->prepare(weights);
+    const matrix& matched = interference ? interference->filtered(gains, shape.users) : gains;
     for (size_t chunk = 0; chunk < shape.chunks.size(); chunk++)
-        d_bins.form(
-            chunk, d_parts.channel->gains, d_time.message(symbol), weights, excess_noise(chunk));
+        d_bins.form(chunk, gains, matched, d_time.message(symbol), weights, excess_noise(chunk));
     if (d_parts.tracker)
         track(symbol);
 
@@ -114,6 +120,17 @@ void ep_steps::detect_symbol(size_t symbol, bool last)
             keep_posterior(symbol, chunk);
         }
     }
+}
+
+void ep_steps::test_whiteness()
+{
+    const size_t symbol = d_parts.shape.map.data_symbols.back();
+    d_parts.whiteness->begin(*d_parts.frame, *d_parts.channel, d_parts.antennas, false);
+    for (size_t chunk = 0; chunk < d_tracked.size(); chunk++)
+        d_parts.whiteness->add(chunk,
+                               d_parts.channel->gains,
+                               d_symbols[symbol].sent[chunk].mean,
+                               d_time.message(symbol));
 }
 
 //! The disturbance on each bin over what the weights count, as the channel's error differs by bin.
@@ -217,7 +234,7 @@ void ep_steps::end_round()
 float ep_steps::decide()
 {
     for (size_t symbol = 0; symbol < d_symbols.size(); symbol++) {
-        observed_symbol& next = d_parts.refiner->symbol(symbol);
+        observed_symbol& next = d_parts.refiner->symbols()[symbol];
         next.residual = d_time.message(symbol);
         next.weights = d_time.weigh(symbol);
         const bool has_data = d_parts.cells.has_data(symbol);
@@ -235,7 +252,7 @@ float ep_steps::decide()
 
 void ep_steps::learn(fit)
 {
-    d_parts.refiner->refine(d_parts.antennas, *d_parts.channel);
+    d_parts.refiner->refine(d_parts.antennas, *d_parts.frame, false, *d_parts.channel);
     d_parts.antennas.update(*d_parts.channel, d_parts.frame->scales);
     d_time.forget_channel_error();
     d_refined = true;

@@ -26,6 +26,7 @@ public:
     float decide() override;
     void learn(fit by) override;
     void finish(frame_quality& quality) override;
+    bool residuals_are_white() override { return d_parts.whiteness->passes(); }
 
 private:
     struct symbol_state {
@@ -40,6 +41,7 @@ private:
     };
 
     void detect_symbol(size_t symbol, bool last);
+    void test_whiteness();
     batch excess_noise(size_t chunk) const;
     const kernels::beliefs& see(size_t symbol, size_t chunk);
     void track(size_t symbol);

@@ -4,6 +4,7 @@
 
 #include "dsp/checks.h"
 #include "dsp/detection/variance_check.h"
+#include "dsp/tuning.h"
 
 namespace gr::sohe_mimo::dsp::ofdm {
 namespace {
@@ -22,25 +23,25 @@ const linear_rule& rule_on_bins(const std::string& detector)
 
 } // namespace
 
-linear_steps::linear_steps(const frame_format& format,
-                           const adc& converter,
-                           int antennas,
-                           const equalizer_options& options)
-    : d_parts(format, converter, antennas, options),
+linear_steps::linear_steps(const steps_setup& setup)
+    : d_parts(setup),
       d_detector(
-          d_parts.shape, rule_on_bins(options.detector), converter, d_parts.refiner.has_value()),
-      d_ones(antennas),
-      d_inverse_gains(antennas),
+          d_parts.shape, rule_on_bins(setup.options.detector), setup.converter, setup.learns()),
+      d_ones(setup.antennas),
+      d_inverse_gains(setup.antennas),
       d_levels(d_parts.shape),
-      d_outputs(d_parts.shape.chunks.size(), batches(2 * format.users())),
-      d_seen(d_outputs.size(), kernels::beliefs(2 * format.users())),
-      d_decided(2 * format.users()),
-      d_output_scales(d_outputs.size() * format.users()),
+      d_outputs(d_parts.shape.chunks.size(), batches(2 * setup.format.users())),
+      d_seen(d_outputs.size(), kernels::beliefs(2 * setup.format.users())),
+      d_decided(2 * setup.format.users()),
+      d_output_scales(d_outputs.size() * setup.format.users()),
+      d_variances(d_output_scales.size()),
       d_data_counts(d_parts.shape.bins),
-      d_phasors(2 * format.users()),
-      d_symbols(2 * format.users() * (format.length() + 1))
+      d_phasors(2 * setup.format.users()),
+      d_symbols(2 * setup.format.users() * (setup.format.length() + 1))
 {
-    for (int k = 0; k < antennas; k++)
+    if (setup.found)
+        d_pilot_refiner.emplace(d_parts.shape, setup.converter, setup.found, false);
+    for (int k = 0; k < setup.antennas; k++)
         d_ones.set(k, 1);
     for (const cell_map::cell cell : d_parts.shape.map.data_cells)
         d_data_counts[cell.bin]++;
@@ -54,58 +55,122 @@ std::array<loop_stage, 2> linear_steps::plan(int refinements)
 void linear_steps::begin(const observations& frame, channel_state& channel, complex* symbols)
 {
     d_parts.begin(frame, channel, symbols);
+    d_is_first = true;
 }
 
-// The decisions are taken here, while each symbol's spectrum is in the cache.
 bool linear_steps::detect(bool last)
 {
-    auto& [shape, cells, reader, antennas, tracker, refiner, frame, channel, symbols] = d_parts;
-    antennas.update(*channel, frame->scales);
-    if (!d_detector.prepare(*channel, antennas, frame->scales))
-        return false;
-    if (tracker || !last)
-        undo_gains();
+    const cell_map& map = d_parts.shape.map;
+    const bool is_steady = !d_parts.found || d_parts.found->is_steady();
+    std::fill(d_variances.begin(), d_variances.end(), batch());
+    d_parts.antennas.update(*d_parts.channel, d_parts.frame->scales);
     if (!last)
-        refiner->begin_pass();
-    if (tracker)
-        tracker->begin();
-
-    for (const size_t symbol : shape.map.data_symbols) {
-        reader.read(symbol, d_ones, d_levels);
-        for (size_t chunk = 0; chunk < d_outputs.size(); chunk++)
-            d_detector.detect(channel->gains, d_levels, chunk, d_outputs[chunk]);
-        if (tracker || !last)
-            see_symbols();
-        if (tracker)
-            tracker->track(symbol, d_seen);
-        if (!last) {
-            keep_spectrum(symbol);
-            decide_symbol(symbol);
-        }
-        for (size_t chunk = 0; chunk < d_outputs.size(); chunk++) {
-            if (tracker) {
-                tracker->turns(symbol, chunk, d_phasors);
-                kernels::turn_symbols(d_outputs[chunk], d_phasors, true, d_outputs[chunk]);
-            }
-            cells.scatter(symbol, chunk, d_outputs[chunk], d_symbols.data());
-        }
+        d_parts.refiner->begin_pass();
+    if (d_parts.tracker)
+        d_parts.tracker->begin();
+    for (const size_t symbol : map.data_symbols) {
+        if (!is_steady)
+            d_parts.antennas.select(symbol);
+        if ((!is_steady || symbol == map.data_symbols.front()) &&
+            !prepare(symbol, is_steady ? 1 : 1.0f / map.data_symbols.size(), !last))
+            return false;
+        detect_symbol(symbol, !last);
     }
-    if (tracker)
-        tracker->finish();
-
-    for (size_t symbol = 0; !last && symbol < shape.map.symbols(); symbol++) {
-        if (!cells.has_data(symbol)) {
-            reader.read(symbol, d_ones, d_levels);
-            keep_spectrum(symbol);
+    if (d_parts.tracker)
+        d_parts.tracker->finish();
+    for (size_t symbol = 0; !last && symbol < map.symbols(); symbol++) {
+        if (!d_parts.cells.has_data(symbol)) {
+            d_parts.reader.read(symbol, d_ones, d_levels);
             decide_symbol(symbol);
         }
     }
+    if (!is_steady)
+        d_parts.antennas.update(*d_parts.channel, d_parts.frame->scales);
+    d_is_first = false;
     return true;
+}
+
+//! \param share of the frame that these weights will serve
+bool linear_steps::prepare(size_t symbol, float share, bool decides)
+{
+    if (!d_detector.prepare(*d_parts.channel,
+                            d_parts.gains_at(symbol),
+                            d_parts.interference(symbol),
+                            d_parts.antennas,
+                            d_parts.frame->scales))
+        return false;
+    kernels::blend(batch(1),
+                   d_variances.data(),
+                   batch(share),
+                   d_detector.variances(0),
+                   { nullptr, d_variances.size() },
+                   d_variances.data());
+    if (d_parts.tracker || decides)
+        undo_gains();
+    return true;
+}
+
+// The decisions are taken here, while the symbol's spectrum is in the cache.
+void linear_steps::detect_symbol(size_t symbol, bool decides)
+{
+    auto& tracker = d_parts.tracker;
+    auto& whiteness = d_parts.whiteness;
+    // A channel that moves has changed most by the last symbol.
+    const bool tests = whiteness && d_is_first && symbol == d_parts.shape.map.data_symbols.back();
+    if (tests)
+        whiteness->begin(*d_parts.frame, *d_parts.channel, d_parts.antennas, true);
+    d_parts.reader.read(symbol, d_ones, d_levels);
+    for (size_t chunk = 0; chunk < d_outputs.size(); chunk++) {
+        d_detector.detect(d_levels, chunk, d_outputs[chunk]);
+        if (tests)
+            whiteness->add(chunk, d_parts.channel->gains, d_outputs[chunk], d_levels);
+    }
+    if (tracker || decides)
+        see_symbols();
+    if (decides && d_parts.found)
+        doubt_symbols();
+    if (tracker)
+        tracker->track(symbol, d_seen);
+    if (decides)
+        decide_symbol(symbol);
+    for (size_t chunk = 0; chunk < d_outputs.size(); chunk++) {
+        if (tracker) {
+            tracker->turns(symbol, chunk, d_phasors);
+            kernels::turn_symbols(d_outputs[chunk], d_phasors, true, d_outputs[chunk]);
+        }
+        d_parts.cells.scatter(symbol, chunk, d_outputs[chunk], d_symbols.data());
+    }
 }
 
 float linear_steps::decide() { return d_parts.refiner->change(); }
 
-void linear_steps::learn(fit) { d_parts.refiner->refine(d_parts.antennas, *d_parts.channel); }
+void linear_steps::learn(fit by)
+{
+    if (by == fit::pilots)
+        return learn_from_pilots();
+    d_parts.refiner->refine(
+        d_parts.antennas, *d_parts.frame, d_parts.channel->noise_estimated, *d_parts.channel);
+}
+
+void linear_steps::learn_from_pilots()
+{
+    channel_state& channel = *d_parts.channel;
+    d_pilot_refiner->begin_frame();
+    for (int round = 0; round < tuned.pilot_rounds; round++) {
+        d_parts.antennas.update(channel, d_parts.frame->scales);
+        for (observed_symbol& each : d_pilot_refiner->symbols()) {
+            d_parts.reader.read(each.symbol, d_ones, d_levels);
+            keep_spectrum(each);
+        }
+        d_pilot_refiner->refine(d_parts.antennas, *d_parts.frame, channel.noise_estimated, channel);
+        if (!d_parts.found->has_interferers())
+            return;
+        // The first fit has taken the interferers for noise, and so shrunk the users' channels.
+        // What it left of them must not be taken out of the second.
+        if (round == 0)
+            d_parts.found->clear_interferers();
+    }
+}
 
 void linear_steps::undo_gains()
 {
@@ -138,8 +203,32 @@ void linear_steps::see_symbols()
     }
 }
 
+// A burst that has not been found yet shows in the symbols' power, which is 1 and their error's.
+// Decisions that ignored it would follow the interferer, and so hide it from the fit.
+void linear_steps::doubt_symbols()
+{
+    const geometry& shape = d_parts.shape;
+    undo_gains();
+    for (size_t rail = 0; rail < d_phasors.size(); rail += 2) {
+        float excess = 0;
+        for (size_t chunk = 0; chunk < d_seen.size(); chunk++) {
+            const auto& [mean, variance] = d_seen[chunk];
+            for (size_t lane = 0; lane < shape.chunks[chunk].bins; lane++)
+                excess += std::norm(complex(mean[rail][lane], mean[rail + 1][lane])) - 1 -
+                          2 * variance[rail][lane];
+        }
+        // No constellation's power deviates by more than its mean.
+        const float added = (excess - 2 * std::sqrt(shape.bins)) / (2 * shape.bins);
+        for (size_t chunk = 0; added > 0 && chunk < d_seen.size(); chunk++)
+            for (const size_t own : { rail, rail + 1 })
+                for (float& variance : d_seen[chunk].variance[own].lane)
+                    variance += added;
+    }
+}
+
 void linear_steps::decide_symbol(size_t symbol)
 {
+    keep_spectrum(d_parts.refiner->symbols()[symbol]);
     for (size_t chunk = 0; chunk < d_outputs.size(); chunk++) {
         kernels::beliefs& seen = d_seen[chunk];
         if (d_parts.tracker) {
@@ -162,12 +251,12 @@ void linear_steps::decide_symbol(size_t symbol)
     }
 }
 
-void linear_steps::keep_spectrum(size_t symbol)
+void linear_steps::keep_spectrum(observed_symbol& kept)
 {
     const geometry& shape = d_parts.shape;
-    observed_symbol& kept = d_parts.refiner->symbol(symbol);
+
     for (size_t k = 0; k < shape.antennas; k++) {
-        const antenna_model::conditions own = d_parts.antennas.during(symbol, k);
+        const antenna_model::conditions own = d_parts.antennas.during(kept.symbol, k);
         d_inverse_gains.set(k, 1 / own.gain);
         kept.weights.set(k, d_parts.antennas.is_live(k) / own.disturbance);
     }
@@ -184,12 +273,13 @@ void linear_steps::finish(frame_quality& quality)
 {
     std::copy(
         d_symbols.begin(), d_symbols.end() - d_phasors.size(), kernels::rails(d_parts.symbols));
-    auto& [sinr, gain, bin_sinr, llrs, shortfall] = quality;
+    std::vector<float>&sinr = quality.sinr, &gain = quality.gain, &bin_sinr = quality.bin_sinr;
     const geometry& shape = d_parts.shape;
     for (size_t user = 0; user < shape.users; user++) {
         double error = 0;
         for (size_t bin = 0, i = user; bin < shape.bins; bin++, i += shape.users) {
-            const float variance = d_detector.variances(bin / batch::size)[user][bin % batch::size];
+            const float variance =
+                d_variances[bin / batch::size * shape.users + user][bin % batch::size];
             gain[i] = d_detector.gains(bin / batch::size)[user][bin % batch::size];
             bin_sinr[i] = variance > 0 ? gain[i] * gain[i] / variance : 0;
             error += d_data_counts[bin] / std::max(bin_sinr[i], 1e-30f);

@@ -11,10 +11,7 @@ namespace gr::sohe_mimo::dsp::ofdm {
 class linear_steps : public steps
 {
 public:
-    linear_steps(const frame_format& format,
-                 const adc& converter,
-                 int antennas,
-                 const equalizer_options& options);
+    explicit linear_steps(const steps_setup& setup);
 
     shared_parts& parts() { return d_parts; }
 
@@ -24,21 +21,29 @@ public:
     float decide() override;
     void learn(fit by) override;
     void finish(frame_quality& quality) override;
+    bool residuals_are_white() override { return d_parts.whiteness->passes(); }
 
 private:
+    bool prepare(size_t symbol, float share, bool decides);
+    void detect_symbol(size_t symbol, bool decides);
+    void learn_from_pilots();
     void undo_gains();
     void see_symbols();
+    void doubt_symbols();
     void decide_symbol(size_t symbol);
-    void keep_spectrum(size_t symbol);
+    void keep_spectrum(observed_symbol& kept);
 
     shared_parts d_parts;
     bin_detector d_detector;
+    std::optional<channel_refiner> d_pilot_refiner; //!< only with an environment
+    bool d_is_first = false;                        //!< pass over the frame
     antenna_factors d_ones, d_inverse_gains;
     spectrum d_levels;
     std::vector<batches> d_outputs;       //!< [chunk][rail]
     std::vector<kernels::beliefs> d_seen; //!< the same, over their gain
     kernels::beliefs d_decided;
     batches d_output_scales;          //!< [chunk][user]: 1 / gain
+    batches d_variances;              //!< [chunk][user]: of the outputs, as a mean over the frame
     std::vector<float> d_data_counts; //!< for each bin
     batches d_phasors;
     std::vector<float> d_symbols; //!< [data element][rail], with a row to spare

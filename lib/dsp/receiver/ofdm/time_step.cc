@@ -86,6 +86,15 @@ void time_step::update(size_t symbol,
     const geometry& shape = d_parts.shape;
     const link_powers& powers = d_parts.antennas.powers();
     weigh(symbol);
+    find_signal(shape, d_parts.gains_at(symbol), sent, d_signal);
+    interference_filter* interference = d_parts.interference(symbol);
+    if (interference) {
+        // The signal gains what the filter takes out of r - H x.
+        interference->prepare(d_weights);
+        d_signal.add(shape, -1, message(symbol));
+        interference->apply(d_signal.rows(), shape.places);
+        d_signal.add(shape, 1, message(symbol));
+    }
     // A user's degrees of freedom are shared among the antennas as its weighted power is.
     for (size_t user = 0; user < shape.users; user++) {
         float total = 1e-30f;
@@ -101,7 +110,7 @@ void time_step::update(size_t symbol,
             d_beliefs[k] = { 0, 0, 0, 1 };
             continue;
         }
-        float leverage = fit_leverage;
+        float leverage = fit_leverage + (interference ? interference->leverage(k) : 0);
         for (size_t user = 0; user < shape.users; user++)
             leverage += d_weights[k] * powers(user, k) * d_user_weights[user];
         leverage = std::min(leverage, tuned.ofdm_most_leverage);
@@ -114,7 +123,7 @@ void time_step::update(size_t symbol,
                            empty * empty_weight * d_noise[k] + std::max(1 - used - empty, 0.0f);
         d_beliefs[k] = { weight / a, 1 - weight / a, 1 - empty_weight / a, rest / a };
     }
-    find_signal(shape, d_parts.channel->gains, sent, d_signal);
+
     d_exchange.update(symbol, d_signal, d_beliefs.data(), tuned.ofdm_cell_step, d_messages[symbol]);
 }
 

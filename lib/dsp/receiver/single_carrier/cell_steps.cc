@@ -8,28 +8,36 @@
 
 namespace gr::sohe_mimo::dsp {
 
-cell_steps::cell_steps(linear_steps& linear,
-                       const frame_format& format,
-                       const adc& converter,
-                       int antennas,
-                       const equalizer_options& options)
+cell_steps::cell_steps(linear_steps& linear, const steps_setup& setup)
     : d_linear(linear),
-      d_screen(options.screen),
-      d_distortion_power(distortion_power(converter)),
-      d_cells(converter, antennas, format.length()),
-      d_belief(format.users(), antennas),
-      d_propagation(format, d_cells.shape(), antennas),
-      d_local(format, converter, antennas)
+      d_screen(setup.options.screen && !setup.found),
+      d_distortion_power(distortion_power(setup.converter)),
+      d_cells(setup.converter, setup.antennas, setup.format.length()),
+      d_belief(setup.format.users(), setup.antennas),
+      d_local(setup.format, setup.converter, setup.antennas)
 {
-    if (detector_choice(options.detector).name == "ml")
-        d_exhaustive.emplace(format, antennas);
-    if (options.refine > 0)
-        d_refiner.emplace(format, d_cells.shape(), antennas);
+    propagation(0);
+    if (setup.found)
+        return;
+    if (detector_choice(setup.options.detector).name == "ml")
+        d_exhaustive.emplace(setup.format, setup.antennas);
+    if (setup.options.refine > 0)
+        d_refiner.emplace(setup.format, d_cells.shape(), setup.antennas);
+}
+
+ep_detector& cell_steps::propagation(size_t directions)
+{
+    return d_propagation
+        .try_emplace(
+            directions, d_linear.d_format, d_cells.shape(), d_belief.noise.size(), directions)
+        .first->second;
 }
 
 // Least squares comes most of the way at a fraction of the cells' cost.
 std::array<loop_stage, 2> cell_steps::plan(int refinements)
 {
+    if (d_linear.d_found)
+        return d_linear.plan(refinements);
     return { { { fit::linear, refinements > 0 ? tuned.least_squares_rounds : 0 },
                { fit::cells, refinements } } };
 }
@@ -62,22 +70,20 @@ void cell_steps::improve_decisions(bool last)
 {
     d_linear.read_symbols();
     soft_frame& decisions = *d_linear.d_decisions;
-    detection problem{ d_cells,
-                       d_linear.d_format.layout().data.first,
-                       d_belief,
-                       d_linear.phasors(),
-                       d_noise_is_guess };
+    detection problem{ d_cells,          d_linear.d_format.layout().data.first,
+                       d_belief,         d_linear.phasors(),
+                       d_noise_is_guess, d_linear.d_found };
 
     // Wrong decisions cost the channel's fit no more than the noise that they add.
     const float noise =
         effective_noise(d_linear.d_channel->noise, d_linear.d_frame->scales, d_distortion_power);
     const float tolerated_ratio = 1e-8f + (last ? 0 : tuned.training_errors * noise);
-    d_propagation.detect(
-        problem, d_screen ? std::optional(tolerated_ratio) : std::nullopt, decisions);
+    ep_detector& first = propagation(problem.found ? problem.found->directions[0].rows() : 0);
+    first.detect(problem, d_screen ? std::optional(tolerated_ratio) : std::nullopt, decisions);
     if (d_exhaustive && last)
         d_exhaustive->improve(problem, decisions);
-    else
-        d_local.improve(problem, d_propagation.order(), d_propagation.worked_on(), decisions);
+    else if (!problem.found)
+        d_local.improve(problem, first.order(), first.worked_on(), decisions);
 }
 
 float cell_steps::decide()

@@ -6,31 +6,34 @@
 
 namespace gr::sohe_mimo::dsp {
 
-linear_steps::linear_steps(const frame_format& format,
-                           const adc& converter,
-                           int antennas,
-                           const equalizer_options& options)
-    : d_format(format),
-      d_converter(converter, format),
-      d_detector(detector_choice(options.detector).linear,
-                 converter,
-                 format.constellation(),
-                 format.users(),
-                 antennas,
-                 format.samples()),
-      d_sinr(format.users()),
-      d_gain(format.users())
+linear_steps::linear_steps(const steps_setup& setup)
+    : d_format(setup.format),
+      d_converter(setup.converter, d_format),
+      d_detector(detector_choice(setup.options.detector).linear,
+                 setup.converter,
+                 d_format.constellation(),
+                 d_format.users(),
+                 setup.antennas,
+                 d_format.samples()),
+      d_sinr(d_format.users()),
+      d_gain(d_format.users()),
+      d_found(setup.found)
 {
-    if (options.track_phase)
-        d_tracker.emplace(format);
-    if (detector_choice(options.detector).is_near_ml || options.refine > 0)
-        d_decisions.emplace(format);
+    if (setup.options.track_phase)
+        d_tracker.emplace(d_format);
+
+    if (detector_choice(setup.options.detector).is_near_ml || setup.learns())
+        d_decisions.emplace(d_format);
+    if (setup.tests_whiteness)
+        d_whiteness.emplace(d_format, setup.converter, setup.antennas, !d_decisions);
     if (d_decisions && d_tracker)
-        d_phasors.resize(format.data_symbols() * format.users());
-    if (options.refine > 0) {
-        d_training.emplace(format);
-        d_refiner.emplace(format, converter, antennas);
+        d_phasors.resize(d_format.data_symbols() * d_format.users());
+    if (setup.learns()) {
+        d_training.emplace(d_format, d_found);
+        d_refiner.emplace(d_format, setup.converter, setup.antennas, d_found);
     }
+    if (d_found)
+        d_filter.emplace(*d_found);
 }
 
 std::array<loop_stage, 2> linear_steps::plan(int refinements)
@@ -47,24 +50,67 @@ void linear_steps::begin(const observations& frame, channel_state& channel, comp
 
 bool linear_steps::detect(bool)
 {
-    const column_values& noise = d_channel->noise;
-    if (!d_detector.detect(
-            *d_frame, *d_channel, { noise, d_converter.under(noise, d_frame->scales) }, d_symbols))
+    if (!(d_found ? detect_in_parts() : detect_still()))
         return false;
     if (d_decisions &&
         !kernels::all_finite(kernels::rails(d_symbols), 2 * d_format.length() * d_sinr.size()))
         return false;
-    d_gain = d_detector.quality().gain;
-    for (size_t user = 0; user < d_sinr.size(); user++)
-        d_sinr[user] = d_detector.quality().sinr(user);
     if (d_tracker)
         d_tracker->track(d_symbols, d_gain.data(), d_sinr.data(), phasors());
     return true;
 }
 
+bool linear_steps::detect_still()
+{
+    const column_values& noise = d_channel->noise;
+    const disturbance rest{ noise, d_converter.under(noise, d_frame->scales) };
+    if (!d_detector.detect(*d_frame, d_format.samples(), *d_channel, rest, d_symbols))
+        return false;
+    d_gain = d_detector.quality().gain;
+    for (size_t user = 0; user < d_sinr.size(); user++)
+        d_sinr[user] = d_detector.quality().sinr(user);
+    return true;
+}
+
+//! Each part of the frame has weights for the environment at its middle.
+bool linear_steps::detect_in_parts()
+{
+    const size_t length = d_format.samples(), users = d_sinr.size();
+    const size_t parts = d_found->is_steady() ? 1 : d_found->activity.size();
+    d_part = *d_channel;
+    std::fill(d_gain.begin(), d_gain.end(), 0.0f);
+    std::fill(d_sinr.begin(), d_sinr.end(), 0.0f);
+    for (size_t part = 0, first = 0, end; part < parts; part++, first = end) {
+        end = (2 * (part + 1) * length + parts - 1) / (2 * parts);
+        const float time = environment::time_of((first + end - 1) / 2.0f, length);
+        d_part.gains = d_found->gains_at(d_channel->gains, time);
+        const disturbance rest{ d_channel->noise,
+                                d_refiner->converter_at(time, *d_frame, *d_channel),
+                                d_filter->at(time) };
+        // Symbols that are not yet within reach would only make all decisions look less sure.
+        if (first > d_found->reach() * length)
+            std::fill(
+                d_symbols + first * users, d_symbols + end * users, d_format.constellation()[0]);
+        else if (!d_detector.detect(
+                     d_frame->from(first), end - first, d_part, rest, d_symbols + first * users))
+            return false;
+        for (size_t user = 0; user < users; user++) {
+            d_gain[user] += d_detector.quality().gain[user] * (end - first) / length;
+            d_sinr[user] += (end - first) / std::max(d_detector.quality().sinr(user), 1e-20f);
+        }
+    }
+    for (float& sinr : d_sinr)
+        sinr = length / sinr;
+    return true;
+}
+
 void linear_steps::read_symbols()
 {
-    d_decisions->read_linear(d_format.layout().data_of(d_symbols), d_gain.data(), d_sinr.data());
+    d_decisions->read_linear(d_format.layout().data_of(d_symbols),
+                             d_gain.data(),
+                             d_sinr.data(),
+                             d_found ? soft_frame::claim::contradicted
+                                     : soft_frame::claim::predicted);
 }
 
 float linear_steps::train()
@@ -78,7 +124,12 @@ float linear_steps::decide()
     return train();
 }
 
-void linear_steps::learn(fit) { d_refiner->refine(*d_frame, *d_training, *d_channel); }
+void linear_steps::learn(fit by)
+{
+    if (by == fit::pilots)
+        d_training->clear();
+    d_refiner->refine(*d_frame, *d_training, *d_channel);
+}
 
 void linear_steps::finish(frame_quality& quality)
 {

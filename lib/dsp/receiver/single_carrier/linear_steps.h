@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/detection/single_carrier/linear_detector.h"
+#include "dsp/detection/single_carrier/vector_whiteness.h"
 #include "dsp/estimation/single_carrier/least_squares_refiner.h"
 #include "dsp/estimation/single_carrier/phase_tracker.h"
 #include "dsp/receiver/steps.h"
@@ -16,10 +17,7 @@ namespace gr::sohe_mimo::dsp {
 class linear_steps : public steps
 {
 public:
-    linear_steps(const frame_format& format,
-                 const adc& converter,
-                 int antennas,
-                 const equalizer_options& options);
+    explicit linear_steps(const steps_setup& setup);
 
     std::array<loop_stage, 2> plan(int refinements) override;
     void begin(const observations& frame, channel_state& channel, complex* symbols) override;
@@ -27,10 +25,14 @@ public:
     float decide() override;
     void learn(fit by) override;
     void finish(frame_quality& quality) override;
+    bool residuals_are_white() override { return d_whiteness->passes(*d_frame, *d_channel); }
 
 private:
     //! `ep` and `ml` improve these steps' decisions, and share their state.
     friend class cell_steps;
+
+    bool detect_still();
+    bool detect_in_parts();
 
     void read_symbols();
     float train();
@@ -40,6 +42,7 @@ private:
     converter_model d_converter;
     linear_detector d_detector;
     std::optional<phase_tracker> d_tracker;
+    std::optional<vector_whiteness> d_whiteness;
     std::vector<float> d_sinr, d_gain;
 
     // The plain linear receiver has none of these.
@@ -47,6 +50,10 @@ private:
     std::vector<complex> d_phasors; //!< what the tracker took out of each data symbol
     std::optional<training> d_training;
     std::optional<least_squares_refiner> d_refiner;
+    environment* d_found;
+
+    std::optional<interference_filter> d_filter;
+    channel_estimate d_part{ 0, 0 }; //!< the channel of a part of the frame
 
     const observations* d_frame = nullptr;
     channel_state* d_channel = nullptr;

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/grid/frame_layout.h"
+#include "dsp/receiver/residual_check.h"
+
+#include <memory>
+
+namespace gr::sohe_mimo::dsp {
+
+/*!
+ * The receiver's one loop, for any waveform and detector: detect, decide, learn the channel from
+ * the decisions, and detect again, until the rounds are used up or nothing moves any more.
+ */
+class receiver_loop
+{
+public:
+    explicit receiver_loop(const steps_setup& setup);
+
+    /*!
+     * Writes the frame as [item][user], and sets `quality`.
+     * \param channel refinement improves it in place
+     * \return false if the channel cannot be inverted, or a result is not finite
+     */
+    bool run(const observations& frame, channel_state& channel, complex* symbols);
+    //! After run(): whether the frame looks as its model says.
+    bool model_fits() const;
+
+    /*!
+     * Learns the setup's environment, and a channel to go with it, with the linear detector.
+     * \param channel gets that channel
+     * \return false if the frame shows neither interferers nor motion
+     */
+    bool explore(const observations& frame,
+                 const channel_state& given,
+                 bool is_exact,
+                 channel_state& channel,
+                 complex* symbols);
+
+    frame_quality quality;
+
+private:
+    template <class Learn>
+    bool iterate(steps& detector,
+                 loop_stage stage,
+                 bool is_last,
+                 const observations& frame,
+                 const channel_state& channel,
+                 Learn learn) const;
+
+    size_t d_values; //!< in a frame of symbols
+    int d_refine;
+    float d_distortion, d_pilots_end;
+    bool d_tests_whiteness, d_is_white = true;
+    environment* d_found;
+    //! The second is null for a linear detector, and otherwise builds on the first.
+    std::unique_ptr<steps> d_linear, d_near_ml;
+    residual_check d_check;
+};
+
+} // namespace gr::sohe_mimo::dsp
