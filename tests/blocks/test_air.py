@@ -191,7 +191,6 @@ def test_a_setter_or_a_message_gives_the_channel_of_one_built_so():
         ({"channels": np.eye(2), "interferers": 2}, "2 positions"),
         ({"air": sm.air(), "speed": 3}, "keywords"),
     ],
-    ids=str,
 )
 def test_an_impossible_air_is_refused_by_name(options, cause):
     with pytest.raises(ValueError, match=cause):

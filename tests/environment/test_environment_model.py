@@ -18,7 +18,7 @@ def sent(link):
 
 def test_rejection_is_the_model_s():
     link = flat_link(FORMAT, antennas=16, frames=1, snr=15, interferers=[10, 0])
-    received = link.receive(0, noise_power=link.noise_power)
+    received = link.receive(0, noise_power=link.noise_power, motion="off")
     (channel,), residuals = environment.fit_motion(link.samples[0], sent(link), 0)
     directions = environment.interferer_directions(residuals)
     weights = environment.rejecting_weights(channel, directions, link.noise_power)

@@ -16,7 +16,9 @@ constexpr size_t most_data_symbols = 2048;
 size_t training::length_for(const frame_format& format, bool whole_frame)
 {
     const frame_layout& layout = format.layout();
-return whole_frame || format.spread_pilots() ? layout.samples : layout.data.first + std::min(layout.data.count, most_data_symbols);
+    return whole_frame || format.spread_pilots()
+               ? layout.samples
+               : layout.data.first + std::min(layout.data.count, most_data_symbols);
 }
 
 training::training(const frame_format& format, bool whole_frame)
