@@ -197,9 +197,10 @@ documentation: |-
     need. Live.
     - Refine Rounds: times to estimate channel and noise again from the frame's own decisions. \
     Live.
-    - Reject Interference, Follow Motion: with auto, e-lmmse, ep and ml null the interferers that \
-    a frame shows, and follow a channel that changes within it. Such a frame takes longer, and is \
-    tagged interference or doppler_spread. Live.
+    - Reject Interference: with auto, e-lmmse, ep and ml null the interferers that a frame shows. \
+    Such a frame takes longer, and is tagged interference. Live.
+    - Follow Motion: with auto, they follow a channel that changes within a frame. Such a frame \
+    takes longer, and is tagged doppler_spread. Live.
     - Screen: ep leaves the vectors alone that e-lmmse decides safely.
     - Threads: cores to spread frames over. The output does not depend on it.
     - Tags: those to write. Fewer are faster. Soft bits, packets and the SINR need those of \

@@ -86,6 +86,8 @@ struct tuning {
     float level_slack = 0.05f;
     //! They are also looked for if a user's SINR falls short by this factor.
     float plain_shortfall = 4;
+    //! A frame that shows interferers is kept unless that seems to give this many times the error.
+    float hopeful_error = 1.3f;
     //! The strongest direction of the distortion, over the mean of its third-order directions.
     float distortion_concentration = 2;
     //! An interferer counts only if it is this many times as strong as that direction.

@@ -131,6 +131,16 @@ def test_a_quiet_room_has_no_interferer_and_no_motion(users, antennas):
             assert not received.doppler_spread.any()
 
 
+@pytest.mark.parametrize(("users", "antennas"), [(4, 64), (6, 40)])
+def test_the_distortion_of_bpsk_is_no_interferer(users, antennas):
+    """Its products are BPSK too, and as unlike each other as users are."""
+    link = flat_link(sm.frame_format(users, length=100, modulation="bpsk"), antennas, 100, 28)
+    for options in {}, {"detector": "ep"}:
+        received = link.receive(2, **options)
+        assert link.errors(received.symbols) == 0
+        assert received.interference.size == 0
+
+
 def test_the_switches_take_only_their_two_names():
     with pytest.raises(ValueError, match=r"interference.*auto.*off"):
         sm.receiver(sm.frame_format(), sm.adc(), 8, interference="on")

@@ -45,6 +45,12 @@ size_t environment_estimator::degree_to_try(size_t limit) const
     return d_found.seeks_motion ? std::min({ d_found.degree + 1, most, limit }) : 0;
 }
 
+float environment_estimator::allowance(const column_values& weights, float signal_share) const
+{
+    const float distortion = d_distortion * distortion_concentration(d_format, signal_share);
+    return kernels::sum(weights) * (least_structure + tuned.distortion_margin * distortion);
+}
+
 void environment_estimator::update(const fit_residuals& residuals,
                                    const fit_summary& fit,
                                    const observations& frame,
@@ -168,7 +174,7 @@ void environment_estimator::count_interferers(const fit_residuals& residuals,
                                               const fit_summary& fit,
                                               const matrix& gains)
 {
-    const float live = d_scales->live(), weight = kernels::sum(fit.weights);
+    const float live = d_scales->live();
     // One dimension cannot show a direction, so with one spare antenna the span stays in.
     const bool projects = live >= d_users + 2;
     std::array<float, environment::most_directions> powers{}, whitened{};
@@ -180,8 +186,8 @@ void environment_estimator::count_interferers(const fit_residuals& residuals,
     d_filter.prepare(fit.weights, ridge);
     const matrix& span = d_filter.filtered(gains, d_users);
     kernels::column_power(span, d_powers);
-    const float concentration = distortion_concentration(
-        d_format, kernels::sum(d_powers) * d_occupancy / (2 * live * d_blocks));
+    const float first_allowance =
+        allowance(fit.weights, kernels::sum(d_powers) * d_occupancy / (2 * live * d_blocks));
     for (size_t block = 0; block < d_blocks; block++) {
         load(residuals, block, block + 1, fit.absorbed);
         if (projects) {
@@ -190,15 +196,14 @@ void environment_estimator::count_interferers(const fit_residuals& residuals,
             d_search.project_out(d_span);
         }
         const size_t most = d_found.directions[block / environment::group_size].rows();
-        float allowance =
-            weight * (least_structure + tuned.distortion_margin * d_distortion * concentration);
+        float allowed = first_allowance;
         for (size_t i = 0; i < most; i++) {
-            const float power = d_search.next(allowance);
+            const float power = d_search.next(allowed);
             if (power == 0)
                 break;
             // A strong interferer's own distortion has few directions too, as has what it leaves
             // in the channel's estimate.
-            allowance += power * (d_distortion / 2 + tuned.interferer_range);
+            allowed += power * (d_distortion / 2 + tuned.interferer_range);
             const float kept = 1 - projects * d_users / live * ridge / (ridge + power);
             whitened[i] += power / (kept * live * d_blocks);
             for (size_t k = 0; k < d_colouring.size(); k++)

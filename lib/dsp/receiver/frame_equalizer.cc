@@ -5,7 +5,6 @@
 #include "dsp/detection/linear_rules.h"
 
 #include <algorithm>
-#include <cmath>
 
 namespace gr::sohe_mimo::dsp {
 namespace {
@@ -17,11 +16,12 @@ bool adapts(const equalizer_options& options, const char* setting, const std::st
            detector_choice(options.detector).linear.scales == linear_rule::scaling::unbiased;
 }
 
-float capacity(const frame_quality& quality)
+//! The sum over the users of the mean squared error of their symbols' Wiener estimates.
+float total_error(const frame_quality& quality)
 {
     float sum = 0;
     for (const float sinr : quality.sinr)
-        sum += std::log1p(sinr);
+        sum += 1 / (1 + sinr);
     return sum;
 }
 
@@ -90,8 +90,10 @@ void frame_equalizer::adapt(const observations& frame,
     if (!loop.explore(frame, channel, is_exact, adapted, outputs.data()) ||
         !loop.run(frame, adapted, outputs.data()))
         return;
-    // A slight motion may not be worth what the still loop alone can do, such as the local search.
-    if (!found.has_interferers() && capacity(loop.quality) < capacity(d_still.quality)) {
+    // The search can lose a user, and a slight motion may not be worth what only the still loop
+    // does, such as the local search. Under interference, that loop's own SINR is too hopeful.
+    const float tolerance = found.has_interferers() ? tuned.hopeful_error : 1;
+    if (total_error(loop.quality) > tolerance * total_error(d_still.quality)) {
         d_still.quality.doppler_spreads = found.doppler_spreads;
         return;
     }

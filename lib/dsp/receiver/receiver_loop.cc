@@ -10,6 +10,9 @@
 
 #include <gnuradio/sohe_mimo/limits.h>
 
+#include <algorithm>
+#include <utility>
+
 namespace gr::sohe_mimo::dsp {
 
 receiver_loop::receiver_loop(const steps_setup& setup)
@@ -130,7 +133,7 @@ bool receiver_loop::explore(const observations& frame,
         }
         return d_found->has_interferers() || d_found->degree > 0;
     };
-    const auto start = [&](float horizon) {
+    const auto start = [&](float horizon, bool seeks_interferers) {
         channel = given;
         // Each antenna's own measure of its noise has the interferers in it.
         if (channel.noise_estimated)
@@ -138,13 +141,15 @@ bool receiver_loop::explore(const observations& frame,
         d_found->clear();
         d_found->set_horizon(horizon, channel.gains);
         d_linear->begin(frame, channel, symbols);
+        const bool seeks_later = std::exchange(d_found->seeks_interferers, seeks_interferers);
         learn(fit::pilots);
+        d_found->seeks_interferers = seeks_later;
         return d_linear->detect(false);
     };
     const auto rounds = [&](int count) {
         return iterate(*d_linear, { fit::linear, count }, false, frame, channel, learn);
     };
-    if (!start(1) || !rounds(1))
+    if (!start(1, d_found->seeks_interferers) || !rounds(1))
         return false;
 
     // Far from early pilots the first decisions may be no better than guesses, and a fit to them
@@ -152,7 +157,8 @@ bool receiver_loop::explore(const observations& frame,
     const auto horizon = [&](int step) {
         return 1 - (1 - d_pilots_end) * (tuned.motion_steps - step) / tuned.motion_steps;
     };
-    if (d_found->degree > 0 && d_pilots_end < 0.5f && start(horizon(1))) {
+    if (d_found->degree > 0 && d_pilots_end < 0.5f &&
+        start(horizon(1), d_found->has_interferers())) {
         for (int step = 1; step <= tuned.motion_steps; step++) {
             d_linear->decide();
             d_found->set_horizon(horizon(step), channel.gains);

@@ -26,6 +26,7 @@ blind_separation::blind_separation(size_t users, size_t antennas, size_t length)
 bool blind_separation::remove_users(const matrix& conjugates,
                                     const column_values& weights,
                                     size_t live,
+                                    float allowance,
                                     matrix& frame)
 {
     const size_t users = d_outputs.rows(), length = frame.rows();
@@ -36,7 +37,7 @@ bool blind_separation::remove_users(const matrix& conjugates,
     d_components.resize(0);
     float strongest = 0, total = 0;
     for (size_t i = 0; i < users + environment::most_directions; i++) {
-        const float power = d_search.next(0);
+        const float power = d_search.next(i < users ? 0 : allowance);
         if (power == 0)
             break;
         strongest = std::max(strongest, power);

@@ -25,11 +25,13 @@ public:
      * Takes the users' signals out of a frame, as [time][antenna].
      * \param conjugates of the pilots, as [user][time], with zeros for the data
      * \param weights    the inverse of each antenna's noise and distortion
+     * \param allowance  the weighted power that a direction of the distortion can have
      * \return false, and does nothing, unless the frame shows an interferer
      */
     bool remove_users(const matrix& conjugates,
                       const column_values& weights,
                       size_t live,
+                      float allowance,
                       matrix& frame);
 
 private:

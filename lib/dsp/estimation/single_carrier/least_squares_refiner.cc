@@ -186,12 +186,16 @@ void least_squares_refiner::learn_environment(const observations& frame,
     const bool are_enough = pilots >= d_conjugates.rows() + tuned.spare_pilots;
     if (are_enough || d_summary.degree > 0)
         update(d_pilot_rows, pilots);
-    if (!d_separation || d_found->degree > 0 || (are_enough && d_found->has_interferers()))
+    if (!d_found->seeks_interferers || d_found->degree > 0 ||
+        (are_enough && d_found->has_interferers()))
         return;
     d_summary.degree = 0;
     d_conjugates.resize(d_users);
     read_levels(frame, d_table, 0, d_levels);
-    if (d_separation->remove_users(d_conjugates, d_summary.weights, frame.scales.live(), d_levels))
+    // The users' share of the input is that beside one interferer as strong as each of them.
+    const float allowance = d_estimator->allowance(d_summary.weights, d_users / (d_users + 1.0f));
+    if (d_separation->remove_users(
+            d_conjugates, d_summary.weights, frame.scales.live(), allowance, d_levels))
         update(d_all_rows, d_levels.rows());
 }
 
