@@ -147,6 +147,29 @@ namespace gr::sohe_mimo::dsp::sync_tuning {
 inline constexpr double clock_prior = 100e-6, clock_walk = 0.1e-6;
 //! The estimate of that offset is kept within this.
 inline constexpr double largest_clock_offset = 2000e-6;
+//! Standard deviations beyond which a change is a jump, and its filter starts again: 6e-7 of
+//! Gaussian errors. The second is for tests where a false alarm costs little: 3e-5.
+inline constexpr double jump_deviations = 5, chance_deviations = 4;
+//! A frame in which a user joins or leaves was sent in part, if its squared EVM is this many times
+//! its neighbour's. That is four standard deviations of the ratio over 200 symbols.
+inline constexpr double partial_frame_error = 1.5;
+//! Samples over which a tone's amplitude is averaged. The notch takes sps / (2 x this) of the
+//! signal: -39 dB at sps = 4.
+inline constexpr unsigned tone_memory = 16384;
+//! Zeros are a gap if they last for so many independent samples, and make so many values over all
+//! antennas. Noise of half a converter's step in each rail gives that at one place in 4e10.
+inline constexpr unsigned fewest_zero_samples = 4, fewest_zeros = 32;
+//! The antennas that are whitened together. The cost of a sample grows with this, and so does the
+//! number of interferers' paths that can be suppressed.
+inline constexpr unsigned whitening_group = 16;
+//! Whitening begins where the antennas' mean squared correlation coefficient exceeds chance by
+//! this. An interferer with one path has it from 7 dB below the noise.
+inline constexpr float least_antenna_correlation = 0.03f;
+//! A disturbance is examined for interferers if it has this share of the signal's power, and has
+//! grown by this factor since it was found white. That finding fades by the third in each frame.
+inline constexpr double least_disturbance = 0.003, disturbance_rise = 1.3, whiteness_fading = 0.98;
+//! The search's diagonal loading, relative to the group's summed noise and to its summed power.
+inline constexpr float noise_loading = 0.25f, power_loading = 1e-3f;
 
 // Single carrier
 
@@ -157,19 +180,22 @@ inline constexpr double timing_tolerance = 0.1, timing_walk = 0.003;
 //! and in radians over the preamble's length / pi for frequencies: in these units both leave an
 //! error of about step^2 in the symbols.
 inline constexpr double negligible_step = 0.03, largest_step = 0.3;
+inline constexpr int most_fit_rounds = 8;
+//! How far the fit lets a user be from the others, in symbols and as a share of the symbol rate.
+inline constexpr double largest_user_delay = 0.5, largest_user_offset = 0.01;
 //! A preamble is suspect if its noise is this many times its neighbour's, which is three standard
-//! deviations of what one antenna measures. Then the likeness of their channels is tested.
-inline constexpr double spoiled_noise_ratio = 1.4, least_channel_likeness = 0.5;
+//! deviations of what one antenna measures. Then their channels' correlation is tested.
+inline constexpr double spoiled_noise_ratio = 1.4, least_channel_correlation = 0.5;
 //! The weight that the smoothed estimates keep from one frame to the next.
 inline constexpr double forgetting_factor = 0.9;
-//! Smoothing restarts at a change of so many standard deviations: 6e-7 of Gaussian errors.
-inline constexpr double jump_deviations = 5;
-//! The change must also exceed these, in cycles a symbol and in symbols, as phase noise and coarse
+//! A jump must also exceed these, in cycles a symbol and in symbols, as phase noise and coarse
 //! converters scatter the measurements by more than their variances predict.
 inline constexpr double frequency_jump = 3e-4, delay_jump = 0.05;
 //! The least LMMSE gain of a user that is aligned. Users that can hardly be separated would put
 //! their neighbours' noise back amplified.
 inline constexpr float least_separation_gain = 0.5f;
+//! A user that is not detected is silent if another has this many times the least SNR for that.
+inline constexpr double silence_margin = 8;
 
 // OFDM
 
@@ -178,6 +204,19 @@ inline constexpr float least_separation_gain = 0.5f;
 inline constexpr double ofdm_timing_tolerance = 0.5, ofdm_timing_walk = 0.05;
 //! The timing's jitter is averaged over about so many frames.
 inline constexpr double jitter_frames = 16;
+//! A user's SNR and its offsets are averaged over so many of its probes, and the echoes' middle
+//! over so many frames.
+inline constexpr unsigned snr_probes = 2, offset_probes = 8, echo_frames = 4;
+//! The probabilities that noise passes for the word once the repeats have been detected, for the
+//! header that is due, and for a probed user.
+inline constexpr double false_word = 2.5e-3, false_number = 1e-6, false_user = 1e-3;
+//! A last frame holds signal if its last prefix correlates by so many standard deviations.
+inline constexpr double prefix_deviations = 3;
+//! The samples from which the search learns the antennas' covariance.
+inline constexpr unsigned whitening_samples = 120;
+//! A user is silent if its SINR is below 0 dB where another's is above, and its SINR and its
+//! channel's energy are below these shares of the largest.
+inline constexpr float silent_sinr = 0.05f, silent_channel = 0.25f;
 //! In radians a symbol. Beyond it the bins leak into each other, so a search measures better.
 inline constexpr double largest_phase_advance = 0.6;
 //! Standard deviations in bins: of the frequency's random walk from frame to frame, and of the
@@ -186,9 +225,12 @@ inline constexpr double frequency_walk = 0.001, frequency_scatter = 0.003;
 //! A share of the delay profile's energy. The side lobes of a Hann window hold less on each side,
 //! so no weaker path shows.
 inline constexpr double least_echo_tail = 5e-4;
-//! The limit on the header's resource elements, relative to their median, against tones.
-inline constexpr float header_limit = 2.5f;
+//! A bin with this many times the median power holds an interferer. Rayleigh fading on one antenna
+//! goes beyond it on 6% of the bins, and then loses little by the excision.
+inline constexpr float excision_limit = 4;
 //! Two impulse responses that are less coherent than this are taken for different channels.
 inline constexpr double least_coherence = 0.15;
+//! A burst has hit the header if it has this many times the power of the words.
+inline constexpr double header_burst_ratio = 2;
 
 } // namespace gr::sohe_mimo::dsp::sync_tuning

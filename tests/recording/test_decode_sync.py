@@ -93,3 +93,22 @@ def test_a_radio_recording_without_sync_is_refused(tmp_path, sent):
     result = support.command("decode", write_sigmf(tmp_path / "a", received(sent)), "--users", 2)
     assert result.returncode == 2
     assert "need --sync" in result.stderr
+
+
+def test_a_late_joiner_is_named_and_rated_while_it_sends(tmp_path, sent):
+    steady, _ = decode(write_sigmf(tmp_path / "a", received(sent), "cf32_le"))
+    late = sent.copy()
+    late[: 7 * 336 * 3, 1] = 0
+    record, messages = decode(write_sigmf(tmp_path / "b", received(late), "cf32_le"))
+    assert (record["user_frames"], record["user_joined"]) == ([FRAMES, FRAMES - 7], [[], [7]])
+    assert record["user_sinr_db"][1] == pytest.approx(steady["user_sinr_db"][1], abs=1)
+    assert [each["kind"] for each in record["diagnosis"]] == ["user_activity"]
+    assert "user 1 joined at frame 7" in messages
+
+
+def test_zeros_are_named_and_cost_no_bit(tmp_path, sent):
+    samples = received(sent)
+    samples[7000:7100] = 0
+    record, _ = decode(write_sigmf(tmp_path / "a", samples, "cf32_le"), "--known-payload")
+    assert (record["frames"], record["frames_lost"], record["ber"]) == (FRAMES - 1, 1, 0)
+    assert [each["kind"] for each in record["diagnosis"]] == ["zero_filled"]

@@ -33,6 +33,8 @@ struct monitor_options {
  * jump in the numbers counts as lost frames, a backward one as a restart of the sender. A frame
  * with no number is taken for the one after the last.
  *
+ * Behind frame_sync, a user is counted only while it sends: see link_totals.
+ *
  * It finds the blocks upstream of it by itself. It reports their settings and frame_sync's lock,
  * and its reports' totals start again at the first frame after a setting has changed.
  *
@@ -42,9 +44,11 @@ struct monitor_options {
  * outage's end. The log also gets the last partial window when the flowgraph stops. A figure of no
  * frames is NaN.
  *  - of the window: `ber`, `mse`, `evm`, `sinr` (as tagged, linear), `measured_sinr`, `bit_errors`,
- *    each a vector over the users; `bits` (of one user), `window_frames`;
+ *    each a vector over the users; `user_bits` and `frames_sent` likewise; `bits` (of a user that
+ *    sent every frame), `window_frames`;
  *  - from the time `since` on: `total_ber`, `total_mse`, `total_evm`, `total_bit_errors`,
- *    `total_bits`, `frames`, `frames_lost`, `outages`, `outage_time`, `overflows`;
+ *    `total_user_bits`, `total_bits`, `frames`, `frames_lost`, `outages`, `outage_time`,
+ * `overflows`;
  *  - now: `time` (seconds since 1970), `state`, `outage`, `age` (seconds since the last frame),
  *    `settings`, `diagnosis`, `degraded` (why the state is that), `log_error`;
  *  - behind a packet_decoder: `packets`, `packets_lost`, `per`, `goodput`, their totals, and

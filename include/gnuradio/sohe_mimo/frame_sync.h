@@ -18,9 +18,9 @@ namespace gr::sohe_mimo {
  * The tag `carrier_offset` tells the receiver of the common frequency offset, which may reach an
  * eighth of the sample rate, and 12 bins at least.
  *
- * A frame comes out once the next
- * preamble, or the end of the signal, shows that no samples were dropped from it. A frame that a
- * gap cuts, or that holds NaN or infinity, is counted as lost.
+ * A frame comes out once the next preamble, or the end of the signal, shows that no samples were
+ * dropped from it. A frame that a gap cuts, or that holds NaN, infinity or a run of zeros, is
+ * counted as lost. Zeros on a few antennas only mute those. Interferers do not stop the search.
  *
  * Inputs: the samples of each antenna. Output: antenna samples, whole frames only.
  *

@@ -21,7 +21,7 @@ struct sync_status {
     uint64_t samples = 0;
     //! Frames given out.
     uint64_t frames = 0;
-    //! Frame numbers skipped between those. A step back is a restart of the sender, and no loss.
+    //! Frames dropped, and numbers skipped. A step back is a restart of the sender, and no loss.
     uint64_t frames_lost = 0;
     //! Jumps in `rx_time`.
     uint64_t overflows = 0;
@@ -37,6 +37,8 @@ struct sync_status {
     std::vector<double> user_delays;
     //! Each user's power over that of the noise, summed over the antennas, in dB.
     std::vector<double> snr;
+    //! Frames with zeros in place of samples. They are lost, or come without the antennas hit.
+    uint64_t zero_filled = 0;
 };
 
 } // namespace gr::sohe_mimo

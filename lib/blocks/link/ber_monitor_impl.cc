@@ -5,11 +5,13 @@
 #include "blocks/link/link_watch.h"
 #include "blocks/link/packet_tag.h"
 #include "blocks/link/report_log.h"
+#include "blocks/link/user_activity.h"
 #include "blocks/radio/usrp_tags.h"
 #include "blocks/support/frame_block.h"
 #include "blocks/support/ticker.h"
 #include "dsp/checks.h"
 #include "dsp/coding/frame_scorer.h"
+#include "dsp/coding/running_totals.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/sohe_mimo/transmitter.h>
@@ -50,6 +52,8 @@ public:
           d_users(format.users()),
           d_window_frames(dsp::checked("window", options.window, 1, INT32_MAX)),
           d_scorer(format, options.seed, options.gaussian),
+          d_frame(d_users),
+          d_totals(d_users, !format.layout().ofdm),
           d_watch(options.outage_timeout, options.settings)
     {
         reset();
@@ -68,13 +72,13 @@ public:
     link_totals totals() const override
     {
         const std::lock_guard lock(d_mutex);
-        return (link_totals(d_earlier) += d_before) += d_open;
+        return link_totals(d_earlier) += d_totals.sums();
     }
 
     link_totals totals_since_change() const override
     {
         const std::lock_guard lock(d_mutex);
-        return link_totals(d_before) += d_open;
+        return d_totals.sums();
     }
 
     link_totals window() const override
@@ -102,7 +106,9 @@ public:
     void reset() final
     {
         const std::lock_guard lock(d_mutex);
-        d_earlier = d_before = d_last = d_open = link_totals(d_users);
+        d_earlier = d_last = d_open = link_totals(d_users);
+        d_totals.take();
+        d_has_window = false;
         d_watch.restart();
         d_expected.reset();
     }
@@ -148,8 +154,8 @@ private:
     void process(const void* in, void* out, frame_tags& tags, int) override
     {
         update([&] {
-            if (d_expected && tags.number() > *d_expected)
-                d_open.frames_lost += tags.number() - *d_expected;
+            d_frame.frames_lost =
+                tags.number() - std::min(tags.number(), d_expected.value_or(UINT64_MAX));
             d_expected = tags.number() + 1;
             if (!is_void(tags) && d_watch.hear_frame())
                 report(link_totals(d_users));
@@ -179,24 +185,28 @@ private:
     void score(const gr_complex* frame, const frame_tags& tags)
     {
         const uint8_t* sent = tags::as_bytes(tags.find(tags::sent_labels), d_scorer.labels());
-        d_scorer.score(frame, tags.number(), d_open, sent);
-        if (const auto counts = tags::as_packet_totals(tags.find(tags::packets), d_users)) {
-            d_open.packets += *counts;
-            d_has_packets = true;
-        }
-        add_predicted_error(tags);
-        add_channel_error(tags);
+        d_scorer.score(frame, tags.number(), d_frame, sent);
+        const auto packets = tags::as_packet_totals(tags.find(tags::packets), d_users);
+        if (packets || d_has_packets)
+            d_frame.packets = packets.value_or(packet_totals(d_users));
+        d_has_packets |= packets.has_value();
+        find_active_users(d_format, tags, d_frame.heard);
+        read_predicted_error(tags);
+        measure_channel_error(tags);
+        d_open += d_frame;
+        d_totals.add(d_frame, tags.number());
     }
 
-    void add_predicted_error(const frame_tags& tags)
+    void read_predicted_error(const frame_tags& tags)
     {
         const float* sinr = tags::as_floats(tags.find(tags::sinr), d_users);
         for (size_t user = 0; user < d_users; user++)
-            d_open.tagged_error[user] += sinr && sinr[user] > 0 ? 1 / (1.0 + sinr[user]) : 1;
+            d_frame.tagged_error[user] = sinr && sinr[user] > 0 ? 1 / (1.0 + sinr[user]) : 1;
     }
 
-    void add_channel_error(const frame_tags& tags)
+    void measure_channel_error(const frame_tags& tags)
     {
+        d_frame.channel_error = d_frame.channel_frames = 0;
         const pmt::pmt_t true_csi = tags.find(tags::true_csi);
         const size_t size = pmt::is_c32vector(true_csi) ? pmt::length(true_csi) : 0;
         const auto* estimate = size ? tags::as_complexes(tags.find(tags::csi), size) : nullptr;
@@ -207,20 +217,24 @@ private:
         for (size_t i = 0; i < size; i++)
             error += std::norm(estimate[i] - truth[i]);
         if (std::isfinite(error)) {
-            d_open.channel_error += error / size;
-            d_open.channel_frames++;
+            d_frame.channel_error = error / size;
+            d_frame.channel_frames = 1;
         }
     }
 
     void write_ber(float* ports) const
     {
-        const link_totals& counts = d_before.frames > 0 ? d_last : d_open;
+        const link_totals& counts = d_has_window ? d_last : d_open;
         const auto& errors = counts.bit_errors;
-        const double bits = d_options.known_payload && counts.bits > 0 ? counts.bits : NAN;
+        const auto bits = counts.user_bits();
+        const auto ratio = [&](double part, double whole) {
+            return d_options.known_payload && whole > 0 ? part / whole : NAN;
+        };
         if (!d_options.user_ports)
-            *ports = std::accumulate(errors.begin(), errors.end(), 0.0) / (bits * d_users);
+            *ports = ratio(std::accumulate(errors.begin(), errors.end(), 0.0),
+                           std::accumulate(bits.begin(), bits.end(), 0.0));
         for (int user = 0; d_options.user_ports && user < d_outputs; user++)
-            ports[user] = errors[user] / bits;
+            ports[user] = ratio(errors[user], bits[user]);
     }
 
     void watch()
@@ -280,14 +294,15 @@ private:
         health.log_error = d_log_error;
         d_due.push_back(
             make_report(window,
-                        link_totals(d_before) += d_open,
+                        d_totals.sums(),
                         health,
                         { d_options.known_payload, d_has_packets, d_item_rate / d_frame_period }));
     }
 
     void close_window()
     {
-        d_before += d_last = std::exchange(d_open, link_totals(d_users));
+        d_last = std::exchange(d_open, link_totals(d_users));
+        d_has_window = true;
         report(d_last);
     }
 
@@ -296,8 +311,9 @@ private:
     {
         if (d_open.frames > 0)
             report(d_open);
-        (d_earlier += d_before) += d_open;
-        d_before = d_open = link_totals(d_users);
+        d_earlier += d_totals.take();
+        d_open = link_totals(d_users);
+        d_has_window = false;
         d_watch.restart();
     }
 
@@ -312,8 +328,10 @@ private:
     std::optional<report_log> d_log;
 
     mutable std::mutex d_mutex;
-    link_totals d_earlier;                //!< under earlier settings
-    link_totals d_before, d_last, d_open; //!< closed windows since then; the last; the open one
+    link_totals d_frame, d_earlier; //!< of the latest frame; under earlier settings
+    dsp::running_totals d_totals;   //!< since then
+    link_totals d_last, d_open;     //!< windows
+    bool d_has_window = false;      //!< one has closed since then
     std::optional<uint64_t> d_expected;
     bool d_has_packets = false;
     double d_item_rate = 0; //!< a second, from the last `rx_rate` tag

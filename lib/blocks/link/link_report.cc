@@ -43,6 +43,14 @@ std::vector<uint64_t> all_packets(const packet_totals& counts)
     return sums;
 }
 
+std::vector<uint64_t> frames_sent(const link_totals& counts)
+{
+    std::vector<uint64_t> frames = counts.user_frames;
+    for (size_t user = 0; user < frames.size(); user++)
+        frames[user] *= counts.heard[user];
+    return frames;
+}
+
 //! Why the link was degraded in this window, naming the worst user. Empty if it was not.
 std::string degradation(const link_totals& window, report_scope scope)
 {
@@ -51,6 +59,10 @@ std::string degradation(const link_totals& window, report_scope scope)
     const double lost = window.frames_lost / (double(window.frames) + window.frames_lost);
     if (lost > degraded_loss)
         return fmt::format("{:.0f}% of the frames are lost", 100 * lost);
+
+    for (size_t user = 0; user < window.heard.size(); user++)
+        if (!window.heard[user])
+            return fmt::format("user {} is not heard", user);
 
     const auto ratios =
         scope.packets ? window.packets.per() : known_if(scope.payload, window.ber());
@@ -162,7 +174,10 @@ link_report make_report(const link_totals& window,
                            { "settings", health.settings },
                            { "diagnosis", health.diagnosis },
                            { "degraded", degraded },
-                           { "log_error", health.log_error } };
+                           { "log_error", health.log_error },
+                           { "frames_sent", frames_sent(window) },
+                           { "user_bits", scored ? window.user_bits() : none },
+                           { "total_user_bits", ever_scored ? totals.user_bits() : none } };
     if (scope.packets)
         report.insert(report.end(),
                       { { "packets", all_packets(window.packets) },

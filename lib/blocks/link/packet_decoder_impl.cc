@@ -6,6 +6,7 @@
 #include "blocks/link/packet_outlet.h"
 #include "blocks/link/packet_ports.h"
 #include "blocks/link/packet_tag.h"
+#include "blocks/link/user_activity.h"
 #include "blocks/support/described_block.h"
 #include "blocks/support/frame_block.h"
 #include "dsp/checks.h"
@@ -31,9 +32,10 @@ public:
                          gr::io_signature::make(0, 1, format.users() * sizeof(gr_complex))),
           frame_block(format),
           d_rate(code),
-          d_frame_values(format.length() * format.users()),
+          d_format(format),
           d_reader(format),
           d_receiver(format, code, options),
+          d_heard(format.users()),
           d_totals(format.users())
     {
         const size_t users = format.users();
@@ -87,10 +89,12 @@ private:
     void process(const void* in, void* out, frame_tags& tags, int) override
     {
         const auto* symbols = static_cast<const gr_complex*>(in);
+        find_active_users(d_format, tags, d_heard);
         const packet_totals& counts =
             d_receiver.add_frame(d_reader.read(symbols, tags),
                                  tags.number(),
                                  tags::as_count(tags.find(tags::frame)).has_value(),
+                                 d_heard,
                                  [this](auto... packet) { return deliver(packet...); });
         record(counts);
         if (d_receiver.heard_other_traffic())
@@ -98,7 +102,8 @@ private:
                       "give both ends the same packet bytes, or for other traffic set "
                       "test_packet_bytes to 0 (--unknown-payload)");
         if (out) {
-            std::copy_n(symbols, d_frame_values, static_cast<gr_complex*>(out));
+            std::copy_n(
+                symbols, d_format.length() * d_format.users(), static_cast<gr_complex*>(out));
             const std::vector<uint8_t>& labels = d_receiver.sent_labels();
             tags.outdate(tags::decoding);
             tags.set(tags::sent_labels, pmt::init_u8vector(labels.size(), labels));
@@ -154,9 +159,10 @@ private:
     }
 
     const std::string d_rate;
-    const size_t d_frame_values;
+    const frame_format d_format;
     llr_reader d_reader;
     dsp::packet::packet_receiver d_receiver;
+    std::vector<bool> d_heard;
     std::vector<packet_outlet> d_outlets;
 
     mutable std::mutex d_mutex;

@@ -182,6 +182,9 @@ private:
             if (frame->carrier_offset)
                 add_item_tag(
                     0, item, tags::carrier_offset, pmt::from_double(*frame->carrier_offset));
+            if (const auto& silent = frame->silent_users; !silent.empty())
+                add_item_tag(
+                    0, item, tags::silent_users, pmt::init_u8vector(silent.size(), silent));
             for (const tag_t& tag : d_tags->take(*frame))
                 add_item_tag(0, item + tag.offset, tag.key, tag.value, tag.srcid);
         }

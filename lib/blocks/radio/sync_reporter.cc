@@ -20,6 +20,7 @@ pmt::pmt_t as_message(const sync_status& status)
         { "frames", pmt::from_uint64(status.frames) },
         { "frames_lost", pmt::from_uint64(status.frames_lost) },
         { "overflows", pmt::from_uint64(status.overflows) },
+        { "zero_filled", pmt::from_uint64(status.zero_filled) },
         { "bad_headers", pmt::from_uint64(status.bad_headers) },
         { "frequency_offset", pmt::from_double(status.frequency_offset) },
         { "clock_offset", pmt::from_double(status.clock_offset) },

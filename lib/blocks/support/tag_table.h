@@ -58,6 +58,8 @@ inline const auto frame = define("frame", "uint64", framing);
 inline const auto true_csi = define("true_csi", "c32vector", propagation);
 //! Cycles for each sample by which an OFDM frame's samples still turn. See ofdm::demodulator.
 inline const auto carrier_offset = define("carrier_offset", "real", synchronization);
+//! [user]: 1 for those whom a single carrier's preambles show not to have sent the frame.
+inline const auto silent_users = define("silent_users", "u8vector", synchronization);
 
 //! The converter, as a symbol such as "2 mid_rise", or as its thresholds and then its outputs.
 inline const auto adc = define("adc", "symbol|f64vector", conversion);

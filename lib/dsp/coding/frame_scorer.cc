@@ -53,20 +53,21 @@ void frame_scorer::score(const complex* frame,
             received_energy += std::norm(received);
             correlation += received * std::conj(sent);
         }
-        totals.bit_errors[user] += bit_errors;
-        totals.error_energy[user] += error;
-        totals.decision_error_energy[user] += decision_error;
-        totals.sent_energy[user] += sent_energy;
-        totals.received_energy[user] += received_energy;
-        totals.correlation[user] += correlation;
+        totals.bit_errors[user] = bit_errors;
+        totals.error_energy[user] = error;
+        totals.decision_error_energy[user] = decision_error;
+        totals.sent_energy[user] = sent_energy;
+        totals.received_energy[user] = received_energy;
+        totals.correlation[user] = correlation;
+        totals.user_frames[user] = 1;
         frame_bit_errors += bit_errors;
         frame_error += error;
     }
-    totals.frames++;
-    totals.symbols += d_format.data_symbols();
-    totals.bits += d_gaussian ? 0 : d_format.data_symbols() * d_format.bits_per_symbol();
-    totals.bit_errors_squared += frame_bit_errors * frame_bit_errors;
-    totals.error_energy_squared += frame_error * frame_error;
+    totals.frames = 1;
+    totals.symbols = d_format.data_symbols();
+    totals.bits = d_gaussian ? 0 : d_format.data_symbols() * d_format.bits_per_symbol();
+    totals.bit_errors_squared = frame_bit_errors * frame_bit_errors;
+    totals.error_energy_squared = frame_error * frame_error;
 }
 
 } // namespace gr::sohe_mimo::dsp

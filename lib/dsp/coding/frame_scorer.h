@@ -14,7 +14,8 @@ public:
     frame_scorer(const frame_format& format, uint64_t seed, bool gaussian);
 
     /*!
-     * Adds one frame of [symbol][user]. Symbols that are not finite count as zero.
+     * Overwrites the counts and errors in `totals` with those of one frame of [symbol][user].
+     * Symbols that are not finite count as zero.
      * \param labels [data symbol][user], if they are not those of the seeded payload
      */
     void score(const complex* frame,

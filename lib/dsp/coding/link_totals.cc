@@ -12,21 +12,29 @@
 namespace gr::sohe_mimo {
 namespace {
 
-template <class T>
-void add_each(std::vector<T>& sums, const std::vector<T>& more)
+//! Each user's share of a count that grows alike with every frame.
+std::vector<uint64_t> shares(const link_totals& totals, uint64_t count)
 {
-    if (sums.size() != more.size())
-        dsp::refuse("totals of ", more.size(), " users cannot be added to those of ", sums.size());
-    std::transform(sums.begin(), sums.end(), more.begin(), sums.begin(), std::plus<>());
+    std::vector<uint64_t> result;
+    for (const double frames : totals.user_frames)
+        result.push_back(frames > 0 ? std::llround(frames / totals.frames * count) : count);
+    return result;
 }
 
 template <class T>
-std::vector<double> means(const std::vector<T>& sums, uint64_t count)
+std::vector<double> means(const std::vector<T>& sums, const std::vector<uint64_t>& counts)
 {
     std::vector<double> result;
-    for (const double sum : sums)
-        result.push_back(count ? sum / count : 0);
+    for (size_t user = 0; user < sums.size(); user++)
+        result.push_back(counts[user] ? double(sums[user]) / counts[user] : 0);
     return result;
+}
+
+void append_latest(std::vector<uint64_t>& numbers, const std::vector<uint64_t>& more)
+{
+    constexpr size_t kept = 100;
+    numbers.insert(numbers.end(), more.begin(), more.end());
+    numbers.erase(numbers.begin(), numbers.end() - std::min(numbers.size(), kept));
 }
 
 } // namespace
@@ -39,19 +47,38 @@ link_totals::link_totals(int users)
       received_energy(users),
       correlation(users),
       tagged_error(users),
-      packets(users)
+      packets(users),
+      heard(users),
+      user_frames(users),
+      joined(users),
+      left(users)
 {
 }
 
 link_totals& link_totals::operator+=(const link_totals& other)
 {
-    add_each(bit_errors, other.bit_errors);
-    add_each(error_energy, other.error_energy);
-    add_each(decision_error_energy, other.decision_error_energy);
-    add_each(sent_energy, other.sent_energy);
-    add_each(received_energy, other.received_energy);
-    add_each(correlation, other.correlation);
-    add_each(tagged_error, other.tagged_error);
+    if (heard.size() != other.heard.size())
+        dsp::refuse(
+            "totals of ", other.heard.size(), " users cannot be added to those of ", heard.size());
+    for (size_t user = 0; user < heard.size(); user++) {
+        append_latest(joined[user], other.joined[user]);
+        append_latest(left[user], other.left[user]);
+        if (heard[user] && !other.heard[user])
+            continue;
+        const bool first_heard = !heard[user] && other.heard[user];
+        const auto add = [&](auto& sums, const auto& more) {
+            sums[user] = first_heard ? more[user] : sums[user] + more[user];
+        };
+        add(bit_errors, other.bit_errors);
+        add(error_energy, other.error_energy);
+        add(decision_error_energy, other.decision_error_energy);
+        add(sent_energy, other.sent_energy);
+        add(received_energy, other.received_energy);
+        add(correlation, other.correlation);
+        add(tagged_error, other.tagged_error);
+        add(user_frames, other.user_frames);
+        heard[user] = other.heard[user];
+    }
     frames += other.frames;
     frames_lost += other.frames_lost;
     symbols += other.symbols;
@@ -64,12 +91,13 @@ link_totals& link_totals::operator+=(const link_totals& other)
     return *this;
 }
 
-std::vector<double> link_totals::ber() const { return means(bit_errors, bits); }
-std::vector<double> link_totals::mse() const { return means(error_energy, symbols); }
+std::vector<uint64_t> link_totals::user_bits() const { return shares(*this, bits); }
+std::vector<double> link_totals::ber() const { return means(bit_errors, user_bits()); }
+std::vector<double> link_totals::mse() const { return means(error_energy, shares(*this, symbols)); }
 
 std::vector<double> link_totals::evm() const
 {
-    auto result = means(decision_error_energy, symbols);
+    auto result = means(decision_error_energy, shares(*this, symbols));
     for (double& value : result)
         value = std::sqrt(value);
     return result;
@@ -88,7 +116,7 @@ std::vector<double> link_totals::sinr() const
 
 std::vector<double> link_totals::tagged_sinr() const
 {
-    auto result = means(tagged_error, frames);
+    auto result = means(tagged_error, user_frames);
     for (double& value : result)
         value = value > 0 ? std::max(1 / value - 1, 0.0) : 0;
     return result;

@@ -29,14 +29,12 @@ packet_receiver::packet_receiver(const frame_format& format,
 const packet_totals& packet_receiver::add_frame(const float* llrs,
                                                 uint64_t number,
                                                 bool numbered,
+                                                const std::vector<bool>& heard,
                                                 const handler& deliver)
 {
     const bool restarts = !d_last_frame || number <= *d_last_frame;
     const bool from_zero = (numbered && number == 0) || (d_from_start && !d_last_frame);
     const uint64_t frames = restarts ? (from_zero ? number + 1 : 1) : number - *d_last_frame;
-    if (restarts)
-        d_first_frame = from_zero ? 0 : number;
-    const uint64_t test_packets = test_packets_ended(number, restarts);
 
     d_counts.samples = frames * d_frame_samples;
     for (size_t user = 0; user < d_users.size(); user++) {
@@ -54,26 +52,34 @@ const packet_totals& packet_receiver::add_frame(const float* llrs,
         user_state& state = d_users[user];
         if (restarts || frames > 1)
             state.finder.interrupt(std::cref(count));
-        if (restarts)
+        if (restarts) {
             state.finder.restart(from_zero ? std::optional<uint32_t>(0) : std::nullopt);
+            state.first_frame = from_zero ? 0 : number;
+        }
         d_code.decode(user, llrs, state.bytes.data());
         state.finder.add_frame(state.bytes.data(), std::cref(count));
         d_heard_other_traffic |= d_test && state.finder.idle();
-        count_losses(user, test_packets);
+        count_losses(user, test_packets_ended(state, number, heard[user], restarts));
     }
     d_last_frame = number;
     return d_counts;
 }
 
-uint64_t packet_receiver::test_packets_ended(uint64_t number, bool restarts)
+uint64_t packet_receiver::test_packets_ended(user_state& state,
+                                             uint64_t number,
+                                             bool heard,
+                                             bool restarts) const
 {
-    if (!d_test)
+    if (!d_test || !heard) {
+        state.first_frame.reset();
         return 0;
-    return d_test->packets_within(d_first_frame, number) -
-           (restarts ? 0 : d_test->packets_within(d_first_frame, *d_last_frame));
+    }
+    const uint64_t first = *(state.first_frame = state.first_frame.value_or(number));
+    return d_test->packets_within(first, number) -
+           (restarts ? 0 : d_test->packets_within(first, *d_last_frame));
 }
 
-// Test packets are due at known times, so they are counted even when nothing is heard.
+// Test packets are due at known times, so they are counted even when none is decoded.
 void packet_receiver::count_losses(size_t user, uint64_t test_packets)
 {
     user_state& state = d_users[user];

@@ -24,9 +24,13 @@ public:
     /*!
      * Gives this frame's counts.
      * \param numbered the number is the sender's, and not just a count of the frames that came
+     * \param heard    which users sent the frame. No test packets are due from the others.
      */
-    const packet_totals&
-    add_frame(const float* llrs, uint64_t number, bool numbered, const handler& deliver);
+    const packet_totals& add_frame(const float* llrs,
+                                   uint64_t number,
+                                   bool numbered,
+                                   const std::vector<bool>& heard,
+                                   const handler& deliver);
 
     //! What was sent in the last frame: known for test packets, else the decoded bytes encoded
     //! anew.
@@ -43,9 +47,12 @@ private:
         uint64_t finder_lost = 0; //!< as last seen
         //! Test packets that have ended, less those counted as delivered or lost.
         int64_t owed = 0;
+        //! From which its test packets count. Empty while it is silent.
+        std::optional<uint64_t> first_frame = {};
     };
 
-    uint64_t test_packets_ended(uint64_t number, bool restarts);
+    uint64_t
+    test_packets_ended(user_state& state, uint64_t number, bool heard, bool restarts) const;
     void count_losses(size_t user, uint64_t test_packets);
 
     frame_code d_code;
@@ -57,7 +64,6 @@ private:
     std::vector<uint8_t> d_labels;
 
     std::optional<uint64_t> d_last_frame;
-    uint64_t d_first_frame = 0; //!< from which test packets count
     bool d_heard_other_traffic = false;
 };
 

@@ -36,7 +36,9 @@ double frame_clock::predicted_variance(uint64_t frames) const
 
 double frame_clock::tolerance(uint64_t frames, double variance) const
 {
-    return std::max(d_least_tolerance, 5 * std::sqrt(predicted_variance(frames) + variance));
+    return std::max(d_least_tolerance,
+                    sync_tuning::jump_deviations *
+                        std::sqrt(predicted_variance(frames) + variance));
 }
 
 void frame_clock::update(uint64_t frames, instant position, double variance)

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/sync/instant.h"
-
 #include <cstdint>
 
 namespace gr::sohe_mimo::dsp::sync {
 
-//! A Kalman filter on where the last preamble was, and on the samples from one to the next.
+//! A time in samples from the stream's start. A double would lose the fraction within weeks.
+using instant = long double;
+
+//! A Kalman filter on the last preamble's position p and the period T, both in samples. Over n
+//! frames p becomes p + n T, both take a random walk, and p is measured.
 class frame_clock
 {
 public:

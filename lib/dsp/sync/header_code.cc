@@ -2,64 +2,55 @@
 
 #include "dsp/sync/header_code.h"
 
+#include "kernels/viterbi.h"
+#include "kernels/waveform.h"
+
 #include <boost/crc.hpp>
 #include <boost/endian/conversion.hpp>
 
 #include <algorithm>
-#include <bitset>
 #include <cmath>
 
 namespace gr::sohe_mimo::dsp::sync {
 namespace {
 
 constexpr int crc_bits = 24;
-constexpr int memory = 6;
-constexpr unsigned states = 1 << memory;
 
 // CRC-24 of OpenPGP (RFC 4880, section 6.1).
 using crc24 = boost::crc_optimal<crc_bits, 0x864cfb, 0xb704ce>;
 
-// The symbol for each content of the shift register, whose lowest bit is the newest. So bit d of a
-// mask taps the input of d steps ago, and in the usual notation, with the newest bit highest, the
-// generators are 117 (I) and 155 (Q) in octal. Both have odd weight, so inverting every bit of a
-// word negates every symbol.
-const std::array<complex, 2 * states> branches = [] {
-    std::array<complex, 2 * states> table;
-    for (unsigned bits = 0; bits < table.size(); bits++) {
-        const auto rail = [bits](unsigned generator) {
-            return float(std::bitset<8>(bits & generator).count() % 2 ? -M_SQRT1_2 : M_SQRT1_2);
-        };
-        table[bits] = { rail(0171), rail(0133) };
-    }
-    return table;
-}();
+// This is the packets' code run backward in time: symbol i is that encoder's output when its
+// register holds the word's bits from (63 - i) mod 64 upward. Output 1 gives I, and output 0 gives
+// Q. Both generators have odd weight, so inverting every bit of a word negates every symbol.
+complex coded_symbol(uint64_t word, size_t i)
+{
+    const unsigned bits = word >> (63 - i) | word << i << 1;
+    const auto rail = [bits](size_t output) {
+        return float(kernels::coded_bit(bits, output) ? -M_SQRT1_2 : M_SQRT1_2);
+    };
+    return { rail(1), rail(0) };
+}
 
-float agreement(complex a, complex b) { return a.real() * b.real() + a.imag() * b.imag(); }
-
-// Viterbi's algorithm, twice round the circle. The middle of that path has forgotten its ends.
+// A tail-biting code by Viterbi's algorithm, three times round the circle. The middle turn of that
+// path has forgotten the states at its ends.
 uint64_t likeliest_word(const header_code::symbols& received)
 {
-    constexpr size_t length = header_code::length, steps = 2 * length;
-    std::array<float, states> scores{}, next;
-    std::array<std::array<uint8_t, states>, steps> oldest_bits;
-    for (size_t step = 0; step < steps; step++, scores = next) {
-        for (unsigned state = 0; state < states; state++) {
-            // Both generators tap the oldest bit, so the two branches into a state are opposite.
-            const float gain = agreement(received[step % length], branches[state]);
-            const float zero = scores[state / 2] + gain;
-            const float one = scores[(state + states) / 2] - gain;
-            oldest_bits[step][state] = one > zero;
-            next[state] = std::max(zero, one);
-        }
+    constexpr size_t length = header_code::length, word_bytes = length / 8;
+    constexpr size_t steps = kernels::trellis_steps(3 * word_bytes);
+    // No rail can then exceed 480, which is the decoder's limit.
+    constexpr float norm = 480;
+    const float scale = -norm / std::sqrt(kernels::energy(received.data(), length));
+    int16_t soft[2 * steps] = {};
+    for (size_t step = 0; step < steps && std::isnormal(scale); step++) {
+        const complex symbol =
+            scale * received[(length - 1 + kernels::code_memory - step) % length];
+        soft[2 * step] = std::lrint(symbol.imag());
+        soft[2 * step + 1] = std::lrint(symbol.real());
     }
-    unsigned state = std::max_element(scores.begin(), scores.end()) - scores.begin();
-    uint64_t word = 0;
-    for (size_t step = steps - 1; step >= length / 2; step--) {
-        if (step < length / 2 + length)
-            word |= uint64_t(state & 1) << (length - 1 - step % length);
-        state = (state + oldest_bits[step][state] * states) / 2;
-    }
-    return word;
+    uint64_t decisions[steps];
+    uint8_t bytes[3 * word_bytes];
+    kernels::viterbi_decode(soft, sizeof bytes, decisions, bytes);
+    return boost::endian::load_little_u64(bytes + word_bytes);
 }
 
 } // namespace
@@ -79,11 +70,8 @@ header_code::symbols header_code::encode(header content) const
 {
     const uint64_t word = content.closing ? ~protect(content.number) : protect(content.number);
     symbols out;
-    unsigned bits = word % states;
-    for (size_t i = 0; i < length; i++) {
-        bits = (bits << 1 | (word >> (length - 1 - i) & 1)) % (2 * states);
-        out[i] = branches[bits];
-    }
+    for (size_t i = 0; i < length; i++)
+        out[i] = coded_symbol(word, i);
     return out;
 }
 
@@ -114,7 +102,7 @@ std::optional<header> header_code::confirm(const symbols& received, uint64_t exp
     for (size_t i = 0; i < length; i++) {
         errors += !(received[i].real() * sent[i].real() > 0);
         errors += !(received[i].imag() * sent[i].imag() > 0);
-        correlation += agreement(received[i], sent[i]);
+        correlation += (received[i] * std::conj(sent[i])).real();
         energy += std::norm(received[i]);
         size += std::abs(received[i].real()) + std::abs(received[i].imag());
     }

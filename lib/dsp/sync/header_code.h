@@ -16,7 +16,7 @@ struct header {
     static constexpr uint64_t number_mask = (uint64_t(1) << number_bits) - 1;
 
     uint64_t number = 0;
-    //! No frame follows: the transmission ends here, and `number` was never sent.
+    //! The transmission ends here, for one user at least, who never sent `number`.
     bool closing = false;
 };
 

@@ -25,6 +25,7 @@ void synchronizer::append(const std::vector<const void*>& inputs,
                           complex* out)
 {
     store(inputs, first, count, out);
+    d_zeros.append(inputs, first, count);
     d_counts.samples += count;
 }
 
@@ -51,6 +52,7 @@ std::optional<frame_place> synchronizer::step(complex* out)
     const auto frame = d_locked ? follow(out) : search(out);
 
     release(oldest_sample());
+    d_zeros.release(oldest_sample());
     while (!d_gaps.empty() && d_gaps.front() < oldest_sample())
         d_gaps.pop_front();
     return frame;
@@ -58,18 +60,24 @@ std::optional<frame_place> synchronizer::step(complex* out)
 
 std::optional<frame_place> synchronizer::follow(complex* out)
 {
-    const auto found = revisit(d_clock.predict(1), (*d_held + 1) & header::number_mask, out);
-    if (found && found->content)
+    const uint64_t expected = d_cycle && d_cycle->first == *d_held && !d_closing
+                                  ? d_cycle->second
+                                  : (*d_held + 1) & header::number_mask;
+    const auto found = revisit(d_clock.predict(1), expected);
+    if (found && is_whole(*found) && (!d_closing || found->content->number == expected))
         return accept(*found, out);
     // After a gap, the next preamble can lie anywhere, even where the held frame should be.
+    prepare_search(out);
     d_locked = false;
+    if (d_closing)
+        d_held.reset();
     return std::nullopt;
 }
 
 std::optional<frame_place> synchronizer::search(complex* out)
 {
     if (const auto found = scan(d_search_from)) {
-        if (found->content)
+        if (is_whole(*found))
             return accept(*found, out);
         d_counts.bad_headers++;
         // The sync word alone vouches for the frame before it, unless gaps could have put it there.
@@ -82,6 +90,23 @@ std::optional<frame_place> synchronizer::search(complex* out)
     return std::nullopt;
 }
 
+// A header can pass although zeros have replaced the symbols that the offsets are measured on.
+bool synchronizer::is_whole(const detection& found) const
+{
+    return found.content &&
+           !d_zeros.hit_array(found.position + 1, found.position + d_sizes.preamble - 1);
+}
+
+void synchronizer::count_skipped_frames(const detection& found)
+{
+    if (!d_next_number || found.content->number <= *d_next_number)
+        return;
+    const uint64_t skipped = found.content->number - *d_next_number - d_next_is_lost;
+    d_counts.frames_lost += skipped;
+    if (d_zeros.hit_array(d_position, found.position))
+        d_counts.zero_filled += skipped;
+}
+
 bool synchronizer::is_due(uint64_t frames, const detection& found) const
 {
     return frames >= 1 && frames <= 2 &&
@@ -92,55 +117,79 @@ bool synchronizer::is_due(uint64_t frames, const detection& found) const
 std::optional<frame_place> synchronizer::accept(const detection& found, complex* out)
 {
     const header content = *found.content;
-    const uint64_t frames = d_held ? (content.number - *d_held) & header::number_mask : 0;
+    // No gap can take the numbers back: a cyclic buffer has begun again, or the sender has.
+    const bool steps_back = d_held && content.number <= *d_held;
+    const uint64_t frames = steps_back ? 1 : d_held ? content.number - *d_held : 0;
     const bool due = is_due(frames, found);
+    if (due && frames == 1 && (steps_back || (d_cycle && d_cycle->first == *d_held)))
+        d_cycle = { *d_held, content.number };
     // The held frame is read with what this preamble says of the clock, and if need be of all else.
     if (due) {
         d_clock.update(frames, found.position, found.variance);
         d_position = revise(d_position, 2 * d_clock.predict(0) - d_clock.predict(frames));
     }
-    const auto frame = d_held ? settle(due, due ? nullptr : &found, out) : std::nullopt;
+    const bool conflicting = !due && !(steps_back && found.position > d_clock.predict(1));
+    const auto frame = d_held ? settle(due, conflicting ? &found : nullptr, out) : std::nullopt;
     if (!due)
         d_clock.restart(found.position, found.variance);
     d_after_gap = !due && d_next_number && content.number > *d_next_number &&
                   (d_gaps.empty() || d_gaps.front() > found.position);
 
+    count_skipped_frames(found);
     d_position = adopt(d_clock.predict(0), due);
     d_clock.shift(d_position - d_clock.predict(0));
 
-    if (d_next_number && content.number > *d_next_number)
-        d_counts.frames_lost += content.number - *d_next_number;
-    d_next_number = content.number;
-    d_locked = !content.closing;
-    if (d_locked)
-        d_held = content.number;
+    d_next_number = d_held = content.number;
+    d_next_is_lost = false;
+    d_locked = true;
+    d_closing = content.closing;
     d_search_from = d_position + d_sizes.word;
     return frame;
 }
 
-// Gives out or drops the held frame. A later preamble has either confirmed it, or is contrary to
+// Gives out or drops the held frame. A later preamble has either confirmed it, or conflicts with
 // it by its place or number, or none has come.
 std::optional<frame_place>
-synchronizer::settle(bool confirmed, const detection* contrary, complex* out)
+synchronizer::settle(bool confirmed, const detection* conflicting, complex* out)
 {
-    const frame_place frame = place(*d_held);
+    frame_place frame = place(*d_held, confirmed);
     const instant end = frame.start + d_sizes.items * frame.item_time;
+    const instant last_item = end - frame.item_time;
     d_held.reset();
-
-    // A tag tells on which side of the frame's end the samples were dropped.
-    const auto gap = std::upper_bound(d_gaps.begin(), d_gaps.end(), d_position);
-    const auto gap_before = [&](instant time) { return gap != d_gaps.end() && *gap < time; };
-    if (!confirmed) {
-        const bool explained = gap_before((contrary ? contrary->position : end) + d_sizes.preamble);
-        if (gap_before(end) || (!explained && (contrary || d_after_gap || signal_goes_on(end))))
-            return std::nullopt;
-    }
-
-    if (end - frame.item_time / 2 > d_counts.samples || !read(frame, confirmed, out))
+    if (end - frame.item_time / 2 > d_counts.samples)
         return std::nullopt;
+
+    // One radio of an array can lose samples alone. The others carry the frame, if they are enough.
+    const auto& muted = frame.muted_antennas = d_zeros.antennas_hit(frame.start, last_item);
+    const size_t antennas = d_zeros.antennas();
+    const bool blank =
+        d_zeros.hit_array(frame.start, last_item) ||
+        (!muted.empty() && antennas - muted.size() < std::max(muted.size(), d_sizes.users));
+    d_counts.zero_filled += blank || !muted.empty();
+    if (blank || has_gap(end, confirmed, conflicting) || !read(frame, confirmed, out)) {
+        d_counts.frames_lost++;
+        d_next_is_lost = true;
+        return std::nullopt;
+    }
+    for (const size_t antenna : muted)
+        for (size_t item = 0; item < d_sizes.items; item++)
+            out[item * antennas + antenna] = 0;
     d_counts.frames++;
     d_next_number = frame.number + 1;
     return frame;
+}
+
+// Whether samples may be missing from the held frame, which lasts until `end`.
+bool synchronizer::has_gap(instant end, bool confirmed, const detection* conflicting)
+{
+    if (confirmed)
+        return false;
+    // A tag tells on which side of the frame's end the samples were dropped.
+    const auto gap = std::upper_bound(d_gaps.begin(), d_gaps.end(), d_position);
+    const auto gap_before = [&](instant time) { return gap != d_gaps.end() && *gap < time; };
+    const bool explained =
+        gap_before((conflicting ? conflicting->position : end) + d_sizes.preamble);
+    return gap_before(end) || (!explained && (conflicting || d_after_gap || signal_goes_on(end)));
 }
 
 void synchronizer::report(sync_status& status) const
@@ -149,6 +198,7 @@ void synchronizer::report(sync_status& status) const
     status.frames = d_counts.frames;
     status.frames_lost = d_counts.frames_lost;
     status.overflows = d_counts.overflows;
+    status.zero_filled = d_counts.zero_filled;
     status.bad_headers = d_counts.bad_headers;
     status.clock_offset = d_clock.offset() * 1e6;
     describe(status);

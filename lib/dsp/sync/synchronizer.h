@@ -3,6 +3,7 @@
 
 #include "dsp/sync/frame_clock.h"
 #include "dsp/sync/header_code.h"
+#include "dsp/sync/zero_runs.h"
 
 #include <gnuradio/sohe_mimo/adc.h>
 #include <gnuradio/sohe_mimo/sync_status.h>
@@ -19,6 +20,10 @@ struct frame_place {
     double item_time;
     //! Cycles for each item by which the items still rotate. Empty if the offset was taken out.
     std::optional<double> carrier_offset = {};
+    //! 1 for each user whom the preambles show not to have sent it. Empty if there is none.
+    std::vector<uint8_t> silent_users = {};
+    //! Those that have lost some of its samples, and give zeros throughout.
+    std::vector<size_t> muted_antennas = {};
 };
 
 /*!
@@ -28,6 +33,9 @@ struct frame_place {
  * Samples can vanish without a tag, and nothing in a frame shows that. So a frame is held until
  * the next preamble turns up in the right place and with the right number. Without that it is given
  * out only if the signal ends behind it, and no gap came just before it.
+ *
+ * A closing preamble may come from some of the users only. So the frame behind it is held too, and
+ * comes out if the next preamble follows.
  *
  * The caller appends exactly the samples that wanted() asks for and then takes a step(), so the
  * result does not depend on how the samples arrive.
@@ -57,7 +65,7 @@ public:
     //! The converter through which to read the preambles, where the waveform takes one.
     virtual void set_adc(const adc&) {}
 
-    bool locked() const { return d_locked; }
+    bool locked() const { return d_locked && !d_closing; }
     //! No later frame begins before this sample.
     int64_t oldest_sample() const;
     //! Fills in all but `state`.
@@ -69,6 +77,7 @@ protected:
         size_t preamble;
         //! Items that a frame gives.
         size_t items;
+        size_t users;
         //! What is read before a preamble's position, and after its end.
         size_t slack;
         //! How far beyond its start a scan can put a preamble.
@@ -88,7 +97,10 @@ protected:
         std::optional<header> content;
     };
 
-    synchronizer(const lengths& sizes, const frame_clock& clock) : d_sizes(sizes), d_clock(clock) {}
+    synchronizer(const lengths& sizes, const frame_clock& clock, const zero_runs& zeros)
+        : d_sizes(sizes), d_clock(clock), d_zeros(zeros)
+    {
+    }
 
     const frame_clock& clock() const { return d_clock; }
 
@@ -101,7 +113,9 @@ private:
     virtual void release(int64_t sample) = 0;
 
     //! Reads the preamble that is due at `position`, and should hold the number `expected`.
-    virtual std::optional<detection> revisit(instant position, uint64_t expected, complex* out) = 0;
+    virtual std::optional<detection> revisit(instant position, uint64_t expected) = 0;
+    //! Makes the held frame's samples ready for a search.
+    virtual void prepare_search(complex* /*out*/) {}
     //! Looks for a preamble from `from` on. It moves `from` past what it has searched.
     virtual std::optional<detection> scan(instant& from) = 0;
     /*!
@@ -113,7 +127,7 @@ private:
     virtual instant adopt(instant position, bool due) = 0;
 
     //! Where the frame after the last adopted preamble lies.
-    virtual frame_place place(uint64_t number) const = 0;
+    virtual frame_place place(uint64_t number, bool confirmed) const = 0;
     //! Writes it. One that is not `confirmed` by a later preamble must hold signal to its end.
     virtual bool read(const frame_place& frame, bool confirmed, complex* out) = 0;
     //! Whether the signal is still there behind the sync word that should have followed at `end`.
@@ -125,18 +139,28 @@ private:
     std::optional<frame_place> follow(complex* out);
     std::optional<frame_place> search(complex* out);
     std::optional<frame_place> accept(const detection& found, complex* out);
-    std::optional<frame_place> settle(bool confirmed, const detection* contrary, complex* out);
+    std::optional<frame_place> settle(bool confirmed, const detection* conflicting, complex* out);
+    bool has_gap(instant end, bool confirmed, const detection* conflicting);
+    bool is_whole(const detection& found) const;
+    void count_skipped_frames(const detection& found);
     bool is_due(uint64_t frames, const detection& found) const;
 
     lengths d_sizes;
     frame_clock d_clock;
+    zero_runs d_zeros;
     //! Of the last preamble that was accepted.
     instant d_position = 0;
     //! The number of the frame after that preamble, while that frame is held.
     std::optional<uint64_t> d_held;
     //! The first number that has been neither given out nor counted as lost.
     std::optional<uint64_t> d_next_number;
+    //! The frame of that number was dropped, and is counted as lost already.
+    bool d_next_is_lost = false;
+    //! A cyclic buffer's last number and its first.
+    std::optional<std::pair<uint64_t, uint64_t>> d_cycle;
     bool d_locked = false, d_finished = false;
+    //! The held frame lies behind a closing preamble.
+    bool d_closing = false;
     //! The last preamble was not where an earlier one predicted: the samples are known to have
     //! gaps.
     bool d_after_gap = false;

@@ -46,6 +46,7 @@ void bind_status(py::module_& module)
         .def_readonly("frames", &sync_status::frames)
         .def_readonly("frames_lost", &sync_status::frames_lost)
         .def_readonly("overflows", &sync_status::overflows, "Jumps in `rx_time`.")
+        .def_readonly("zero_filled", &sync_status::zero_filled, "Frames with runs of zeros.")
         .def_readonly("bad_headers", &sync_status::bad_headers, "Sync words with no valid number.")
         .def_readonly("frequency_offset",
                       &sync_status::frequency_offset,

@@ -3,8 +3,9 @@
 
 import math
 from collections.abc import Sequence
-from statistics import fmean
 from typing import Any
+
+import numpy as np
 
 from ..diagnosis import Finding
 from ..diagnosis.figures import errors_and_sinr
@@ -41,17 +42,21 @@ def statistics(
         "users": users,
         "antennas": antennas,
         "symbols": totals.symbols,
+        "user_frames": totals.user_frames,
+        "user_joined": totals.joined,
+        "user_left": totals.left,
     }
     errors, sinr = errors_and_sinr(totals, format, known_payload, findings)
     figures = {"evm_db": errors, "sinr_db": sinr}
     if known_payload:
-        record |= {"bits_counted": users * totals.bits, "bit_errors": sum(totals.bit_errors)}
+        record |= {"bits_counted": sum(totals.user_bits), "bit_errors": sum(totals.bit_errors)}
         figures |= {"mse_db": totals.mse, "ber": totals.ber}
     # In a mean of SINRs the users that work would hide one that fails.
     is_failing = any(each.voided or each.kind == "unexplained" for each in findings)
     for name, values in figures.items():
         shown = _decibels if name.endswith("_db") else float
-        overall = min(values) if is_failing and name == "sinr_db" else fmean(values)
+        mean = np.average(values, weights=totals.user_frames) if totals.frames else 0
+        overall = min(values) if is_failing and name == "sinr_db" else mean
         record[name] = shown(overall) if totals.frames else None
         record[f"user_{name}"] = [shown(value) if totals.frames else None for value in values]
     record["diagnosis"] = [

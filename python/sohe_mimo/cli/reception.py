@@ -8,6 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .._native import InputError
+from ..diagnosis import Finding
+from ..diagnosis.activity import with_whole_run
 from ..flowgraphs.reception import Reception
 from . import decode_report, options, packets, result_files
 
@@ -68,6 +70,11 @@ def settings(args: argparse.Namespace, input_power: Callable[[], float]) -> dict
     return chosen
 
 
+def _findings(reception: Reception) -> list[Finding]:
+    status = reception.radio.status() if reception.radio else None
+    return with_whole_run(reception.findings(), reception.monitor.totals(), status)
+
+
 def statistics(args: argparse.Namespace, reception: Reception) -> dict[str, Any]:
     """The figures since the start, as --json prints them."""
     record = decode_report.statistics(
@@ -76,7 +83,7 @@ def statistics(args: argparse.Namespace, reception: Reception) -> dict[str, Any]
         reception.frames_lost(),
         reception.antennas,
         args.known_payload,
-        reception.findings(),
+        _findings(reception),
     )
     return record if reception.packets is None else record | packets.figures(reception.packets)
 
@@ -84,7 +91,7 @@ def statistics(args: argparse.Namespace, reception: Reception) -> dict[str, Any]
 def print_totals(args: argparse.Namespace, reception: Reception, **more: Any) -> None:
     """The closing table, or line of JSON. That also holds `more`."""
     record = statistics(args, reception)
-    findings = list(map(str, reception.findings()))
+    findings = list(map(str, _findings(reception)))
     if record["frames"] == 0 and not any(text.startswith("no frames") for text in findings):
         findings.insert(
             0, "no frames found" + (": too few samples came to say why" * (not findings))

@@ -37,7 +37,8 @@ def errors_and_sinr(
 def _blind_errors(totals: Any, points: NDArray[Any]) -> NDArray[Any]:
     seen, sinr = np.square(totals.evm), np.array(totals.tagged_sinr)
     # Where decisions mean nothing, the symbols' power tells their error.
-    most = np.fmax(np.array(totals.received_energy) / max(totals.symbols, 1) - 1, 0.5)
+    symbols = np.array(totals.user_frames) * totals.symbols / max(totals.frames, 1)
+    most = np.fmax(np.array(totals.received_energy) / np.fmax(symbols, 1) - 1, 0.5)
     implied = np.fmin(true_errors(seen, points), most)
     expected = np.fmax(np.fmin(1 / np.fmax(sinr, 1e-20), most), 1 / (1 + sinr))
     # Scattered symbols tell their error to 3 dB at best, and the prediction does better.

@@ -19,6 +19,7 @@ from . import (
     settings,
     strays,
     symbols,
+    thresholds,
     users,
 )
 from .excerpt import Budget, Excerpt, excerpt_length
@@ -53,6 +54,14 @@ def _scattered(excerpt: Excerpt) -> bool:
     return not excerpt.trial.clean.all()
 
 
+def _users_apart(excerpt: Excerpt) -> bool:
+    """Aligning users by offsets this large may have left lines in the antennas' samples."""
+    status = excerpt.trial.status
+    if not status or excerpt.link.ofdm:
+        return False
+    return _scattered(excerpt) and bool(np.ptp(status.user_offsets) > thresholds.USER_OFFSET)
+
+
 def _spoilt(excerpt: Excerpt) -> bool:
     return _scattered(excerpt) or not excerpt.trial.is_flawless
 
@@ -73,6 +82,7 @@ HYPOTHESES = (
     Hypothesis(_frames, corrections.check_skew),
     Hypothesis(_frames, corrections.check_tones),
     Hypothesis(_frames, no_frames.check_gaps),
+    Hypothesis(_users_apart, users.check_synchronism, conclusive=True),
     Hypothesis(_frames, strays.check_frequencies, conclusive=True),
     Hypothesis(_frames, symbols.check_modulation),
     Hypothesis(_frames, aligned.check_layout, conclusive=True),

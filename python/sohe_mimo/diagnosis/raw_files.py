@@ -96,7 +96,8 @@ def check_reading(
     formats = map(Datatype.parse, _FORMATS) if any_type else [given.datatype]
     for reading in budget.within(_readings(files, given, place, formats)):
         with contextlib.suppress(ValueError):
-            if works(trial := tried(reading)) and trial.beats(best_trial, thresholds.SETTINGS_GAIN):
+            margin = thresholds.SETTINGS_GAIN if best == given else thresholds.CORRECTION_GAIN
+            if works(trial := tried(reading)) and trial.beats(best_trial, margin):
                 best, best_trial = reading, trial
                 if trial.clean.all():
                     break

@@ -221,7 +221,8 @@ class ber_sink(MessageDisplay):
                     trace.interrupt(now)
 
     def _count(self, now: float, port: str, report: Report) -> None:
-        counts = {"ber": (numbers(report.get("bit_errors")), numbers(report.get("bits")))}
+        bits = numbers(report.get("user_bits", report.get("bits")))
+        counts = {"ber": (numbers(report.get("bit_errors")), bits)}
         (rates, unit), frames = goodput(report), numbers(report.get("window_frames"))
         if len(rates) == self._users and len(frames) == 1 and frames > 0:
             if unit != self._unit:

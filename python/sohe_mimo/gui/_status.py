@@ -60,7 +60,7 @@ _NOT_FIGURES = {"diagnosis", "voided", "settings"}
 # What only grows, and so starts again from where it stood at a reset.
 _COUNTS = (
     *("frames", "frames_lost", "outages", "overflows", "bad_headers"),
-    *("total_bits", "total_bit_errors", "total_packets", "total_packets_lost"),
+    *("total_user_bits", "total_bit_errors", "total_packets", "total_packets_lost"),
 )
 
 
@@ -239,8 +239,8 @@ class status_sink(MessageDisplay):
             self._at_reset[port], before = {}, {}  # The sender has started again.
         figures |= {key: figures[key] - old for key, old in before.items()}
         with np.errstate(divide="ignore", invalid="ignore"):
-            if "total_bit_errors" in before and "total_bits" in before:
-                figures["total_ber"] = figures["total_bit_errors"] / figures["total_bits"].sum()
+            if "total_bit_errors" in before and "total_user_bits" in before:
+                figures["total_ber"] = figures["total_bit_errors"] / figures["total_user_bits"]
             if "total_packets_lost" in before and "total_packets" in before:
                 figures["total_per"] = figures["total_packets_lost"] / figures["total_packets"]
         return figures

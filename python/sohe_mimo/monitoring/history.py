@@ -122,7 +122,10 @@ class History:
 
     def _note_worst(self, report: Report, time: float) -> None:
         for name in RATIOS:
-            values = numbers(report.get(name))
+            values, sent = numbers(report.get(name)), numbers(report.get("frames_sent"))
+            if name == "per" and len(sent) == len(values) and number(report, "window_frames"):
+                # A silent user has no packets to count, and must not pass a limit for that.
+                values = np.where((sent == 0) & np.isnan(values), 1, values)
             if np.isfinite(values).any() and (name != "ber" or number(report, "bits")):
                 user = int(np.nanargmax(values))
                 if name not in self.worst or values[user] > self.worst[name][0]:
@@ -136,7 +139,8 @@ class History:
         def each(name: str) -> NDArray[Any]:
             return np.resize(np.nan_to_num(numbers(report.get(name))), len(sinr))
 
-        counts = map(each, ("bit_errors", "bits", "packets_lost", "packets", "window_frames"))
+        bits = "user_bits" if "user_bits" in report else "bits"
+        counts = map(each, ("bit_errors", bits, "packets_lost", "packets", "window_frames"))
         air, ones = frames + lost, np.ones(len(sinr))
         rates = air * ones, air * each("goodput"), air * each("goodput_bps")
         degraded = ones * (report.get("state") == "degraded")

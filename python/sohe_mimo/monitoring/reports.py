@@ -124,6 +124,7 @@ _OF_LINK: dict[str, Callable[[str], Any]] = {
 _OF_USER: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("user", "bit_errors", "packets", "packets_lost"), _count),
     **dict.fromkeys(("total_bit_errors", "total_packets", "total_packets_lost"), _count),
+    **dict.fromkeys(("frames_sent", "user_bits", "total_user_bits"), _count),
     **dict.fromkeys(("mse", "evm", "total_mse", "total_evm"), _real),
     **dict.fromkeys(("total_ber", "total_per", "total_goodput"), _real),
     **dict.fromkeys(("ber", "per", "sinr", "measured_sinr", "goodput", "goodput_bps"), _real),

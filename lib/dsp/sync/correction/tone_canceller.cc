@@ -2,13 +2,14 @@
 
 #include "dsp/sync/correction/tone_canceller.h"
 
+#include "dsp/tuning.h"
+
 #include <algorithm>
 
 namespace gr::sohe_mimo::dsp {
 namespace {
 
-// Samples in the running mean. The notch takes sps / (2 memory) of the signal: -39 dB at sps = 4.
-constexpr size_t memory = 16384;
+constexpr size_t memory = sync_tuning::tone_memory;
 constexpr size_t retune_interval = 256;
 
 } // namespace
@@ -35,17 +36,17 @@ void tone_canceller::cancel(std::complex<float>* samples)
         retune();
 }
 
-// An error of the frequency turns the amplitudes. Feeding back 1 / (2 memory) of each turn makes a
-// second-order loop with a damping of 0.7.
+// An error of the frequency rotates the amplitudes. Feeding back 1 / (2 memory) of their phase
+// advance makes a second-order loop with a damping of 0.7.
 void tone_canceller::retune()
 {
-    std::complex<double> turn = 0;
+    std::complex<double> advance = 0;
     for (size_t antenna = 0; antenna < d_amplitudes.size(); antenna++)
-        turn += std::complex<double>(d_amplitudes[antenna]) *
-                std::conj(std::complex<double>(d_earlier[antenna]));
+        advance += std::complex<double>(d_amplitudes[antenna]) *
+                   std::conj(std::complex<double>(d_earlier[antenna]));
     d_earlier = d_amplitudes;
-    if (d_count > memory / 2 && std::norm(turn) > 0)
-        d_step = std::polar(1.0, d_radians += std::arg(turn) / (2 * memory));
+    if (d_count > memory / 2 && std::norm(advance) > 0)
+        d_step = std::polar(1.0, d_radians += std::arg(advance) / (2 * memory));
     d_phasor /= std::abs(d_phasor);
 }
 

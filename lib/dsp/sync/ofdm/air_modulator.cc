@@ -17,14 +17,14 @@ air_modulator::air_modulator(const frame_format& format, float amplitude, std::v
       d_frame_gain(amplitude * std::sqrt(double(format.layout().ofdm->fft_size()) /
                                          format.layout().ofdm->bins())),
       d_preamble_gain(amplitude / std::sqrt(d_preamble.bins())),
-      d_cells(d_preamble.bins(), signals),
+      d_spectra(d_preamble.bins(), signals),
       d_shapes(d_preamble.fft_size(), signals),
       d_queue((d_preamble.length() + format.samples()) * format.users()),
       d_samples(d_users.size(), batch)
 {
     for (size_t bin = 0; bin < d_preamble.bins(); bin++) {
-        d_cells[bin][word] = d_preamble.word()[bin];
-        d_cells[bin][bin % 2 ? probe : beside_probe] = float(M_SQRT2) * d_preamble.probe()[bin];
+        d_spectra[bin][word] = d_preamble.word()[bin];
+        d_spectra[bin][bin % 2 ? probe : beside_probe] = float(M_SQRT2) * d_preamble.probe()[bin];
     }
 }
 
@@ -40,8 +40,8 @@ void air_modulator::queue_preamble(sync::header content)
     std::vector<complex> coded(d_preamble.bins());
     d_preamble.header_elements(content, coded.data());
     for (size_t bin = 0; bin < coded.size(); bin++)
-        d_cells[bin][header] = d_preamble.word()[bin] * coded[bin];
-    d_transform.inverse(d_cells, d_preamble.lowest(), d_shapes);
+        d_spectra[bin][header] = d_preamble.word()[bin] * coded[bin];
+    d_transform.inverse(d_spectra, d_preamble.lowest(), d_shapes);
 
     const size_t users = d_format.users(), size = d_preamble.fft_size();
     for (const size_t user : d_users) {

@@ -24,7 +24,7 @@ public:
     const matrix& shape(size_t count) override;
 
 private:
-    //! The columns of d_cells and of d_shapes.
+    //! The columns of d_spectra and of d_shapes.
     enum signal { word, header, probe, beside_probe, signals };
 
     void queue_preamble(sync::header content);
@@ -36,7 +36,7 @@ private:
     modulator d_modulator;
     float d_frame_gain, d_preamble_gain;
     //! What a user can send in a symbol of the preamble, by bin and by sample.
-    matrix d_cells, d_shapes;
+    matrix d_spectra, d_shapes;
     //! The preamble and the frame, as [sample][user].
     std::vector<complex> d_queue;
     matrix d_samples;

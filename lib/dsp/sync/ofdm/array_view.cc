@@ -3,6 +3,7 @@
 #include "dsp/sync/ofdm/array_view.h"
 
 #include "dsp/converter/observations.h"
+#include "dsp/tuning.h"
 
 #include <cmath>
 
@@ -15,7 +16,8 @@ array_view::array_view(size_t antennas, size_t length)
       d_moments(2, antennas),
       d_dc(1, antennas),
       d_scales(antennas),
-      d_gains(antennas)
+      d_gains(antennas),
+      d_whitener(antennas)
 {
 }
 
@@ -52,6 +54,7 @@ void array_view::look_at(const complex* samples)
     d_samples = d_converts ? converted(samples) : samples;
     kernels::column_moments({ d_samples, d_antennas, d_length }, d_moments);
     d_live = 0;
+    d_whitens = false;
     for (size_t k = 0; k < d_antennas; k++) {
         const complex dc = d_dc[0][k] = d_moments[0][k] / float(d_length);
         const float total = (d_moments[1][k].real() + d_moments[1][k].imag()) / d_length;
@@ -60,6 +63,16 @@ void array_view::look_at(const complex* samples)
         d_gains[k] = live ? 1 / std::sqrt(power) : 0;
         d_live += live;
     }
+}
+
+void array_view::suppress_interferers()
+{
+    // Samples that are spread over the whole stretch take in any burst.
+    constexpr size_t count = sync_tuning::whitening_samples;
+    const size_t step = d_length / count * d_antennas;
+    d_whitens = d_whitener.learn(sync::whitener::content::all, count, [&](size_t k, size_t t) {
+        return d_gains[k] > 0 ? d_gains[k] * (d_samples[t * step + k] - d_dc[0][k]) : complex();
+    });
 }
 
 void array_view::set_dc(std::initializer_list<weighted_mean> terms)
@@ -73,10 +86,12 @@ void array_view::set_dc(std::initializer_list<weighted_mean> terms)
     }
 }
 
-void array_view::read(size_t first, size_t count, const complex* phasors, matrix& out) const
+void array_view::read(size_t first, size_t count, const complex* phasors, matrix& out)
 {
     kernels::normalize_rows(
         { d_samples + first * d_antennas, d_antennas, count }, d_dc[0], d_gains, phasors, out);
+    if (d_whitens)
+        d_whitener.apply_to_rows(out, count);
 }
 
 } // namespace gr::sohe_mimo::dsp::ofdm

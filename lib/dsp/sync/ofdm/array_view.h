@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/sync/whitener.h"
 #include "kernels/array_rows.h"
 #include "kernels/convert.h"
 
@@ -26,6 +27,9 @@ public:
     //! \param samples `length` of them, as [time][antenna]. They must stay until the last read().
     void look_at(const complex* samples);
 
+    //! Until the next look_at(), read() whitens the antennas if they are correlated.
+    void suppress_interferers();
+
     //! A stretch of the samples, and what its mean counts for.
     struct weighted_mean {
         size_t first, count;
@@ -38,7 +42,7 @@ public:
 
     //! Fills the first `count` rows of `out` from sample `first` on, each times its value of
     //! `phasors`.
-    void read(size_t first, size_t count, const complex* phasors, matrix& out) const;
+    void read(size_t first, size_t count, const complex* phasors, matrix& out);
 
 private:
     const complex* converted(const complex* samples);
@@ -52,6 +56,8 @@ private:
     const complex* d_samples = nullptr;
     matrix d_moments, d_dc;
     kernels::column_values d_scales, d_gains;
+    sync::whitener d_whitener;
+    bool d_whitens = false;
 };
 
 } // namespace gr::sohe_mimo::dsp::ofdm

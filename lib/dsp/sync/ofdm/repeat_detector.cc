@@ -21,6 +21,7 @@ repeat_detector::repeat_detector(const preamble& known, size_t antennas, double 
 void repeat_detector::multiply(const complex* samples, array_view& view, complex* products)
 {
     view.look_at(samples);
+    view.suppress_interferers();
     view.read(0, d_lag, d_ones.data(), d_symbols[0]);
     for (size_t symbol = 1; symbol <= stride; symbol++, products += d_lag) {
         matrix &later = d_symbols[symbol % 2], &earlier = d_symbols[1 - symbol % 2];

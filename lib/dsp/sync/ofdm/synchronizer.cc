@@ -37,6 +37,21 @@ size_t store_length(const frame_format& format, const preamble& known, size_t an
     return length;
 }
 
+//! The most samples of a frame in which one user sends nothing.
+size_t blank_samples(const ofdm_grid& grid)
+{
+    std::vector<size_t> blank(grid.users);
+    for (size_t symbol = 0, bins = grid.fft_size; symbol < size_t(grid.symbols); symbol++) {
+        for (size_t user = 0; user < blank.size(); user++) {
+            bool sends = false;
+            for (size_t i = symbol * bins; i < (symbol + 1) * bins && !sends; i++)
+                sends = grid.data_mask[i] || grid.pilots[i * blank.size() + user] != complex();
+            blank[user] += sends ? 0 : bins + grid.cyclic_prefix[symbol];
+        }
+    }
+    return *std::max_element(blank.begin(), blank.end());
+}
+
 //! Whether the prefix of a frame's last symbol matches its end, as only a signal's does.
 bool ends_with_signal(const cell_map& map, const complex* frame, size_t antennas, double frequency)
 {
@@ -62,9 +77,8 @@ bool ends_with_signal(const cell_map& map, const complex* frame, size_t antennas
             energy += std::norm(product);
         }
     }
-    constexpr double deviations = 3;
     return (sum * std::polar(1.0, -2 * M_PI * frequency * size)).real() >
-           deviations * std::sqrt(energy / 2);
+           sync_tuning::prefix_deviations * std::sqrt(energy / 2);
 }
 
 } // namespace
@@ -80,13 +94,18 @@ synchronizer::synchronizer(const frame_format& format,
                            const sync_options& options)
     : sync::synchronizer({ known.length(),
                            size_t(format.samples()),
+                           size_t(format.users()),
                            slack * known.symbol_length(),
                            repeat_detector::reach * known.symbol_length(),
                            word * known.symbol_length(),
                            sync_tuning::ofdm_timing_tolerance },
                          { double(known.length() + format.samples()),
                            sync_tuning::ofdm_timing_tolerance,
-                           sync_tuning::ofdm_timing_walk }),
+                           sync_tuning::ofdm_timing_walk },
+                         { antennas,
+                           options.sample_format == "sc16",
+                           size_t(std::ceil(known.resolution())),
+                           blank_samples(format.layout().ofdm->grid) }),
       d_format(format),
       d_antennas(antennas),
       d_preamble(std::move(known)),
@@ -125,28 +144,28 @@ auto synchronizer::detected(std::optional<sync::header> content) -> detection
     return d_detection;
 }
 
-auto synchronizer::revisit(instant position, uint64_t expected, complex* out)
-    -> std::optional<detection>
+auto synchronizer::revisit(instant position, uint64_t expected) -> std::optional<detection>
 {
     look_at(position);
-    if (d_view.live_antennas() > 0) {
-        d_reader.measure(d_view, d_frequency, d_trial);
-        if (std::abs(d_reader.phase_advance()) < sync_tuning::largest_phase_advance &&
-            std::abs(d_trial.position() - position) < d_preamble.guard() / 2) {
-            if (const auto content = d_preamble.code().confirm(d_reader.header(), expected)) {
-                const detection found = detected(content);
-                // A channel that changes fast makes many small innovations, and a gap one large
-                // one.
-                const double usual =
-                    std::max(found.variance, square(sync_tuning::ofdm_timing_walk));
-                d_jitter += (std::min(square(found.position - position), 25 * usual) - d_jitter) /
-                            sync_tuning::jitter_frames;
-                return found;
-            }
-        }
-    }
-    d_samples.recall(out);
-    return std::nullopt;
+    if (d_view.live_antennas() == 0)
+        return std::nullopt;
+    d_reader.measure(d_view, d_frequency, d_trial);
+    if (!(std::abs(d_reader.phase_advance()) < sync_tuning::largest_phase_advance &&
+          std::abs(d_trial.position() - position) < d_preamble.guard() / 2))
+        return std::nullopt;
+    auto content = d_preamble.code().confirm(d_reader.header(), expected);
+    if (!content && d_reader.has_number(expected, d_trial))
+        content = { expected, true };
+    if (!content)
+        return std::nullopt;
+
+    // A channel that changes fast makes many small innovations, and a gap one large one.
+    const detection found = detected(content);
+    const double limit = square(sync_tuning::jump_deviations) *
+                         std::max(found.variance, square(sync_tuning::ofdm_timing_walk));
+    d_jitter += (std::min(square(found.position - position), limit) - d_jitter) /
+                sync_tuning::jitter_frames;
+    return found;
 }
 
 auto synchronizer::scan(instant& from) -> std::optional<detection>
@@ -159,6 +178,7 @@ auto synchronizer::scan(instant& from) -> std::optional<detection>
     }
     from = peak->position + symbol;
     look_at(peak->position);
+    d_view.suppress_interferers();
     const auto frequency = d_reader.find_word(d_view, peak->frequency);
     if (!frequency)
         return std::nullopt;
@@ -182,7 +202,9 @@ void synchronizer::smooth_frequency()
         square(sync_tuning::frequency_scatter * bin);
     const double predicted = d_frequency_variance + square(sync_tuning::frequency_walk * bin);
     const double innovation = d_trial.frequency - d_frequency;
-    const bool jumped = std::isinf(predicted) || square(innovation) > 25 * (predicted + measured);
+    const bool jumped =
+        std::isinf(predicted) ||
+        square(innovation) > square(sync_tuning::jump_deviations) * (predicted + measured);
     const double gain = jumped ? 1 : predicted / (predicted + measured);
     d_frequency += gain * innovation;
     d_frequency_variance = gain * measured;
@@ -190,15 +212,14 @@ void synchronizer::smooth_frequency()
 
 void synchronizer::note_user()
 {
-    constexpr size_t memory = 8;
     user_state& user = d_users[d_preamble.probed_user(d_detection.content->number)];
     const user_reading reading = d_reader.probed_user(d_trial);
     if (reading.snr == 0 || user.snr.value == 0)
         user = {};
-    user.snr.add(reading.snr, 2);
+    user.snr.add(reading.snr, sync_tuning::snr_probes);
     if (reading.snr > 0) {
-        user.frequency.add(reading.frequency - d_trial.frequency, memory);
-        user.delay.add(reading.delay, memory);
+        user.frequency.add(reading.frequency - d_trial.frequency, sync_tuning::offset_probes);
+        user.delay.add(reading.delay, sync_tuning::offset_probes);
     }
 }
 
@@ -211,7 +232,7 @@ sync::instant synchronizer::adopt(instant position, bool due)
     const int prefix = d_format.layout().ofdm->longest_delay;
     const double moved = d_trial.position() - d_detection.position;
     d_middle = due ? running_mean{ d_middle.value - moved, d_middle.count } : running_mean{};
-    d_middle.add(d_reader.middle_delay(d_trial, prefix) - d_trial.delay, 4);
+    d_middle.add(d_reader.middle_delay(d_trial, prefix) - d_trial.delay, sync_tuning::echo_frames);
     std::swap(d_last, d_trial);
 
     // The window is right at the frame's middle, as the clocks drift apart.
@@ -223,16 +244,13 @@ sync::instant synchronizer::adopt(instant position, bool due)
         d_preamble.length();
     d_needed_from =
         int64_t(std::min(d_last.position(), position + moved)) + (word - slack) * symbol;
-    if (d_detection.content->closing)
-        d_samples.divert(0, 0);
-    else
-        d_samples.divert(d_frame_start,
-                         std::min<int64_t>(d_frame_start + d_format.samples(),
-                                           position + moved + clock().period() - slack * symbol));
+    d_samples.divert(d_frame_start,
+                     std::min<int64_t>(d_frame_start + d_format.samples(),
+                                       position + moved + clock().period() - slack * symbol));
     return position + moved;
 }
 
-sync::frame_place synchronizer::place(uint64_t number) const
+sync::frame_place synchronizer::place(uint64_t number, bool) const
 {
     return { number, instant(d_frame_start), 1, d_frequency };
 }

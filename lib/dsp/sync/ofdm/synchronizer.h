@@ -55,10 +55,11 @@ private:
     void store_zeros(size_t count, complex* out) override { d_samples.append({}, 0, count, out); }
     void release(int64_t sample) override { d_samples.release(std::max(sample, d_needed_from)); }
 
-    std::optional<detection> revisit(instant position, uint64_t expected, complex* out) override;
+    std::optional<detection> revisit(instant position, uint64_t expected) override;
+    void prepare_search(complex* out) override { d_samples.recall(out); }
     std::optional<detection> scan(instant& from) override;
     instant adopt(instant position, bool due) override;
-    sync::frame_place place(uint64_t number) const override;
+    sync::frame_place place(uint64_t number, bool) const override;
     bool read(const sync::frame_place& frame, bool confirmed, complex* out) override;
     bool signal_goes_on(instant end) override;
     void describe(sync_status& status) const override;

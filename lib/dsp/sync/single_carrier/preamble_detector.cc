@@ -4,6 +4,7 @@
 
 #include "kernels/algebra.h"
 
+#include <boost/math/special_functions/gamma.hpp>
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -15,25 +16,12 @@ namespace {
 constexpr int trials_each_side = 30;
 constexpr double trial_spacing = 0.005; // of the symbol rate: a quarter of the word's resolution
 
-//! The x that a sum of `terms` unit exponentials exceeds with this probability.
-double gamma_quantile(size_t terms, double probability)
-{
-    double x = 0;
-    for (int round = 0; round < 50; round++) {
-        double series = 1;
-        for (size_t power = terms - 1; power > 0; power--)
-            series = 1 + series * x / power;
-        x = std::log(series / probability);
-    }
-    return x;
-}
-
 // With one antenna the products are furthest from Gaussian, and the lags from independent. Noise
 // then passes a threshold for the probability p at a measured rate of about 0.2 p^0.64.
 double threshold(size_t lags, size_t products, double false_alarm_rate)
 {
     const double gaussian_rate = 4 * std::pow(false_alarm_rate, 1.6);
-    return std::exp(-gamma_quantile(lags, gaussian_rate) / (products - 1));
+    return std::exp(-boost::math::gamma_q_inv(double(lags), gaussian_rate) / (products - 1));
 }
 
 } // namespace
@@ -48,6 +36,7 @@ preamble_detector::preamble_detector(const preamble& known,
       d_symbols{ matrix(antennas, window + 8), matrix(antennas, window + 8) },
       d_dc(antennas),
       d_inverse_power(antennas),
+      d_whitener(antennas),
       d_products(1, window),
       d_mismatch(2 * places),
       d_word(antennas, preamble::word_length),
@@ -71,8 +60,10 @@ bool preamble_detector::scan(matched_filter& filter, instant start, signal_state
     for (size_t half = 0; half < 2; half++) {
         filter.tune(start + 0.5 * half * d_sps, window);
         read(filter, d_symbols[half]);
-        correlate(d_symbols[half], half);
     }
+    suppress_interferers();
+    for (size_t half = 0; half < 2; half++)
+        correlate(d_symbols[half], half);
 
     const auto last = d_mismatch.begin() + 2 * stride;
     const auto first =
@@ -104,6 +95,18 @@ void preamble_detector::read(const matched_filter& filter, matrix& symbols)
         const float power = kernels::energy(row, window) / window;
         d_inverse_power[antenna] = std::isnormal(power) ? 1 / power : 0;
     }
+}
+
+void preamble_detector::suppress_interferers()
+{
+    const auto by_antenna = [](matrix& symbols) {
+        return [&symbols](size_t antenna, size_t t) -> complex& { return symbols[antenna][t]; };
+    };
+    if (!d_whitener.learn(whitener::content::all, window, by_antenna(d_symbols[0])))
+        return;
+    for (matrix& symbols : d_symbols)
+        d_whitener.apply(window, by_antenna(symbols));
+    std::fill(d_inverse_power.begin(), d_inverse_power.end(), 1.0f);
 }
 
 void preamble_detector::correlate(const matrix& symbols, size_t half)

@@ -4,6 +4,7 @@
 #include "dsp/sync/single_carrier/matched_filter.h"
 #include "dsp/sync/single_carrier/preamble.h"
 #include "dsp/sync/single_carrier/signal_state.h"
+#include "dsp/sync/whitener.h"
 
 namespace gr::sohe_mimo::dsp::sync {
 
@@ -15,6 +16,8 @@ namespace gr::sohe_mimo::dsp::sync {
  * own products. With rho the squared correlation coefficient over L products, -(L - 1) ln(1 - rho)
  * is exponential for Gaussian products, whatever their power, and its sum over the lags has a
  * gamma distribution. That gives the threshold.
+ *
+ * An interferer's products would add up over the antennas too, so those are whitened first.
  */
 class preamble_detector
 {
@@ -38,6 +41,7 @@ private:
     static constexpr size_t places = stride + peak_reach;
 
     void read(const matched_filter& filter, matrix& symbols);
+    void suppress_interferers();
     void correlate(const matrix& symbols, size_t half);
     double rough_frequency(size_t place);
 
@@ -49,6 +53,7 @@ private:
     std::array<matrix, 2> d_symbols;
     std::vector<complex> d_dc;
     std::vector<float> d_inverse_power;
+    whitener d_whitener;
     matrix d_products;
     std::array<kernels::row_sum, lags> d_correlators;
     //! The product of 1 - rho over the lags, for each half symbol.

@@ -13,11 +13,8 @@ namespace gr::sohe_mimo::dsp::sync {
 namespace {
 
 constexpr size_t word = preamble::word_length;
-constexpr int max_rounds = 8;
 // Well above a preamble's energy at the highest RMS, 1e15, and well below the largest float.
 constexpr float largest_energy = 1e35f;
-// How far a user can be from the others, in symbols and as a fraction of the symbol rate.
-constexpr double largest_delay = 0.5, largest_offset = 0.01;
 
 //! Where known symbol i stands in the preamble.
 size_t place_of(size_t i) { return i < word ? i : i + header_code::length; }
@@ -47,7 +44,7 @@ preamble_fit::preamble_fit(const preamble& known, size_t antennas, size_t sps)
       d_inverse_gram(d_users, d_users),
       d_correlations(d_users, antennas),
       d_inverse_noise(antennas),
-      d_combiner(d_users, antennas),
+      d_whitener(antennas),
       d_coupling(d_users, d_users),
       d_overlap(d_users, d_users),
       d_projection(d_users, d_users),
@@ -72,12 +69,12 @@ preamble_fit::preamble_fit(const preamble& known, size_t antennas, size_t sps)
 bool preamble_fit::refine(matched_filter& filter, signal_state& state)
 {
     const instant guess = state.position;
-    for (int round = 0; round < max_rounds; round++) {
+    for (int round = 0; round < sync_tuning::most_fit_rounds; round++) {
         read(filter, state);
         model(state);
         if (!fit_channel(state))
             return false;
-        fit_dc_and_noise(state);
+        design_combiner(state, fit_dc_and_noise(state));
         if (!weigh_users(state))
             return false;
         const bool tuned = step(d_by_frequency, 0.5 / d_known.length(), state, state.frequency);
@@ -87,8 +84,10 @@ bool preamble_fit::refine(matched_filter& filter, signal_state& state)
             return false;
         for (size_t user = 0; user < d_users; user++) {
             double &offset = state.frequency.own[user], &delay = state.delay.own[user];
-            offset = std::clamp(offset, -largest_offset, largest_offset);
-            delay = std::clamp(delay, -largest_delay, largest_delay);
+            offset = std::clamp(
+                offset, -sync_tuning::largest_user_offset, sync_tuning::largest_user_offset);
+            delay = std::clamp(
+                delay, -sync_tuning::largest_user_delay, sync_tuning::largest_user_delay);
         }
         if (tuned && timed)
             return true;
@@ -162,16 +161,18 @@ bool preamble_fit::fit_channel(signal_state& state)
     return true;
 }
 
-void preamble_fit::fit_dc_and_noise(signal_state& state)
+double preamble_fit::fit_dc_and_noise(signal_state& state)
 {
     // The pulse's own interference is at -50 dB, and less than that is the rounding of the sums.
     constexpr float noise_floor = 1e-5f;
     // An antenna with less noise is dead. This is a tenth of the floor at the lowest RMS, 1e-15.
     constexpr float faintest = 1e-36f;
     kernels::multiply_adjoint(d_dc_shape, d_received, d_received_dc);
+    double signal_energy = state.residual = 0;
     for (size_t antenna = 0; antenna < d_antennas; antenna++) {
         complex dc = std::conj(d_received_dc[0][antenna]) / float(d_length);
         float left = d_energies[antenna] - std::norm(dc) * d_length;
+        signal_energy += left;
         for (size_t user = 0; user < d_users; user++) {
             const complex gain = std::conj(state.channel[user][antenna]);
             left -= (gain * d_correlations[user][antenna]).real();
@@ -179,28 +180,62 @@ void preamble_fit::fit_dc_and_noise(signal_state& state)
         }
         const float noise =
             std::max(left, noise_floor * d_energies[antenna]) / (d_length - d_users - 1);
+        state.residual += noise * (d_length - d_users - 1);
+        signal_energy -= left;
         state.dc[antenna] += dc;
         state.noise[antenna] = noise > faintest ? noise : 0;
         d_inverse_noise[antenna] = noise > faintest ? 1 / noise : 0;
+    }
+    return signal_energy > 0 ? state.residual / signal_energy : 0;
+}
+
+void preamble_fit::design_combiner(signal_state& state, double disturbance)
+{
+    const auto residual = [&](size_t antenna, size_t i) {
+        if (state.noise[antenna] == 0)
+            return complex();
+        complex left = d_received[antenna][i] -
+                       std::conj(d_received_dc[0][antenna]) / float(d_length) * d_dc_shape[0][i];
+        for (size_t user = 0; user < d_users; user++)
+            left -= std::conj(state.channel[user][antenna]) * d_model[user][i];
+        return left;
+    };
+    state.interfered = d_whitener.suspects(disturbance) &&
+                       d_whitener.learn(whitener::content::disturbance, d_length, residual);
+    if (!state.interfered)
+        return kernels::scale_columns(state.channel, d_inverse_noise, state.combiner);
+
+    // The fit has taken up some of the disturbance's degrees of freedom.
+    const float kept = 1 - float(d_users + 1) / (d_length - d_whitener.group_size());
+    d_whitener.weigh(state.channel, state.combiner);
+    for (size_t antenna = 0; antenna < d_antennas; antenna++) {
+        state.noise[antenna] = d_whitener.noise(antenna) / kept;
+        for (size_t user = 0; user < d_users; user++)
+            state.combiner[user][antenna] *= kept;
     }
 }
 
 bool preamble_fit::weigh_users(signal_state& state)
 {
-    kernels::scale_columns(state.channel, d_inverse_noise, d_combiner);
-    kernels::multiply_adjoint(d_combiner, state.channel, d_coupling);
+    kernels::multiply_adjoint(state.combiner, state.channel, d_coupling);
     const double antennas = d_antennas - std::count(state.noise.begin(), state.noise.end(), 0.0f);
+    bool one_is_clear = false;
     for (size_t user = 0; user < d_users; user++) {
-        // The errors of the channel's estimate give an absent user this much at each antenna.
+        // For an absent user, h^H W h / error has a gamma distribution whose mean and variance
+        // are the number of antennas. The 1 allows for its long tail where they are few.
         const double error = d_inverse_gram[user][user].real();
         const double snr = d_coupling[user][user].real() - antennas * error;
-        state.snr[user] = snr > (4 * std::sqrt(antennas) + 4) * error ? snr : 0;
+        const double threshold = sync_tuning::chance_deviations * (std::sqrt(antennas) + 1) * error;
+        state.snr[user] = snr > threshold ? snr : 0;
+        one_is_clear |= snr > sync_tuning::silence_margin * threshold;
     }
     const double total = std::accumulate(state.snr.begin(), state.snr.end(), 0.0);
     if (!std::isnormal(total))
         return false;
-    for (size_t user = 0; user < d_users; user++)
+    for (size_t user = 0; user < d_users; user++) {
         state.weights[user] = state.snr[user] / total;
+        state.silent[user] = one_is_clear && state.snr[user] == 0;
+    }
     return true;
 }
 
@@ -223,7 +258,7 @@ bool preamble_fit::step(matrix& derivatives,
     }
 
     kernels::multiply_adjoint(derivatives, d_received, d_correlations);
-    kernels::multiply_adjoint(d_combiner, d_correlations, d_overlap);
+    kernels::multiply_adjoint(state.combiner, d_correlations, d_overlap);
     kernels::multiply_adjoint_hermitian(derivatives, derivatives, d_information);
     for (size_t user = 0; user < d_users; user++) {
         d_gradient[user] = 2 * d_overlap[user][user].real();
@@ -258,16 +293,39 @@ bool preamble_fit::step(matrix& derivatives,
     return negligible;
 }
 
-header_code::symbols preamble_fit::header()
+std::optional<header> preamble_fit::read_header(const signal_state& state,
+                                                std::optional<uint64_t> expected)
 {
-    kernels::multiply(d_combiner, d_received_header, d_combined_header);
-    header_code::symbols symbols{};
-    for (size_t user = 0; user < d_users; user++)
+    kernels::multiply(state.combiner, d_received_header, d_combined_header);
+    const auto add_user = [&](size_t user, header_code::symbols& symbols) {
         for (size_t i = 0; i < symbols.size(); i++)
-            symbols[i] += d_combined_header[user][i] * std::conj(d_phasors[user][word + i]);
-    for (size_t i = 0; i < symbols.size(); i++)
-        symbols[i] *= std::conj(d_known.symbols(0)[word + i]);
-    return symbols;
+            symbols[i] += d_combined_header[user][i] *
+                          std::conj(d_phasors[user][word + i] * d_known.symbols(0)[word + i]);
+    };
+    const header_code& code = d_known.code();
+    header_code::symbols all{};
+    for (size_t user = 0; user < d_users; user++)
+        add_user(user, all);
+    if (!expected)
+        return code.decode(all);
+    if (const auto content = code.confirm(all, *expected))
+        return content;
+
+    // The negated header of users who end cancels the others' in that sum. In one user's matched
+    // filter it only changes the phase.
+    const header_code::symbols sent = code.encode({ *expected });
+    for (size_t user = 0; user < d_users; user++) {
+        header_code::symbols own{};
+        add_user(user, own);
+        complex correlation;
+        for (size_t i = 0; i < own.size(); i++)
+            correlation += own[i] * std::conj(sent[i]);
+        for (complex& symbol : own)
+            symbol *= std::polar(1.0f, -std::arg(correlation));
+        if (const auto content = code.decode(own); content && content->number == *expected)
+            return header{ *expected, true };
+    }
+    return std::nullopt;
 }
 
 } // namespace gr::sohe_mimo::dsp::sync

@@ -4,6 +4,7 @@
 #include "dsp/sync/single_carrier/matched_filter.h"
 #include "dsp/sync/single_carrier/preamble.h"
 #include "dsp/sync/single_carrier/signal_state.h"
+#include "dsp/sync/whitener.h"
 
 namespace gr::sohe_mimo::dsp::sync {
 
@@ -13,7 +14,8 @@ namespace gr::sohe_mimo::dsp::sync {
  *
  * H and DC follow by least squares. Frequencies and delays follow by Gauss-Newton steps on what is
  * left, so the fit needs nothing from earlier frames but a first guess, and the channel may change
- * from one frame to the next.
+ * from one frame to the next. The antennas are combined with W, the inverse of the residual's
+ * covariance, which suppresses interferers.
  */
 class preamble_fit
 {
@@ -27,15 +29,17 @@ public:
     //! \returns false if there is no signal, or if the fit does not settle
     bool refine(matched_filter& filter, signal_state& state);
 
-    //! The header's symbols at the last fit, combined over the antennas and users.
-    header_code::symbols header();
+    //! Reads the header at the last fit, which gave `state`.
+    std::optional<header> read_header(const signal_state& state, std::optional<uint64_t> expected);
 
 private:
     void read(matched_filter& filter, const signal_state& state);
     void model(const signal_state& state);
     void remove_dc_part(matrix& rows, matrix& parts);
     bool fit_channel(signal_state& state);
-    void fit_dc_and_noise(signal_state& state);
+    //! \returns the disturbance's power over the signal's
+    double fit_dc_and_noise(signal_state& state);
+    void design_combiner(signal_state& state, double disturbance);
     bool weigh_users(signal_state& state);
     //! \returns whether the step was negligible
     bool step(matrix& derivatives, double scale, const signal_state& state, shared_offset& offset);
@@ -54,8 +58,9 @@ private:
     matrix d_phasors, d_model, d_by_frequency, d_by_delay;
     matrix d_inverse_gram, d_correlations;
     kernels::column_values d_inverse_noise;
-    //! H^H W and H^H W H, where W weighs each antenna by the inverse of its noise.
-    matrix d_combiner, d_coupling;
+    whitener d_whitener;
+    //! H^H W H
+    matrix d_coupling;
     matrix d_overlap, d_projection, d_information, d_combined_header;
     std::vector<double> d_gradient;
     kernels::row_sum d_sum;

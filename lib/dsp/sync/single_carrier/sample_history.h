@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/sync/instant.h"
+#include "dsp/sync/frame_clock.h"
 #include "kernels/storage.h"
 
 namespace gr::sohe_mimo::dsp::sync {

@@ -27,9 +27,7 @@ void signal_state::centre(size_t sps)
 
 bool signal_state::is_spoiled_beside(const signal_state& other) const
 {
-    if (std::accumulate(noise.begin(), noise.end(), 0.0) <=
-        std::accumulate(other.noise.begin(), other.noise.end(), 0.0) *
-            sync_tuning::spoiled_noise_ratio)
+    if (residual <= sync_tuning::spoiled_noise_ratio * other.residual)
         return false;
 
     const size_t antennas = channel.columns();
@@ -42,7 +40,7 @@ bool signal_state::is_spoiled_beside(const signal_state& other) const
         whole += double(kernels::energy(channel[user], antennas)) *
                  kernels::energy(other.channel[user], antennas);
     }
-    return shared > sync_tuning::least_channel_likeness * whole;
+    return shared > sync_tuning::least_channel_correlation * whole;
 }
 
 } // namespace gr::sohe_mimo::dsp::sync

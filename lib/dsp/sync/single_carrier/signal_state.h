@@ -29,8 +29,10 @@ struct signal_state {
           dc(antennas),
           noise(antennas),
           channel(users, antennas),
+          combiner(users, antennas),
           snr(users),
-          weights(users)
+          weights(users),
+          silent(users)
     {
     }
 
@@ -43,17 +45,26 @@ struct signal_state {
     std::vector<complex> dc;
     //! Each antenna's noise power in a symbol. 0 marks an antenna that gives nothing usable.
     std::vector<float> noise;
+    //! The energy that the fit leaves unexplained on all antennas, interferers included.
+    double residual = 0;
     //! H^H: a row for each user.
     kernels::matrix channel;
+    //! H^H W, with W the inverse of the disturbance's covariance.
+    kernels::matrix combiner;
+    //! Whether that covariance holds interferers. Otherwise it is the diagonal `noise`.
+    bool interfered = false;
     //! Each user's, summed over the antennas. 0 for a user who cannot be heard.
     std::vector<double> snr;
     //! The users' shares of the summed snr.
     std::vector<double> weights;
+    //! 1 for a user who is not heard, while another is heard well.
+    std::vector<uint8_t> silent;
 
     //! Moves what the users have in common into `position` and the common frequency.
     void centre(size_t sps);
 
-    //! Whether a gap or a burst hit this preamble: the other has the same channel, and less noise.
+    //! Whether a gap or a burst hit this preamble: the other has the same channel, and a better
+    //! fit.
     bool is_spoiled_beside(const signal_state& other) const;
 };
 

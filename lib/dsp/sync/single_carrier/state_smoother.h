@@ -13,6 +13,8 @@ public:
 
     //! Takes in one preamble's measurements, and puts the averages in their place.
     void smooth(signal_state& state);
+    //! For when the timing that they count from has moved.
+    void forget_delays() { std::fill(d_delays.begin(), d_delays.end(), fading_mean()); }
 
 private:
     //! A mean in which each measurement counts by its precision, and old ones fade.

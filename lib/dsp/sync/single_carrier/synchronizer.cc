@@ -35,11 +35,13 @@ single_carrier_synchronizer::single_carrier_synchronizer(const frame_format& for
                                                          const sync_options& options)
     : synchronizer({ preamble(format).length() * options.sps,
                      size_t(format.length()),
+                     size_t(format.users()),
                      slack * options.sps,
                      (preamble_detector::stride + 1) * options.sps,
                      preamble::word_length * options.sps,
                      0.5 * options.sps },
-                   clock_for(format, options.sps)),
+                   clock_for(format, options.sps),
+                   zero_runs(antennas, false, options.sps)),
       d_sps(options.sps),
       d_frame_length(format.length()),
       d_preamble(format),
@@ -54,12 +56,27 @@ single_carrier_synchronizer::single_carrier_synchronizer(const frame_format& for
 {
 }
 
-auto single_carrier_synchronizer::fitted(std::optional<header> content) const -> detection
+// A position is the users' mean, so it moves when one of them joins or leaves. This gives that move
+// in samples, from the users whom both preambles show.
+double single_carrier_synchronizer::change_of_mean_delay() const
 {
-    return { d_trial.position, d_trial.delay.common_variance * d_sps * d_sps, content };
+    double sum = 0, total = 0;
+    for (size_t user = 0; d_trial.silent != d_last.silent && user < d_last.silent.size(); user++) {
+        const double weight = std::min(d_last.weights[user], d_trial.weights[user]);
+        sum += weight * (d_last.delay.own[user] - d_trial.delay.own[user]);
+        total += weight;
+    }
+    return total > 0 ? sum / total * d_sps : 0;
 }
 
-auto single_carrier_synchronizer::revisit(instant position, uint64_t expected, complex*)
+auto single_carrier_synchronizer::fitted(std::optional<header> content) const -> detection
+{
+    return { d_trial.position - change_of_mean_delay(),
+             d_trial.delay.common_variance * d_sps * d_sps,
+             content };
+}
+
+auto single_carrier_synchronizer::revisit(instant position, uint64_t expected)
     -> std::optional<detection>
 {
     d_trial.position = position;
@@ -68,7 +85,7 @@ auto single_carrier_synchronizer::revisit(instant position, uint64_t expected, c
     d_trial.dc = d_last.dc;
     if (!d_fit.refine(d_filter, d_trial))
         return std::nullopt;
-    return fitted(d_preamble.code().confirm(d_fit.header(), expected));
+    return fitted(d_fit.read_header(d_trial, expected));
 }
 
 auto single_carrier_synchronizer::scan(instant& from) -> std::optional<detection>
@@ -80,7 +97,7 @@ auto single_carrier_synchronizer::scan(instant& from) -> std::optional<detection
     const instant heard = d_trial.position;
     from = heard + d_sps;
     if (d_fit.refine(d_filter, d_trial))
-        if (const auto content = d_preamble.code().decode(d_fit.header()))
+        if (const auto content = d_fit.read_header(d_trial, std::nullopt))
             return fitted(content);
     return detection{ heard, 0, std::nullopt };
 }
@@ -95,6 +112,9 @@ instant single_carrier_synchronizer::revise(instant measured, instant implied)
 
 instant single_carrier_synchronizer::adopt(instant position, bool)
 {
+    position += change_of_mean_delay();
+    if (d_trial.silent != d_last.silent)
+        d_smoother.forget_delays();
     std::swap(d_last, d_trial);
     d_smoother.smooth(d_last);
     d_last.position = position;
@@ -102,14 +122,26 @@ instant single_carrier_synchronizer::adopt(instant position, bool)
     return d_last.position;
 }
 
-frame_place single_carrier_synchronizer::place(uint64_t number) const
+frame_place single_carrier_synchronizer::place(uint64_t number, bool confirmed) const
 {
     const double symbol_time = clock().period() / (d_preamble.length() + d_frame_length);
-    return { number, d_last.position + d_preamble.length() * symbol_time, symbol_time };
+    frame_place frame{ number, d_last.position + d_preamble.length() * symbol_time, symbol_time };
+    // A user whom the next preamble lacks has sent a closing one, or has stopped within the frame.
+    for (size_t user = 0; user < d_last.silent.size(); user++) {
+        if (d_last.silent[user] || (confirmed && d_trial.silent[user])) {
+            frame.silent_users.resize(d_last.silent.size());
+            frame.silent_users[user] = 1;
+        }
+    }
+    return frame;
 }
 
 bool single_carrier_synchronizer::read(const frame_place& frame, bool confirmed, complex* out)
 {
+    for (const size_t antenna : frame.muted_antennas) {
+        d_last.noise[antenna] = 0;
+        d_last.interfered = false;
+    }
     const instant end = frame.start + d_frame_length * frame.item_time;
     if (end + (slack + 1) * d_sps > d_history.end() ||
         !d_reader.read(d_filter, d_last, frame.start, frame.item_time) ||

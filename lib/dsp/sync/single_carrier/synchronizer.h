@@ -30,15 +30,16 @@ private:
     void store_zeros(size_t count, complex*) override { d_history.append_zeros(count); }
     void release(int64_t sample) override { d_history.release(sample); }
 
-    std::optional<detection> revisit(instant position, uint64_t expected, complex*) override;
+    std::optional<detection> revisit(instant position, uint64_t expected) override;
     std::optional<detection> scan(instant& from) override;
     instant revise(instant measured, instant implied) override;
     instant adopt(instant position, bool) override;
-    frame_place place(uint64_t number) const override;
+    frame_place place(uint64_t number, bool confirmed) const override;
     bool read(const frame_place& frame, bool confirmed, complex* out) override;
     bool signal_goes_on(instant end) override;
     void describe(sync_status& status) const override;
 
+    double change_of_mean_delay() const;
     detection fitted(std::optional<header> content) const;
 
     size_t d_sps, d_frame_length;

@@ -18,7 +18,7 @@ user_aligner::user_aligner(size_t users, size_t antennas, size_t length)
       d_separator(users, antennas),
       d_symbols(users, columns(length)),
       d_changes(users, d_length),
-      d_turn(1, d_length)
+      d_phasors(1, d_length)
 {
 }
 
@@ -37,7 +37,11 @@ bool user_aligner::design_separator(const signal_state& state)
 {
     for (size_t antenna = 0; antenna < state.noise.size(); antenna++)
         d_inverse_noise[antenna] = state.noise[antenna] > 0 ? 1 / state.noise[antenna] : 0;
-    kernels::scale_columns(state.channel, d_inverse_noise, d_combiner);
+    // The noise is smoothed over the frames, but interferers change too fast for that.
+    if (state.interfered)
+        d_combiner = state.combiner;
+    else
+        kernels::scale_columns(state.channel, d_inverse_noise, d_combiner);
     kernels::multiply_adjoint_hermitian(d_combiner, state.channel, d_inverse);
     for (size_t user = 0; user < d_inverse.rows(); user++)
         d_inverse[user][user] += 1;
@@ -60,7 +64,7 @@ void user_aligner::align(const signal_state& state, matrix& samples)
 
     for (size_t user = 0; user < d_symbols.rows(); user++) {
         const complex* symbols = d_symbols[user] + margin;
-        kernels::tone(d_turn[0], d_length, -state.frequency.own[user]);
+        kernels::tone(d_phasors[0], d_length, -state.frequency.own[user]);
         // To first order, a delay adds the neighbours in proportion to the pulse's slope at them.
         d_sum.clear();
         d_sum.add(symbols, 1);
@@ -69,7 +73,7 @@ void user_aligner::align(const signal_state& state, matrix& samples)
             d_sum.add(symbols - t, leak);
             d_sum.add(symbols + t, -leak);
         }
-        d_sum.write(d_changes[user], d_length, 0, 0, d_turn[0]);
+        d_sum.write(d_changes[user], d_length, 0, 0, d_phasors[0]);
         std::transform(
             d_changes[user], d_changes[user] + d_length, symbols, d_changes[user], std::minus());
     }

@@ -35,7 +35,7 @@ private:
 
     size_t d_length;
     kernels::column_values d_inverse_noise;
-    matrix d_combiner, d_inverse, d_separator, d_symbols, d_changes, d_turn;
+    matrix d_combiner, d_inverse, d_separator, d_symbols, d_changes, d_phasors;
     kernels::row_sum d_sum;
 };
 
