@@ -14,7 +14,13 @@ struct tuning {
 
     //! The phase tracker's prior: each range of frequency is less likely than the one before by
     //! this logarithm.
-    float range_penalty = 1;
+    float range_penalty = 0.7f;
+    //! And it leaves a frame as it is, unless tracking removes this share of the error's power.
+    float least_tracking_gain = 0.02f;
+    //! The share that it counts of what wrong decisions take from the phase detector's gain, and
+    //! the least gain that it reckons with.
+    float decision_loss = 0.8f;
+    float least_detector_gain = 0.1f;
 
     //! The SINR is lowered to what the residuals show if that is less by this factor: 1.5 dB. A
     //! channel estimate's error moves a healthy frame's SINR by about as much.
@@ -55,7 +61,36 @@ struct tuning {
 
     //! OFDM's rounds of learning a delay profile. More fit the noise where the antennas are few.
     int ofdm_profile_rounds = 2;
-    //! The rounds of its `ep`. One-bit cells give their information away more slowly, and cost
+    //! The share of the mean power that each delay gets back when a profile is resumed.
+    float ofdm_profile_floor = 1e-3f;
+    //! The share of the response's power that is taken to lie anywhere in the basis. It keeps the
+    //! covariance within float's range, and lets a clean channel through whole.
+    float ofdm_diffuse_share = 1e-5f;
+    //! The share of the observations' power that the basis misses, which is more noise.
+    float ofdm_missed_share = 1e-5f;
+    //! Bins at which the estimate's error variance is computed. It is interpolated between them.
+    int ofdm_error_points = 12;
+
+    //! What OFDM's phase tracker expects of a user, as standard deviations: its carrier offset in
+    //! bins, and its relative clock offset.
+    float ofdm_carrier_offset = 0.015f;
+    float ofdm_clock_offset = 40e-6f;
+    //! In radians, of the phase and of its slope over the bins: at the pilots, and in each symbol.
+    float ofdm_first_phase = 0.03f;
+    float ofdm_first_slope = 0.02f;
+    float ofdm_phase_walk = 0.015f;
+    float ofdm_slope_walk = 0.002f;
+    //! The share of a phase's unexpected squared step that is added to the variance of its walk.
+    float ofdm_walk_step = 0.15f;
+    //! Newton's steps for a symbol: how many at most, and in radians the largest, and the one that
+    //! changes no decision.
+    int ofdm_phase_steps = 8;
+    float ofdm_largest_phase_step = 0.2f;
+    float ofdm_settled_phase = 0.02f;
+    //! The least share of the curvature that certain decisions would give.
+    float ofdm_least_curvature = 0.1f;
+
+    //! The rounds of OFDM's `ep`. One-bit cells give their information away more slowly, and cost
     //! less to take it from.
     int ofdm_rounds = 4;
     int ofdm_rounds_at_one_bit = 6;

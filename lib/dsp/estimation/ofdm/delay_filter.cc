@@ -11,16 +11,6 @@ namespace {
 
 using kernels::matrix;
 
-//! The share of the mean power that each delay gets back when a profile is resumed.
-constexpr float revival = 1e-3f;
-//! The share of the response's power that is taken to lie anywhere in the basis. It keeps C within
-//! float's range, and lets a clean channel through whole.
-constexpr float diffuse_share = 1e-5f;
-//! The share of the observations' power that the basis misses, which is more noise.
-constexpr float missed_share = 1e-5f;
-//! Bins at which the error variance is computed. It is interpolated between them.
-constexpr size_t error_points = 12;
-
 //! sums[column] += Re(a^H b), column by column.
 void add_column_products(const matrix& a, const matrix& b, kernels::column_values& sums)
 {
@@ -58,7 +48,7 @@ void delay_filter::learn_profile(const std::vector<whitened_band>& bands,
                                  kernels::column_values& profile)
 {
     // No delay is ever ruled out for good.
-    const float least = resume ? revival * kernels::sum(profile) / d_delays : 1;
+    const float least = resume ? tuned.ofdm_profile_floor * kernels::sum(profile) / d_delays : 1;
     for (size_t delay = 0; delay < d_delays; delay++)
         d_profile[delay] = (resume ? profile[delay] : 0) + least;
 
@@ -75,8 +65,8 @@ void delay_filter::learn_profile(const std::vector<whitened_band>& bands,
     const float signal = std::max(power - noise, 0.5f * std::sqrt(noise / live_antennas));
     for (size_t delay = 0; delay < d_delays; delay++)
         d_profile[delay] *= signal / reach;
-    d_floor = diffuse_share * signal / bands.size();
-    d_noise = 1 + missed_share * signal / noise;
+    d_floor = tuned.ofdm_diffuse_share * signal / bands.size();
+    d_noise = 1 + tuned.ofdm_missed_share * signal / noise;
 
     for (int round = 0; round < (resume ? 1 : tuned.ofdm_profile_rounds); round++) {
         std::fill_n(d_found.data(), d_delays, 0.0f);
@@ -152,8 +142,8 @@ void delay_filter::add_error(const whitened_band& band, float factor, float* err
     const size_t last = band.functions.size() / d_dimensions - 1;
     float before = factor * error_at(band.functions.data());
     errors[0] += before;
-    for (size_t point = 1, from = 0; point < error_points; point++) {
-        const float x = float(point) / (error_points - 1);
+    for (size_t point = 1, from = 0; point < size_t(tuned.ofdm_error_points); point++) {
+        const float x = float(point) / (tuned.ofdm_error_points - 1);
         const size_t to = std::lround(last * x * x * (3 - 2 * x));
         if (to == from)
             continue;

@@ -2,20 +2,12 @@
 
 #include "dsp/estimation/ofdm/drift_tracker.h"
 
+#include "dsp/tuning.h"
+
 #include <cmath>
 
 namespace gr::sohe_mimo::dsp::ofdm {
 namespace {
-
-// What is expected before a frame is seen, as standard deviations.
-constexpr float carrier_offset = 0.015f; //!< bins
-constexpr float clock_offset = 40e-6f;
-constexpr float first_error[2] = { 0.03f, 0.02f }; //!< radians, of phase and slope
-constexpr float walk[2] = { 0.015f, 0.002f };      //!< radians in each symbol's time
-
-//! A turn this small, in radians, changes no decision.
-constexpr float settled = 0.02f;
-constexpr int most_steps = 8;
 
 float square(float x) { return x * x; }
 
@@ -45,7 +37,8 @@ drift_tracker::drift_tracker(const geometry& shape, const cell_table& cells)
       d_users(shape.users),
       d_lines(shape.map.symbols() * shape.users),
       d_evidence(shape.users),
-      d_turns(2 * shape.users),
+      d_check(shape.users),
+      d_phasors(2 * shape.users),
       d_turned(2 * shape.users),
       d_decided(2 * shape.users)
 {
@@ -71,12 +64,16 @@ drift_tracker::drift_tracker(const geometry& shape, const cell_table& cells)
 
 void drift_tracker::begin()
 {
-    const float rates[2] = { float(2 * M_PI * carrier_offset / d_shape.size),
-                             float(M_PI * clock_offset) };
+    // In radians a sample. The slope is the phase at half the sample rate from the centre.
+    const float phase_rate = 2 * M_PI * tuned.ofdm_carrier_offset / d_shape.size,
+                slope_rate = M_PI * tuned.ofdm_clock_offset;
     for (size_t user = 0; user < d_users.size(); user++) {
-        d_users[user].time = d_trained_at[user];
-        for (size_t i = 0; i < 2; i++)
-            d_users[user].ramps[i] = { 0, 0, square(first_error[i]), 0, square(rates[i]) };
+        user_state& state = d_users[user];
+        state.ramps[0] = { 0, 0, square(tuned.ofdm_first_phase), 0, square(phase_rate) };
+        state.ramps[1] = { 0, 0, square(tuned.ofdm_first_slope), 0, square(slope_rate) };
+        state.time = d_trained_at[user];
+        state.variance_ratio = 1;
+        state.extra_walk = 0;
     }
 }
 
@@ -86,24 +83,52 @@ void drift_tracker::track(size_t symbol, const std::vector<kernels::beliefs>& se
     float uncertainty = 0;
     for (size_t user = 0; user < d_users.size(); user++) {
         user_state& state = d_users[user];
-        const float samples = d_shape.map.windows[symbol] - state.time;
-        for (size_t i = 0; i < 2; i++)
-            state.ramps[i].predict(samples, square(walk[i]) * std::abs(samples) / d_shape.size);
+        auto& [phase, slope] = state.ramps;
+        const float samples = d_shape.map.windows[symbol] - state.time,
+                    symbols = std::abs(samples) / d_shape.size;
+        phase.predict(samples, symbols * (square(tuned.ofdm_phase_walk) + state.extra_walk));
+        slope.predict(samples, symbols * square(tuned.ofdm_slope_walk));
         state.time += samples;
-        lines[user] = { state.ramps[0].value, state.ramps[1].value };
-        uncertainty = std::max(uncertainty, state.ramps[0].value_variance);
+        lines[user] = { phase.value, slope.value };
+        uncertainty = std::max(uncertainty, phase.value_variance);
     }
-    // While the turn is uncertain the decisions are kept soft, so that they do not confirm it.
+    // While the phase is uncertain the decisions are kept soft, so that they do not confirm it.
+    const float settled = tuned.ofdm_settled_phase;
     float annealing = 1;
-    for (int round = 0; round < most_steps; round++, annealing /= 3) {
+    for (int round = 0; round < tuned.ofdm_phase_steps; round++, annealing /= 3) {
         measure(symbol, seen, annealing);
-        if (step(symbol) < settled && annealing * uncertainty < square(2 * settled))
+        const bool too_sure = fit_variances();
+        if (step(symbol) < settled && !too_sure && annealing * uncertainty < square(2 * settled))
             break;
     }
+    for (size_t user = 0; user < d_users.size(); user++)
+        update(d_users[user], lines[user]);
+}
+
+// With the prior variance P and the information J, the phase is to be expected to move by a mean
+// square of P^2 J / (1 + P J). The walk follows what it moves beyond that.
+void drift_tracker::update(user_state& state, kernels::phase_line measured) const
+{
+    auto& [phase, slope] = state.ramps;
+    const float sharpening = phase.value_variance * state.information[0];
+    const float excess =
+        square(measured.phase - phase.value) - phase.value_variance * sharpening / (1 + sharpening);
+    state.extra_walk = std::max(state.extra_walk + tuned.ofdm_walk_step * excess, 0.0f);
+    phase.update(measured.phase, state.information[0]);
+    slope.update(measured.slope, state.information[1]);
+}
+
+//! Raises the variances that are too low. True if one was more than doubled.
+bool drift_tracker::fit_variances()
+{
+    bool doubled = false;
     for (size_t user = 0; user < d_users.size(); user++) {
-        d_users[user].ramps[0].update(lines[user].phase, d_users[user].information[0]);
-        d_users[user].ramps[1].update(lines[user].slope, d_users[user].information[1]);
+        float& ratio = d_users[user].variance_ratio;
+        const float factor = std::max(d_check.factor(user), 1.0f);
+        ratio = std::min(ratio * factor, no_knowledge);
+        doubled |= factor > 2;
     }
+    return doubled;
 }
 
 void drift_tracker::measure(size_t symbol,
@@ -111,22 +136,27 @@ void drift_tracker::measure(size_t symbol,
                             float annealing)
 {
     std::fill(d_evidence.begin(), d_evidence.end(), kernels::phase_evidence());
+    d_check.clear();
     for (size_t chunk = 0; chunk < seen.size(); chunk++) {
-        turns(symbol, chunk, d_turns);
-        kernels::turn_symbols(seen[chunk].mean, d_turns, true, d_turned.mean);
-        for (size_t rail = 0; rail < d_turns.size(); rail++) {
-            const float blur = annealing * d_users[rail / 2].ramps[0].value_variance / 2;
+        turns(symbol, chunk, d_phasors);
+        kernels::turn_symbols(seen[chunk].mean, d_phasors, true, d_turned.mean);
+        for (size_t rail = 0; rail < d_phasors.size(); rail++) {
+            const user_state& state = d_users[rail / 2];
+            const float ratio = state.variance_ratio,
+                        blur = annealing * state.ramps[0].value_variance / 2;
             batch variance = seen[chunk].variance[rail];
             for (float& lane : variance.lane)
-                lane += blur;
+                lane = lane * ratio + blur;
             d_turned.variance[rail] = variance;
         }
         d_cells.decide(symbol, chunk, d_turned, d_decided);
+        d_check.add(d_turned, d_decided, d_shape.chunks[chunk].bins);
         kernels::add_phase_evidence(
             d_turned, d_decided, d_frequencies[chunk], d_cells.counts(chunk), d_evidence.data());
     }
 }
 
+//! One step of Newton's method towards the posterior's peak. Gives the largest, in radians.
 float drift_tracker::step(size_t symbol)
 {
     float largest = 0;
@@ -137,12 +167,15 @@ float drift_tracker::step(size_t symbol)
             float& value = i ? line.slope : line.phase;
             const ramp& prior = d_users[user].ramps[i];
             // Far from the peak the curvature may have either sign.
-            const float curvature = d_users[user].information[i] = std::max(
-                { evidence.curvature[i].sum(), 0.1f * evidence.most_curvature[i].sum(), 0.0f });
+            const float curvature = d_users[user].information[i] =
+                std::max({ evidence.curvature[i].sum(),
+                           tuned.ofdm_least_curvature * evidence.most_curvature[i].sum(),
+                           0.0f });
             const float move =
                 (evidence.gradient[i].sum() - (value - prior.value) / prior.value_variance) /
                 (curvature + 1 / prior.value_variance);
-            value += std::clamp(move, -0.2f, 0.2f);
+            value +=
+                std::clamp(move, -tuned.ofdm_largest_phase_step, tuned.ofdm_largest_phase_step);
             largest = std::max(largest, std::abs(move));
         }
     }

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/detection/residual_meter.h"
 #include "dsp/grid/frame_layout.h"
 #include "kernels/phase_filters.h"
 
 #include <gnuradio/sohe_mimo/frame_format.h>
+
+#include <optional>
 
 namespace gr::sohe_mimo::dsp {
 
@@ -16,7 +19,7 @@ using kernels::complex;
  * A Kalman filter runs forward on its own decisions, and a backward pass gives each symbol the
  * benefit of the later ones. One filter that had to allow any frequency would slip while it pulls
  * in, so 16 run side by side, each from a narrow range, and the one that explains the frame best
- * is taken.
+ * is taken. No tracking at all is one more candidate, and is taken unless it is clearly worse.
  */
 class phase_tracker
 {
@@ -24,19 +27,25 @@ public:
     explicit phase_tracker(const frame_format& format);
 
     /*!
-     * Turns the data symbols back, in a frame of [symbol][user] with these gains and SINRs.
-     * \param turns null, or [data symbol][user]: gets the turns that were undone
+     * Takes the phases out of the data, in a frame of [symbol][user] with these gains and SINRs.
+     * \param phasors null, or [data symbol][user]: gets what was taken out
      */
-    void track(complex* frame, const float* gain, const float* sinr, complex* turns);
+    void track(complex* frame, const float* gain, const float* sinr, complex* phasors);
 
 private:
     float first_phase(const complex* frame, size_t user) const;
-    void
-    turn_back(kernels::phase_problem& filters, size_t user, complex* data, complex* turns) const;
+    float detector_gain(float error) const;
+    std::optional<size_t> choose(const kernels::phase_problem& filters, size_t user) const;
+    void derotate(const kernels::phase_problem& filters,
+                  size_t lane,
+                  complex* data,
+                  complex* phasors) const;
 
     frame_layout d_layout;
     frame_format::pilot_rows d_pilots;
     kernels::alphabet d_alphabet;
+    residual_meter d_meter;
+    float d_spacing = 2; //!< of the constellation's points
     kernels::phase_problem d_filters[2] = {};
 };
 
