@@ -77,8 +77,9 @@ class Outcome:
         return self.frame_errors.sum()
 
     @property
-    def expected_errors(self):
-        return expit(-abs(self.received.llr.astype(float))).sum()
+    def expected_frame_errors(self):
+        """An LLR of size L claims an error once in 1 + exp(L) bits."""
+        return expit(-abs(self.received.llr.astype(float))).sum(axis=(1, 2))
 
     @property
     def sinr_excess_db(self):

@@ -46,7 +46,7 @@ def test_the_sinr_and_the_llrs_own_up_to_any_fault(waveform, fault):
     for detector, refine in ("zf", 0), ("e-lmmse", 0), ("e-lmmse", 2), ("ep", 0), ("ep", 2):
         outcome = link.receive(detector=detector, refine=refine)
         assert outcome.sinr_excess_db.max() < slack_db, (detector, refine)
-        assert outcome.errors < 3 * outcome.expected_errors + 10, (detector, refine)
+        assert outcome.errors < 3 * outcome.expected_frame_errors.sum() + 10, (detector, refine)
 
 
 @pytest.mark.parametrize("detector", sorted(set(sohe_mimo.choices("detector")) - NORMALIZING))
