@@ -74,6 +74,14 @@ def test_the_demos_sliders_bring_interferers_and_motion(drive):
     assert jammed["monitor"] > 0.1 > moving["monitor"]
 
 
+@pytest.mark.parametrize("example", ["simulated_link", "ofdm_link"])
+def test_the_demos_switch_rejects_an_interferer(drive, example):
+    jammed = {"ADC bits": 4, "Refine": 2, "Interferers": 1, "Rejection": "off", "frames": 10}
+    off, auto = drive(example, [jammed, {"Rejection": "auto", "frames": 10}])
+    assert not any("interference=off" in text for text in auto["texts"])
+    assert auto["mse"][0] < off["mse"][0] / 2
+
+
 def test_the_demos_link_reaches_the_best_result_at_one_bit(drive):
     steps = [{"ADC bits": 1, "Detector": "ep", "Refine": 4, "frames": 100}]
     assert drive("simulated_link", steps)[0]["monitor"] < model_ber(bits=1) / 10

@@ -56,7 +56,7 @@ def test_settings_come_from_the_last_hops_blocks():
     assert report["settings"] == {
         **{"ebn0": 7.5, "bits": 1, "levels": "sign", "agc": "frame", "dither": 0},
         **{"estimator": "ls", "noise_power": "auto", "detector": "zf", "refine": 1},
-        **{"speed": 0, "interferers": 0, "inr": 10},
+        **{"speed": 0, "interferers": 0, "inr": 10, "interference": "auto", "motion": "auto"},
         "track_phase": False,
     }
     assert (report["state"], report["outage"]) == ("degraded", False)  # 1 bit on 8 antennas

@@ -143,11 +143,8 @@ pmt::pmt_t live_settings::describe(unsigned steps) const
         add_name("detector", options.detector);
         add("track_phase", pmt::from_bool(options.track_phase));
         add("refine", pmt::from_long(options.refine));
-        // These are only named when they are off, so that a link keeps the settings it had in 0.2.
-        if (canonical_name("interference", options.interference) == "off")
-            add_name("interference", "off");
-        if (canonical_name("motion", options.motion) == "off")
-            add_name("motion", "off");
+        add_name("interference", options.interference);
+        add_name("motion", options.motion);
     }
     return all;
 }

@@ -23,7 +23,7 @@ from .demo_terminal import Link
 
 _CHOOSERS_ROW = 1
 _AIR_SLIDERS = ("speed", "interferers", "inr")
-_CONTROLS = ("ebn0", "bits", "estimator", "detector", "refine", *_AIR_SLIDERS)
+_CONTROLS = ("ebn0", "bits", "estimator", "detector", "refine", "interference", *_AIR_SLIDERS)
 _ON_BOTH_WAVEFORMS = {"estimator": "sohe", "detector": "e-lmmse"}
 # Qt aborts the process that cannot reach its display, so another process tries first.
 _PROBE = """
@@ -106,7 +106,7 @@ def _apply_options(graph: Any, link: Link) -> None:
             slide(name, value)
         elif value is not None:
             put("air", **{name: value})
-    for chooser in ("estimator", "detector"):
+    for chooser in ("estimator", "detector", "interference"):
         value = getattr(args, chooser)
         put(chooser, value=value, options=list(dict.fromkeys([*get(chooser, "options"), value])))
     measured = link.settings.channels.name if link.settings.channels else ""
@@ -116,8 +116,7 @@ def _apply_options(graph: Any, link: Link) -> None:
     agc: dict[str, Any] = {"agc": args.agc}
     if air["interferers"] or air["near_far"]:
         agc["input_power"] = link.settings.input_power()
-    detection = {"track_phase": args.track_phase, "threads": args.threads}
-    detection |= {"interference": args.interference, "motion": args.motion}
+    detection = {"track_phase": args.track_phase, "motion": args.motion, "threads": args.threads}
 
     if not (ofdm := link.settings.ofdm):
         sizes = {"pilots": link.format.pilots, "length": link.format.length}

@@ -53,7 +53,7 @@ _COLUMNS = {
 _USUAL_SETTINGS = (
     *("agc=frame", "dither=0", "levels=mid_rise", "noise_power=auto"),
     *("refine=0", "seed=0", "track_phase=false"),
-    *("inr=10", "interferers=0", "speed=0"),
+    *("inr=10", "interferers=0", "speed=0", "interference=auto", "motion=auto"),
 )
 # What a diagnoser or a radio sends to `status`. It says nothing of the lock or the counts.
 _NOT_FIGURES = {"diagnosis", "voided", "settings"}
