@@ -39,6 +39,18 @@ parameters:
     dtype: real
     default: '1.0'
     hide: part
+-   id: interference
+    label: Reject Interference
+    dtype: string
+    default: auto
+    options: [auto, 'off']
+    hide: ${ 'part' if interference == 'auto' else 'none' }
+-   id: motion
+    label: Follow Motion
+    dtype: string
+    default: auto
+    options: [auto, 'off']
+    hide: ${ 'part' if motion == 'auto' else 'none' }
 
 inputs:
 -   domain: stream
@@ -71,6 +83,8 @@ templates:
             sample_rate=${sample_rate},
             correct=${correct},
             interval=${interval},
+            interference=${interference},
+            motion=${motion},
         )
 
 documentation: |-
@@ -86,6 +100,8 @@ documentation: |-
     - Sample Rate (Hz): for figures in Hz. 0 if unknown.
     - Correct: adds an output, without rate errors, mirroring, skew between antennas and tones.
     - Interval (s): the least time between two looks.
+    - Reject Interference: as in the receiver. An interferer that it rejects is no fault.
+    - Follow Motion: likewise.
 
     Ports:
     - in: antenna samples, one complex for each antenna.

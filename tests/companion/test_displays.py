@@ -376,3 +376,16 @@ def test_directions_tell_the_users_from_an_interferer(ofdm):
 def test_silence_has_no_direction(value):
     display = drawn(gui.direction_sink(FORMAT, 4), source(np.full((1000, 4), value)))
     assert display.widget.remark.text() == "no signal"
+
+
+def test_the_status_shows_an_interferer_motion_and_a_shortfall_while_they_last():
+    busy = {"frames": 5, "inr_db": 12.3, "doppler_spread_hz": np.array([275.0, 3.0])}
+    display = told(gui.status_sink(), stats=busy | {"shortfall_db": np.array([0.1, 6.0])})
+    assert display._cells["inr_db"][1].text() == "+12 dB"
+    assert columns_of(display._table) == {
+        "User": ["0", "1"],
+        "Shortfall, dB": ["0.1", "6.0"],
+        "Doppler, Hz": ["275", "3"],
+    }
+    told(display, stats={"frames": 9, "inr_db": np.nan, "shortfall_db": np.array([0.1, 0.0])})
+    assert display._cells["inr_db"][1].isHidden() and display._table.isHidden()

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/sohe_mimo/air_totals.h>
 #include <gnuradio/sohe_mimo/api.h>
 #include <gnuradio/sohe_mimo/packet_totals.h>
 
@@ -41,6 +42,8 @@ struct SOHE_MIMO_API link_totals {
     double channel_error = 0;
     uint64_t channel_frames = 0;
 
+    air_totals air;
+
     //! From the tags of a packet_decoder. Without one, it has no samples.
     packet_totals packets;
 
@@ -64,6 +67,8 @@ struct SOHE_MIMO_API link_totals {
     std::vector<double> sinr() const;
     //! What the `sinr` tags predicted for it.
     std::vector<double> tagged_sinr() const;
+    //! The error power that those tags stand for, over that which the receiver's model predicted.
+    std::vector<double> shortfall() const;
 };
 
 } // namespace gr::sohe_mimo

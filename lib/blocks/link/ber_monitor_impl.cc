@@ -2,6 +2,7 @@
 
 #include <gnuradio/sohe_mimo/ber_monitor.h>
 
+#include "blocks/link/air_tags.h"
 #include "blocks/link/link_watch.h"
 #include "blocks/link/packet_tag.h"
 #include "blocks/link/report_log.h"
@@ -193,6 +194,7 @@ private:
         find_active_users(d_format, tags, d_frame.heard);
         read_predicted_error(tags);
         measure_channel_error(tags);
+        d_frame.air = read_air(tags, d_users);
         d_open += d_frame;
         d_totals.add(d_frame, tags.number());
     }
@@ -296,7 +298,7 @@ private:
             make_report(window,
                         d_totals.sums(),
                         health,
-                        { d_options.known_payload, d_has_packets, d_item_rate / d_frame_period }));
+                        { d_options.known_payload, d_has_packets, d_item_rate / d_frame_period, d_item_rate }));
     }
 
     void close_window()

@@ -89,6 +89,24 @@ std::vector<double> bits_per_second(const link_totals& counts, double frame_rate
     return known_if(frame_rate > 0, rates);
 }
 
+//! What the receiver found in the air. NaN stands for no interferer, or no motion.
+link_report air_fields(const link_totals& window, double item_rate)
+{
+    std::vector<double> shortfall = window.shortfall(), spreads = window.air.doppler_spread();
+    spreads.resize(shortfall.size(), NAN);
+    std::vector<double> hertz = spreads;
+    for (size_t user = 0; user < spreads.size(); user++) {
+        shortfall[user] = 10 * std::log10(shortfall[user]);
+        hertz[user] *= item_rate;
+    }
+    const auto levels = window.air.inr_db();
+    return { { "shortfall_db", known_if(window.frames > 0, shortfall) },
+             { "interferers", uint64_t(levels.size()) },
+             { "inr_db", levels.empty() ? NAN : levels[0] },
+             { "doppler_spread", spreads },
+             { "doppler_spread_hz", known_if(item_rate > 0, hertz) } };
+}
+
 struct as_pmt {
     pmt::pmt_t operator()(bool flag) const { return pmt::from_bool(flag); }
     pmt::pmt_t operator()(uint64_t count) const { return pmt::from_uint64(count); }
@@ -178,6 +196,8 @@ link_report make_report(const link_totals& window,
                            { "frames_sent", frames_sent(window) },
                            { "user_bits", scored ? window.user_bits() : none },
                            { "total_user_bits", ever_scored ? totals.user_bits() : none } };
+    const link_report air = air_fields(window, scope.item_rate);
+    report.insert(report.end(), air.begin(), air.end());
     if (scope.packets)
         report.insert(report.end(),
                       { { "packets", all_packets(window.packets) },

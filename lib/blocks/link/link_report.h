@@ -57,6 +57,7 @@ struct report_scope {
     bool payload;          //!< it is known
     bool packets;          //!< a packet_decoder counts them
     double frame_rate = 0; //!< frames a second on the air; 0 if unknown
+    double item_rate = 0;  //!< the receiver's input items a second, likewise
 };
 
 //! Its first fields are those of version 0.1, whose logs begin each line with them.

@@ -88,6 +88,7 @@ link_totals& link_totals::operator+=(const link_totals& other)
     channel_error += other.channel_error;
     channel_frames += other.channel_frames;
     packets += other.packets;
+    air += other.air;
     return *this;
 }
 
@@ -119,6 +120,16 @@ std::vector<double> link_totals::tagged_sinr() const
     auto result = means(tagged_error, user_frames);
     for (double& value : result)
         value = value > 0 ? std::max(1 / value - 1, 0.0) : 0;
+    return result;
+}
+
+std::vector<double> link_totals::shortfall() const
+{
+    std::vector<double> result(tagged_error.size(), 1);
+    for (size_t user = 0; user < std::min(result.size(), air.unpredicted_error.size()); user++)
+        if (const double predicted = tagged_error[user] - air.unpredicted_error[user];
+            predicted > 0)
+            result[user] = tagged_error[user] / predicted;
     return result;
 }
 

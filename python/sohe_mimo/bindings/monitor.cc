@@ -10,6 +10,12 @@ namespace {
 
 void bind_totals(py::module_& module)
 {
+    py::class_<air_totals>(module, "air_totals", "What the receiver found besides the users.")
+        .def_property_readonly("inr_db", &air_totals::inr_db, "Of each interferer, over the noise.")
+        .def_property_readonly("interfered", &air_totals::interfered, "Each one's share of frames.")
+        .def_property_readonly("doppler_spread",
+                               &air_totals::doppler_spread,
+                               "Of each user, in cycles an input item. Empty if none moves.");
     py::class_<link_totals>(
         module,
         "link_totals",
@@ -34,6 +40,8 @@ void bind_totals(py::module_& module)
         .def_readonly("joined", &link_totals::joined, "Frames that end a silence.")
         .def_readonly("left", &link_totals::left, "Frames that begin one.")
         .def_property_readonly("user_bits", &link_totals::user_bits, "In its user_frames.")
+        .def_readonly("air", &link_totals::air)
+        .def_property_readonly("shortfall", &link_totals::shortfall, "Of the SINR. Linear.")
         .def_property_readonly("ber", &link_totals::ber)
         .def_property_readonly("mse", &link_totals::mse)
         .def_property_readonly("evm", &link_totals::evm, "RMS distance to the nearest point.")

@@ -119,6 +119,8 @@ def _diagnose(args: argparse.Namespace, recording: Recording, format: Any) -> Di
         seed=reception.payload_seed(args),
         frames=args.frames,
         correct=not args.no_correct,
+        interference=args.interference,
+        motion=args.motion,
     )
     if diagnosis.has("no_pilots") and not args.no_pilot_check:
         causes = "; ".join(finding.text for finding in diagnosis.findings if not finding.corrected)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..diagnosis import Finding
 from ..diagnosis.figures import errors_and_sinr
+from ..monitoring.text import user_notes
 
 _COLUMNS = {
     "evm_db": ("EVM dB", ".1f"),
@@ -65,6 +66,18 @@ def statistics(
     return record
 
 
+def air(totals: Any, item_rate: float) -> dict[str, Any]:
+    """Interferers and motion. A list is empty if there is none, or no rate to give Hz by."""
+    spreads = totals.air.doppler_spread
+    return {
+        "inr_db": [level if math.isfinite(level) else None for level in totals.air.inr_db],
+        "interfered": totals.air.interfered,
+        "user_doppler_spread": spreads,
+        "user_doppler_spread_hz": [spread * item_rate for spread in spreads if item_rate],
+        "user_shortfall_db": list(map(_decibels, totals.shortfall)),
+    }
+
+
 def _cell(name: str, value: float | None) -> str:
     return ("-" if value is None else format(value, _COLUMNS[name][1])).rjust(10)
 
@@ -84,4 +97,9 @@ def table(record: dict[str, Any]) -> str:
         lines.append(f"{label:>4}{''.join(cells)}")
     if "bit_errors" in record:
         lines.append(f"{record['bit_errors']} errors in {record['bits_counted']} bits")
-    return "\n".join(lines)
+    for level, share in zip(record["inr_db"], record["interfered"], strict=True):
+        power = "" if level is None else f" {level:+.1f} dB over the noise"
+        lines.append(f"interferer:{power} in {share:.0%} of the frames")
+    return "\n".join(
+        lines + user_notes({name.removeprefix("user_"): record[name] for name in record})
+    )

@@ -172,6 +172,8 @@ def _reception(
         seed=reception.payload_seed(args),
         sample_rate=radio.sample_rate,
         correct=not args.no_correct,
+        interference=args.interference,
+        motion=args.motion,
     )
     link = Reception(
         radio,

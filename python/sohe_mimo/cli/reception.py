@@ -85,6 +85,7 @@ def statistics(args: argparse.Namespace, reception: Reception) -> dict[str, Any]
         args.known_payload,
         _findings(reception),
     )
+    record |= decode_report.air(reception.monitor.totals(), reception.item_rate)
     return record if reception.packets is None else record | packets.figures(reception.packets)
 
 

@@ -62,7 +62,7 @@ def _ofdm(excerpt: Excerpt) -> tuple[str, str, str]:
     if first < thresholds.USABLE and last > thresholds.LOST and (cause := _slip(trial)):
         return "pilots", "in the later frames", cause
     fitting = trial.clean.all() or np.median(predicted, axis=0).max() < _PILOTS_FIT
-    if fitting or not (found := arrivals(excerpt)):
+    if fitting or excerpt.adaptive.fits or not (found := arrivals(excerpt)):
         return "", "", ""
     times = [each.time for each in found if each.is_significant]
     in_prefix = any(0 <= round(signed(t, link.period)) <= link.format.cyclic_prefix for t in times)

@@ -80,6 +80,11 @@ class Excerpt:
         return self.trial.link
 
     @cached_property
+    def adaptive(self) -> Trial:
+        """The trial again, with interferers rejected and motion followed if the link is so set."""
+        return Trial(self.raw, self.link, self.corrections, adaptive=True)
+
+    @cached_property
     def samples(self) -> NDArray[Any]:
         """With the corrections made."""
         return corrected(self.raw, self.corrections)

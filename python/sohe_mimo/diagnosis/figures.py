@@ -50,11 +50,16 @@ def check_totals(totals: Any, format: Any, known_payload: bool) -> list[Finding]
     """For a run whose excerpts were healthy: symbols or bits far worse than the signal allows."""
     if not totals.frames:
         return []
-    errors, sinr = np.square(totals.evm), np.array(totals.tagged_sinr)
-    scatter = scatter_error(np.array(format.constellation))
-    if ((errors > thresholds.SCATTERED * scatter) & (errors * sinr > 4) & (sinr > 4)).all():
-        errors = errors_and_sinr(totals, format, known_payload)[0]
-        return [unexplained(np.arange(format.users), 10 * np.log10(errors * sinr).max())]
+    shortfall, scatter = np.array(totals.shortfall), scatter_error(np.array(format.constellation))
+    sinr = np.array(totals.tagged_sinr) * shortfall
+    spoilt = np.square(totals.evm) > thresholds.CLEAN * scatter
+    # The excerpts are examined with no quantizer, behind which an interferer is harder to reject.
+    if spoilt.any() and totals.air.interfered and totals.air.inr_db[0] > 0:
+        level, share = totals.air.inr_db[0], totals.air.interfered[0]
+        text = f"there is interference, {level:.0f} dB over the noise in {share:.0%} of the frames"
+        return [Finding("interference", f"{text}; more bits or antennas would reject it better")]
+    if (short := np.flatnonzero(spoilt & (shortfall > thresholds.SHORTFALL))).size:
+        return [unexplained(short, 10 * np.log10(shortfall[short].max()))]
     if not known_payload:
         return []
     ber = np.array(totals.ber)

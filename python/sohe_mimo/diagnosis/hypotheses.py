@@ -104,6 +104,8 @@ def diagnose(
     seed: int | None = None,
     sample_rate: float = 0.0,
     overflows: bool = False,
+    interference: str = "auto",
+    motion: str = "auto",
 ) -> Diagnosis:
     """Names what is wrong with a link, from the first two dozen frames or so of its samples.
 
@@ -114,6 +116,7 @@ def diagnose(
         seed: of the frame_source that made the payload, if one did.
         sample_rate: in Hz, if known. Figures are then given in Hz too.
         overflows: whether the samples are known to have gaps, which are then no finding.
+        interference, motion: the receiver's. What it copes with is no finding.
 
     Raises:
         ValueError: if the samples are no such array, or the settings cannot work.
@@ -124,7 +127,8 @@ def diagnose(
             f"samples must be complex [time, antennas], not {array.dtype} {list(array.shape)}"
         )
     format.check_antennas(array.shape[1])
-    return examine(array, Link(format, sps, seed), Budget(), sample_rate, overflows)
+    link = Link(format, sps, seed, interference, motion)
+    return examine(array, link, Budget(), sample_rate, overflows)
 
 
 @np.errstate(all="ignore")

@@ -37,25 +37,38 @@ _CAUSES = {
 
 
 def check_shortfall(excerpt: Excerpt) -> list[Finding]:
-    trial, points = excerpt.trial, excerpt.link.points
+    """Of the receiver as it is set. A cause may show in its residual, or in a plain receiver's."""
+    trial, levels = excerpt.trial, levels_of(excerpt.raw)
     if any(each.kind in ("antenna_dead", "clipping") for each in excerpt.findings):
         return []
-    grid = Grid(trial, _MOST_ANTENNAS)
-    if grid.load(1) > 0.5:
-        return []
-    errors, allowed, removed = _account(grid, trial, levels_of(excerpt.raw))
-    short = (errors > thresholds.CLEAN * scatter_error(points)) & (
-        errors > thresholds.SHORTFALL * allowed
-    )
-    if not short.any():
-        return []
-    shortfall = 10 * np.log10(errors / allowed)
+    shortfall, causes = _shortfall(trial, levels)
+    if shortfall.any() and excerpt.adaptive.count:
+        left, remaining = _shortfall(excerpt.adaptive, levels)
+        shortfall = np.where(excerpt.adaptive.clean | (left > 0), left, shortfall)
+        # What the receiver has tried to remove leaves a residual unlike the cause.
+        causes = causes if any(users.any() for users in causes.values()) else remaining
     findings = [
         Finding(kind, f"{_CAUSES[kind]} ({_shortfall_text(users, shortfall[users].max())})")
-        for kind, error in removed.items()
-        if (users := np.flatnonzero(short & (error > thresholds.EXPLAINED * errors))).size
+        for kind, explained in causes.items()
+        if (users := np.flatnonzero(explained * shortfall)).size
     ]
-    return findings or [unexplained(np.flatnonzero(short), shortfall[short].max())]
+    if findings or not shortfall.any():
+        return findings
+    return [unexplained(np.flatnonzero(shortfall), shortfall.max())]
+
+
+def _shortfall(trial: Trial, levels: int) -> tuple[NDArray[Any], dict[str, NDArray[Any]]]:
+    """Each user's in dB, or 0 if it does not matter; and whose errors each cause explains."""
+    grid = Grid(trial, _MOST_ANTENNAS)
+    if grid.load(1) > 0.5:
+        return np.zeros(trial.link.format.users), {}
+    errors, allowed, removed = _account(grid, trial, levels)
+    harmless = thresholds.CLEAN * scatter_error(trial.link.points)
+    short = errors > np.fmax(thresholds.SHORTFALL * allowed, harmless)
+    causes = {
+        kind: short & (each > thresholds.EXPLAINED * errors) for kind, each in removed.items()
+    }
+    return np.where(short, 10 * np.log10(errors / allowed), 0), causes
 
 
 def _shortfall_text(users: NDArray[Any], decibels: float) -> str:

@@ -45,6 +45,7 @@ class diagnoser(HierBlock):
         sample_rate: in Hz, for figures in Hz; 0 if unknown.
         correct: give the samples out again, corrected.
         interval: the least seconds between two looks.
+        interference, motion: the receiver's. What it copes with is no finding.
     """
 
     def __init__(
@@ -57,11 +58,14 @@ class diagnoser(HierBlock):
         sample_rate: float = 0.0,
         correct: bool = False,
         interval: float = 1.0,
+        interference: str = "auto",
+        motion: str = "auto",
     ) -> None:
         format.check_antennas(antennas)
         if not 0 <= interval <= 1e6:
             raise InputError(f"interval must be from 0 to 1e6 seconds, not {interval}")
-        watch = _Watch(Link(format, sps, seed), antennas, sample_rate, correct, interval)
+        link = Link(format, sps, seed, interference, motion)
+        watch = _Watch(link, antennas, sample_rate, correct, interval)
         samples = gr.io_signature(1, 1, antennas * gr.sizeof_gr_complex)
         super().__init__("diagnoser", samples, samples if correct else gr.io_signature(0, 0, 0))
         self._watch = watch
@@ -135,6 +139,8 @@ class _Watch:
             seed=link.seed if link.sps or self._last is None else None,
             sample_rate=self._sample_rate,
             overflows=any(str(tag.key) == "rx_time" and tag.offset for tag in tags),
+            interference=link.interference,
+            motion=link.motion,
         )
         # After the first look it takes two in a row to change anything: one may have hit a burst.
         before = self._last if self._last is not None and self._heard else now

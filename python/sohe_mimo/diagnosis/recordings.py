@@ -42,13 +42,14 @@ def diagnose_recording(
     seed: int | None,
     frames: int | None,
     correct: bool,
+    **switches: str,
 ) -> Diagnosis:
     """Examines the first stretch that holds the signal, and the last for what has changed since.
 
     `frames` is how many will be decoded, and `correct` whether with the corrections. The other
     keywords are those of `diagnose`.
     """
-    link = Link(format, sps, seed)
+    link = Link(format, sps, seed, **switches)
     end = recording.samples
     if frames is not None and sps is None:
         end = min(end, frames * link.period)

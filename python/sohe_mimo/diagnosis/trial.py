@@ -19,6 +19,7 @@ from .constellations import correlation, decision_errors, evenness, labels_of, s
 from .findings import Corrections
 
 UNCORRECTED = Corrections()
+SWITCHES = ("interference", "motion")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,12 @@ class Link:
     format: Any
     sps: int | None = None
     seed: int | None = None
+    interference: str = "auto"
+    motion: str = "auto"
+
+    def __post_init__(self) -> None:
+        for name in SWITCHES:
+            _native.canonical_name(name, getattr(self, name))
 
     @property
     def ofdm(self) -> bool:
@@ -91,6 +98,8 @@ def few(samples: NDArray[Any], link: Link, periods: int = 5) -> NDArray[Any]:
 class Trial:
     """What the receiver makes of samples, with no quantizer and with phase tracking.
 
+    Only an `adaptive` one rejects interferers and follows motion, which would hide other faults.
+
     Attributes:
         frames: what reached the detector, as [frame, time, antenna].
         symbols: the data symbols, as [frame, symbol, user].
@@ -101,7 +110,11 @@ class Trial:
     """
 
     def __init__(
-        self, samples: NDArray[Any], link: Link, corrections: Corrections = UNCORRECTED
+        self,
+        samples: NDArray[Any],
+        link: Link,
+        corrections: Corrections = UNCORRECTED,
+        adaptive: bool = False,
     ) -> None:
         self.link, self.corrections = link, corrections
         format, antennas = link.format, samples.shape[1]
@@ -110,9 +123,8 @@ class Trial:
             chain.append(corrections.block(antennas))
         if link.sps is not None:
             chain.append(_native.frame_sync(format, antennas, sps=link.step, vector_input=True))
-        receiver = _native.receiver(
-            format, _native.adc(0), antennas, track_phase=True, interference="off", motion="off"
-        )
+        switches = {name: getattr(link, name) if adaptive else "off" for name in SWITCHES}
+        receiver = _native.receiver(format, _native.adc(0), antennas, track_phase=True, **switches)
         receiver.set_log_level("off")
 
         most = int(len(samples) / corrections.rate) // link.period + 2

@@ -198,7 +198,7 @@ def check_presence(excerpt: Excerpt) -> list[Finding]:
     trial = excerpt.trial
     sinr = 1 / np.median(trial.predicted, axis=0) - 1
     lost = (sinr < 1) & (sinr < sinr.max() / 20) & ~trial.clean
-    if not lost.any():
+    if not lost.any() or excerpt.adaptive.clean[lost].all():
         return []
     users = np.flatnonzero(lost).tolist()
     text = (

@@ -23,6 +23,7 @@ class Reception(Flowgraph):
 
     Attributes:
         findings: gives what the diagnosis has found so far.
+        item_rate: the detector's input vectors a second, or 0 if that is unknown.
         symbols: the block that gives the users' symbols.
         monitor: the ber_monitor.
         radio: the radio_receiver, or None for aligned frames.
@@ -65,6 +66,7 @@ class Reception(Flowgraph):
                 **options,
             )
         self.findings = findings
+        self.item_rate = sample_rate / (sps if sps and format.waveform != "ofdm" else 1)
         self.connect(source, *([] if front is None else [front]), receiver)
         self.symbols = receiver if frames is None else self._first_frames(receiver, frames)
         self.monitor = _native.ber_monitor(format, seed=seed, **(monitor_options or {}))

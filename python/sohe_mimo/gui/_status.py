@@ -11,7 +11,7 @@ import pmt
 from numpy.typing import NDArray
 
 from ..monitoring.reports import Report, numbers, settings_text
-from ..monitoring.text import readable_goodput
+from ..monitoring.text import notable_shortfall, readable_doppler, readable_goodput
 from ._display import MessageDisplay
 from ._qt import BAD, FADED, GOOD, INK, NEUTRAL, WARNING, QtCore, QtGui, QtWidgets, colour, label
 
@@ -41,6 +41,7 @@ _FIELDS = {
     "bad_headers": ("Bad headers", "{:,.0f}", 1),
     "frequency_offset": ("Carrier offset", "{:+.2%}", 1),
     "clock_offset": ("Clock, ppm", "{:+.1f}", 1),
+    "inr_db": ("Interferer / noise", "{:+.0f} dB", 1),
 }
 # The users' figures by name: each one's caption and form.
 _COLUMNS = {
@@ -48,6 +49,7 @@ _COLUMNS = {
     "total_ber": ("BER so far", "{:.1e}"),
     "total_per": ("Packets lost", "{:.2%}"),
     "goodput": ("Goodput, {unit}", "{:.2f}"),
+    "shortfall_db": ("Shortfall, dB", "{:.1f}"),
 }
 # Settings at these usual values are shown only in the heading's tooltip.
 _USUAL_SETTINGS = (
@@ -192,7 +194,11 @@ class status_sink(MessageDisplay):
         self._draw_figures(self._since_reset("stats") | self._since_reset("status"))
 
     def _draw_figures(self, figures: dict[str, NDArray[Any]]) -> None:
-        figures["goodput"], unit = readable_goodput(self._feeds["stats"].latest)
+        stats = self._feeds["stats"].latest
+        figures["goodput"], unit = readable_goodput(stats)
+        figures["shortfall_db"] = notable_shortfall(stats)
+        figures["doppler"], doppler_unit, doppler_form = readable_doppler(stats)
+        columns = _COLUMNS | {"doppler": (f"Doppler, {doppler_unit}", doppler_form)}
         known = {key: values for key, values in figures.items() if np.isfinite(values).any()}
         for key, (caption, value) in self._cells.items():
             value.setText(_text(known[key][0], _FIELDS[key][1]) if key in known else "")
@@ -201,7 +207,7 @@ class status_sink(MessageDisplay):
         self._table.fill(
             {
                 caption.format(unit=unit): [_text(value, form) for value in known[key]]
-                for key, (caption, form) in _COLUMNS.items()
+                for key, (caption, form) in columns.items()
                 if key in known
             }
         )

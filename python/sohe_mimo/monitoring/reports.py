@@ -116,8 +116,8 @@ def _count(text: str) -> int | None:
 # A CSV log's columns, each with its cells' type. Any other column is passed over.
 _OF_LINK: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("frames", "frames_lost", "window_frames", "bits", "overflows"), _count),
-    **dict.fromkeys(("total_bits", "outages"), _count),
-    **dict.fromkeys(("time", "since", "age", "outage_time"), _real),
+    **dict.fromkeys(("total_bits", "outages", "interferers"), _count),
+    **dict.fromkeys(("time", "since", "age", "outage_time", "inr_db"), _real),
     **dict.fromkeys(("state", "settings", "diagnosis", "degraded", "log_error"), str),
     "outage": lambda text: {"true": True, "false": False, "1": True, "0": False}[text.lower()],
 }
@@ -127,6 +127,7 @@ _OF_USER: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("frames_sent", "user_bits", "total_user_bits"), _count),
     **dict.fromkeys(("mse", "evm", "total_mse", "total_evm"), _real),
     **dict.fromkeys(("total_ber", "total_per", "total_goodput"), _real),
+    **dict.fromkeys(("shortfall_db", "doppler_spread", "doppler_spread_hz"), _real),
     **dict.fromkeys(("ber", "per", "sinr", "measured_sinr", "goodput", "goodput_bps"), _real),
 }
 _REQUIRED = ("user", "time", "frames", "frames_lost", "window_frames", "bits", "bit_errors", "ber")

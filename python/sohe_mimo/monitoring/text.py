@@ -16,6 +16,7 @@ from .reports import Report, duration, goodput, number, numbers, settings_text
 _MOST_LISTED = 4
 _MOST_OUTAGES = 20
 _TIMELINE_COLUMNS = 72
+_NOTABLE_SHORTFALL_DB = 2
 
 
 def printable(text: object) -> str:
@@ -48,6 +49,31 @@ def _decibels(ratios: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(10 * np.log10(np.clip(ratios, 1e-3, 1e9)))
 
 
+def readable_doppler(report: Report) -> tuple[NDArray[Any], str, str]:
+    """Each user's Doppler spread, with its unit and its form: Hz where the rate is known."""
+    if np.isfinite(hertz := numbers(report.get("doppler_spread_hz"))).any():
+        return hertz, "Hz", "{:.0f}"
+    return numbers(report.get("doppler_spread")), "cycles/sample", "{:.1e}"
+
+
+def notable_shortfall(report: Report) -> NDArray[Any]:
+    """Each user's in dB, or nothing while a few unlucky frames could account for it."""
+    shortfall = numbers(report.get("shortfall_db"))
+    return shortfall if (shortfall >= _NOTABLE_SHORTFALL_DB).any() else np.empty(0)
+
+
+def user_notes(report: Report) -> list[str]:
+    """On motion, and on an SINR below the receiver's prediction, if there is either."""
+    spreads, unit, form = readable_doppler(report)
+    figures = {
+        f"Doppler spread {unit}": (spreads, form),
+        "shortfall dB": (notable_shortfall(report), "{:.1f}"),
+    }
+    return [
+        f"{name} {_listed(*each)}" for name, each in figures.items() if np.isfinite(each[0]).any()
+    ]
+
+
 def report_line(report: Report) -> str:
     parts = [clock(number(report, "time")), f"{printable(report.get('state', 'receiving')):9}"]
     if report.get("outage") is True:
@@ -63,6 +89,9 @@ def report_line(report: Report) -> str:
     ):
         if np.isfinite(values).any():
             parts.append(f"{caption} {_listed(values, form)}")
+    if np.isfinite(level := number(report, "inr_db", math.nan)):
+        parts.append(f"interferer {level:+.0f} dB over the noise")
+    parts += user_notes(report)
     counts = {"frames": "frames", "lost": "frames_lost", "overflows": "overflows"}
     parts += [f"{caption} {number(report, name):,.0f}" for caption, name in counts.items()]
     return " | ".join(parts)
