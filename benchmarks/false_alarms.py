@@ -92,6 +92,18 @@ def faults(samples, link, random):
     return faulty
 
 
+def impairments(samples, random):
+    """The same for what only lowers the SINR. No rule knows of a gain that ripples."""
+    white = random.normal(size=(len(samples), 1, 2)) @ [1, 1j] / math.sqrt(2)
+    jitter = signal.lfilter([0.44], [1, -0.9], white.real * math.sqrt(2), axis=0)
+    direction = np.exp(2j * np.pi * random.random(samples.shape[1]))
+    return {
+        "interference": samples + samples.std() * white * direction,
+        "phase_noise": samples * np.exp(0.25j * jitter),
+        "unexplained": samples * (1 + 0.25 * jitter),
+    }
+
+
 def examine(seed, ofdm, sps, with_faults):
     """Yields what was put on one link, and the outcome."""
     link = draw(seed, ofdm, sps)
@@ -105,9 +117,23 @@ def examine(seed, ofdm, sps, with_faults):
     if found.findings:
         print(f"  seed {seed} {link}: {found}", flush=True)
     elif with_faults:
-        for kind, faulty in faults(samples, link, np.random.default_rng(seed)).items():
-            found = sohe_mimo.diagnose(faulty, format, **options)
-            yield kind, "named" if found.has(kind) else "misnamed" if found.findings else "missed"
+        random = np.random.default_rng(seed)
+        for kind, faulty in faults(samples, link, random).items():
+            yield kind, outcome(sohe_mimo.diagnose(faulty, format, **options), kind)
+        # An impairment is a fault only where it causes errors that noise would not.
+        link |= {"snr": 35, "bits": 0, "antennas": 4 * link["users"]}
+        format = make(link["users"], modulation="16qam", **link["size"])
+        for kind, faulty in impairments(heard(format, seed, **link), random).items():
+            found = sohe_mimo.diagnose(faulty, format, interference="off", **options)
+            yield kind, outcome(found, kind)
+
+
+def outcome(found, kind):
+    if found.has(kind):
+        return "named"
+    if not found.findings:
+        return "missed"
+    return "no cause given" if found.has("unexplained", "no_frames") else "misnamed"
 
 
 def main():
@@ -120,8 +146,8 @@ def main():
     for kind in args.kind or KINDS:
         counts = collections.defaultdict(collections.Counter)
         for index in range(args.links):
-            for fault, outcome in examine(args.first + index, *KINDS[kind], index < args.faulty):
-                counts[fault][outcome] += 1
+            for fault, result in examine(args.first + index, *KINDS[kind], index < args.faulty):
+                counts[fault][result] += 1
         for fault, outcomes in counts.items():
             print(f"{kind}, {fault}: {dict(outcomes)}", flush=True)
 

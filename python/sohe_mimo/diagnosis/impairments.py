@@ -37,16 +37,14 @@ _CAUSES = {
 
 
 def check_shortfall(excerpt: Excerpt) -> list[Finding]:
-    """Of the receiver as it is set. A cause may show in its residual, or in a plain receiver's."""
+    """Of the receiver as it is set. Causes are tested on a plain one, which removes none of them."""
     trial, levels = excerpt.trial, levels_of(excerpt.raw)
     if any(each.kind in ("antenna_dead", "clipping") for each in excerpt.findings):
         return []
     shortfall, causes = _shortfall(trial, levels)
     if shortfall.any() and excerpt.adaptive.count:
-        left, remaining = _shortfall(excerpt.adaptive, levels)
+        left, _ = _shortfall(excerpt.adaptive, levels)
         shortfall = np.where(excerpt.adaptive.clean | (left > 0), left, shortfall)
-        # What the receiver has tried to remove leaves a residual unlike the cause.
-        causes = causes if any(users.any() for users in causes.values()) else remaining
     findings = [
         Finding(kind, f"{_CAUSES[kind]} ({_shortfall_text(users, shortfall[users].max())})")
         for kind, explained in causes.items()
@@ -128,10 +126,12 @@ def _account(
         1 - link.format.users / beside.shape[3]
     )
     excess = np.fmax(nulled - floor, 0)
+    # Behind echoes, the array's oscillator shows in the antennas' waveforms and not in the users'.
+    at_array = _phase_share(grid, moving.residual[..., :_GROUP], moving.fitted[..., :_GROUP]).mean()
     removed = {
         "motion": np.fmax(fixed - followed, grows * 0.9 * errors),
         "interference": foreign * (is_coloured and not grows and _is_foreign(grid, moving, beside)),
-        "phase_noise": excess * _phase_share(grid, left[2]),
+        "phase_noise": excess * np.fmax(_phase_share(grid, left[2], grid.sent), at_array),
         "compression": excess * compressed,
     }
     # With no antenna to spare the noise is overrated, but what a cause removes is still no noise.
@@ -228,9 +228,9 @@ def _is_foreign(grid: Grid, fit: Fit, beside: NDArray[Any]) -> bool:
     return bool(in_step < thresholds.OWN_ENVELOPE and echo < thresholds.OWN_ECHO)
 
 
-def _phase_share(grid: Grid, left: NDArray[Any]) -> NDArray[Any]:
+def _phase_share(grid: Grid, errors: NDArray[Any], sent: NDArray[Any]) -> NDArray[Any]:
     """An error j θ s is at right angles to the waveform s, where noise has no preference."""
-    errors, sent = grid.in_time(left), grid.in_time(grid.sent)
+    errors, sent = grid.in_time(errors), grid.in_time(sent)
     # So is much of a square constellation's image, which is therefore taken out.
     image = (errors * sent).sum(axis=1) / (np.abs(sent) ** 2).sum(axis=1)
     squares = ((errors - image[:, None] * sent.conj()) * np.exp(-1j * np.angle(sent))) ** 2
