@@ -143,7 +143,9 @@ def test_the_export_holds_all_that_reproduces_its_symbols(waveform):
 
 
 def test_a_detector_that_is_more_than_weights_exports_none():
-    assert simulate("--users 2 --antennas 8 --frames 3 --detector ep --export v.npz") == 0
+    assert (
+        simulate("--users 2 --antennas 8 --frames 3 --detector ep --code 1/2 --export v.npz") == 0
+    )
     assert "weights" not in (saved := np.load("v.npz")) and saved["llrs"].shape == (3, 198, 2, 4)
 
 
@@ -163,6 +165,7 @@ def test_a_detector_that_is_more_than_weights_exports_none():
         ("--weight-bits 4 --refine 1", "drop --track-phase and --refine"),
         ("--weight-bits 4 --ofdm --detector b-lmmse", "does not apply to OFDM"),
         ("--export v.npz --bits 1,2", "one point"),
+        ("--export /dev/full --frames 2", "No space left"),
         ("--export v.npz --bits 0", "needs codes"),
         ("--export v.npz --frames 1000000", "1 GiB"),
     ],

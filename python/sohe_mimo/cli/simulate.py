@@ -10,6 +10,7 @@ there are 64 antennas, or as many as --channel has, and the receiver knows the n
 from __future__ import annotations
 
 import argparse
+import io
 import json
 import sys
 from collections.abc import Sequence
@@ -21,7 +22,7 @@ from .._native import InputError
 from .._settings import option
 from ..flowgraphs.export import Export, check_export
 from ..flowgraphs.simulation import OwnFunction
-from ..recording.output import Outputs, naming
+from ..recording.output import Outputs
 from ..sweep.report import as_csv
 from ..sweep.settings import QUANTITIES, SWEPT, TARGETS, Record, varying
 from ..sweep.study import FRAMES, FRAMES_WITH_ERRORS, Study
@@ -129,12 +130,14 @@ def run(args: argparse.Namespace) -> int:
                 sweeping.say(table.header())
             records.append(point := study.record(result))
             sweeping.say(json.dumps(point, allow_nan=False) if args.json else table.row(point))
-        arrays = args.export and Export(result.link, result.receiver, result.tally.frames).arrays()
+        vectors = io.BytesIO()  # NumPy's writer would meet a full disk with a traceback.
+        if args.export:
+            arrays = Export(result.link, result.receiver, result.tally.frames).arrays()
+            np.savez(vectors, **arrays, settings=json.dumps(point))
         with outputs:
             _write(outputs, records, args)
             if args.export:
-                with naming(args.export), outputs.partial(args.export).open("wb") as file:
-                    np.savez(file, **arrays, settings=json.dumps(point))
+                outputs.write(args.export, vectors.getvalue())
     return 0
 
 
