@@ -107,6 +107,17 @@ def test_weights_that_ignore_the_estimates_error_are_warned_of():
         sohe_mimo.simulate(**FLAT, detector=["zf", plain])
 
 
+@pytest.mark.parametrize("air", [{"interferers": 1}, {"speed": 100}])
+def test_a_race_against_a_receiver_that_adapts_is_warned_of(air):
+    link = FLAT | air | {"frames": 2, "detector": ["e-lmmse", e_lmmse]}
+    with pytest.warns(UserWarning, match="--interference off --motion off"):
+        sohe_mimo.simulate(**link)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        ours, theirs = sohe_mimo.simulate(**link, interference="off", motion="off")
+    assert theirs["mse_db"] == pytest.approx(ours["mse_db"], abs=0.1)
+
+
 @both_waveforms
 def test_a_whole_detector_gives_the_symbols_and_its_packets_decode(link):
     settings = link | {"bits": 3, "estimator": "perfect", "code": "1/2", "packet_bytes": 20}

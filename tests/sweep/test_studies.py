@@ -142,10 +142,9 @@ def test_the_export_holds_all_that_reproduces_its_symbols(waveform):
     assert wrong.mean() == pytest.approx(json.loads(str(saved["settings"]))["ber"], rel=0.1)
 
 
-def test_a_detector_that_is_more_than_weights_exports_none():
-    assert (
-        simulate("--users 2 --antennas 8 --frames 3 --detector ep --code 1/2 --export v.npz") == 0
-    )
+@pytest.mark.parametrize("more", ["--detector ep --code 1/2", "--interferers 1"])
+def test_a_detector_that_is_more_than_weights_exports_none(more):
+    assert simulate(f"--users 2 --antennas 8 --frames 3 {more} --export v.npz") == 0
     assert "weights" not in (saved := np.load("v.npz")) and saved["llrs"].shape == (3, 198, 2, 4)
 
 

@@ -5,6 +5,8 @@
 #include "dsp/checks.h"
 #include "kernels/algebra.h"
 
+#include <algorithm>
+
 namespace gr::sohe_mimo {
 namespace {
 

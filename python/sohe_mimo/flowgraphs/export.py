@@ -52,7 +52,8 @@ class Export(Simulation):
 
     def _equalizer(self, upstream: gr.basic_block, receiver: Receiver) -> gr.basic_block:
         name = receiver.detector
-        is_linear = name in WITH_WEIGHTS and not (receiver.refine or receiver.track_phase)
+        iterates = receiver.refine or receiver.track_phase or receiver.adapts_to(self._link)
+        is_linear = receiver.weight_bits or (name in WITH_WEIGHTS and not iterates)
         if isinstance(name, str) and not is_linear:
             self._output = super()._equalizer(upstream, receiver)
         else:

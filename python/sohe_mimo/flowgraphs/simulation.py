@@ -116,6 +116,12 @@ class Receiver:
     interference: str = "auto"
     motion: str = "auto"
 
+    def adapts_to(self, link: Link) -> bool:
+        """Whether a built-in detector would reject interferers or follow motion on this link."""
+        air = link.air_settings()
+        causes = (air["interferers"], self.interference), (air["speed"], self.motion)
+        return any(present and switch != "off" for present, switch in causes)
+
 
 class Simulation(gr.top_block):
     """A range of frames through a tree of blocks, which forks where the receivers first differ."""

@@ -79,7 +79,7 @@ class Study:
             settings_of(link, each) | self._aims for link in links for each in self.receivers
         ]
         _warn_of_pitfalls(self.points)
-        _warn_of_uneven_races(self.receivers)
+        _warn_of_uneven_races(links, self.receivers)
 
     def record(self, result: Result) -> Record:
         point = record(result) | self._aims
@@ -133,7 +133,16 @@ def _warn_of_pitfalls(points: list[Record]) -> None:
         warn(f"the share of used bins changes with the FFT size ({listed}), and oversampling too")
 
 
-def _warn_of_uneven_races(receivers: list[Receiver]) -> None:
+def _warn_of_uneven_races(links: Iterable[Link], receivers: list[Receiver]) -> None:
+    in_python = [
+        each for each in receivers if each.weight_bits or not isinstance(each.detector, str)
+    ]
+    if any(each.adapts_to(link) for each in in_python for link in links):
+        warnings.warn(
+            "only built-in detectors without --weight-bits reject interferers and follow motion: "
+            "for an even race, give --interference off --motion off",
+            stacklevel=4,
+        )
     detectors = dict.fromkeys(each.detector for each in receivers if each.estimator != "perfect")
     for own in detectors if detectors.keys() & _KNOW_THE_ERROR else ():
         if not isinstance(own, str) and not Detector(own.function()).knows_error:
