@@ -3,6 +3,7 @@
 // sohe-mimo-bench CASE USERS ANTENNAS SECONDS BYTES: times one case beside its peer on an input of
 // about that size, checks that their outputs agree, and prints a JSON object.
 #include "dsp/checks.h"
+#include "dsp/coding/nr/ldpc_code.h"
 #include "dsp/detection/single_carrier/linear_detector.h"
 #include "dsp/receiver/frame_receiver.h"
 #include "eigen_peer.h"
@@ -12,6 +13,7 @@
 #include "timing.h"
 
 #include <iostream>
+#include <random>
 
 namespace gr::sohe_mimo::bench {
 namespace {
@@ -144,6 +146,25 @@ void against_eigen(int users, int antennas, double seconds)
               << ", \"peer\": \"Eigen LLT, scalar asin\", \"unit\": \"channels/s\"}\n";
 }
 
+//! Six iterations on the largest code, from its soft bits to its message. They are noise, so that
+//! nothing ends early. The case's name ends in the number of columns that are sent.
+void time_ldpc(size_t columns, double seconds)
+{
+    const dsp::nr::ldpc_code code(1, kernels::ldpc_largest_lifting);
+    dsp::nr::ldpc_decoder decoder(code);
+    std::vector<int8_t> soft(code.length());
+    std::generate_n(&soft[2 * code.lifting],
+                    dsp::checked("columns", columns, 24, 66) * code.lifting,
+                    [random = std::mt19937()]() mutable { return random() % 2 ? 10 : -10; });
+    const auto decode = [&] {
+        decoder.begin(soft.data());
+        for (int iteration = 0; iteration < 6; iteration++)
+            decoder.iterate();
+        decoder.message();
+    };
+    std::cout << "{\"rate\": " << code.message_bits() / best_times(seconds, { decode })[0] << "}\n";
+}
+
 } // namespace
 } // namespace gr::sohe_mimo::bench
 
@@ -155,7 +176,9 @@ try {
     const std::string name = words[1];
     const int users = std::stoi(words[2]), antennas = std::stoi(words[3]);
     const kernels::flush_denormals as_in_the_blocks;
-    if (name == "weights_bussgang")
+    if (name.rfind("ldpc_", 0) == 0)
+        bench::time_ldpc(std::stoul(name.substr(5)), std::stod(words[4]));
+    else if (name == "weights_bussgang")
         bench::against_eigen(users, antennas, std::stod(words[4]));
     else
         bench::against_gemm(name, users, antennas, std::stod(words[4]), std::stoul(words[5]));

@@ -50,6 +50,11 @@ parameters:
     default: auto
     options: [auto, 'off']
     hide: ${ 'part' if motion == 'auto' else 'none' }
+-   id: turbo
+    label: Turbo Rounds
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if turbo else 'part' }
 -   id: screen
     label: Screen
     dtype: bool
@@ -79,6 +84,7 @@ outputs:
 asserts:
 - "${ sohe_mimo.companion._check(lambda: sohe_mimo.equalizer(format, adc, format.users, detector=detector)) }"
 - ${ 0 <= refine <= 100 }
+- ${ turbo == 0 or (0 < turbo <= 100 and format.waveform == 'nr') }
 - ${ 1 <= threads <= 64 }
 
 templates:
@@ -93,6 +99,7 @@ templates:
             refine=${refine},
             interference=${interference},
             motion=${motion},
+            turbo=${turbo},
             screen=${screen},
             threads=${threads},
         )
@@ -127,6 +134,8 @@ documentation: |-
     Such a frame takes longer, and is tagged interference. Live.
     - Follow Motion: with auto, they follow a channel that changes within a frame. Such a frame \
     takes longer, and is tagged doppler_spread. Live.
+    - Turbo Rounds: for NR, the most rounds of detecting, decoding and estimating again while a \
+    CRC fails.
     - Screen: ep leaves the vectors alone that e-lmmse decides safely.
     - Threads: cores to spread frames over. The output does not depend on it.
 

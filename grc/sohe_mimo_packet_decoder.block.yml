@@ -15,7 +15,7 @@ parameters:
     label: Code Rate
     dtype: string
     default: 1/2
-    options: [1/2, 2/3, 3/4, 5/6]
+    options: [1/2, 2/3, 3/4, 5/6, blocks, packets]
 -   id: test_packet_bytes
     label: Test Packet Bytes
     dtype: int
@@ -62,7 +62,7 @@ outputs:
     optional: true
 -   domain: message
     id: out
-    multiplicity: ${ format.users if format else 1 }
+    multiplicity: ${ (len(format.allocations) if format.waveform == 'nr' else format.users) if format else 1 }
     optional: true
 
 asserts:
@@ -90,7 +90,8 @@ documentation: |-
 
     Parameters:
     - Format: "automatic" is the flowgraph's Frame Format or OFDM Format. Or type a variable's ID.
-    - Code Rate: of the convolutional code. Give both ends the same.
+    - Code Rate: of the convolutional code. Give both ends the same. With an NR Format it is \
+    "blocks", for transport blocks as they are, or "packets", for packets within them.
     - Test Packet Bytes: the Packet Bytes of a Packet Source that sends test packets; 0 for any \
     other traffic. With it, losses and BER are exact even when nothing can be decoded.
     - Seed: of those test packets.

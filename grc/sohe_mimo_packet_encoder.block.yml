@@ -15,7 +15,7 @@ parameters:
     label: Code Rate
     dtype: string
     default: 1/2
-    options: [1/2, 2/3, 3/4, 5/6]
+    options: [1/2, 2/3, 3/4, 5/6, blocks, packets]
 -   id: queue_bytes
     label: Queue Bytes
     dtype: int
@@ -30,7 +30,7 @@ parameters:
 inputs:
 -   domain: message
     id: in
-    multiplicity: ${ format.users if format else 1 }
+    multiplicity: ${ (len(format.allocations) if format.waveform == 'nr' else format.users) if format else 1 }
     optional: true
 
 outputs:
@@ -59,7 +59,8 @@ documentation: |-
 
     Parameters:
     - Format: "automatic" is the flowgraph's Frame Format or OFDM Format. Or type a variable's ID.
-    - Code Rate: of the convolutional code. Give both ends the same.
+    - Code Rate: of the convolutional code. Give both ends the same. With an NR Format it is \
+    "blocks", for transport blocks as they are, or "packets", for packets within them.
     - Queue Bytes: what may wait for each user. A PDU that does not fit is logged and dropped.
     - Frames: how many to send; 0 for no end.
 

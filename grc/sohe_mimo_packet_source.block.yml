@@ -15,7 +15,7 @@ parameters:
     label: Code Rate
     dtype: string
     default: 1/2
-    options: [1/2, 2/3, 3/4, 5/6]
+    options: [1/2, 2/3, 3/4, 5/6, blocks, packets]
 -   id: packet_bytes
     label: Packet Bytes
     dtype: int
@@ -69,7 +69,8 @@ documentation: |-
 
     Parameters:
     - Format: "automatic" is the flowgraph's Frame Format or OFDM Format. Or type a variable's ID.
-    - Code Rate: of the convolutional code. Give both ends the same.
+    - Code Rate: of the convolutional code. Give both ends the same. With an NR Format it is \
+    "blocks", for transport blocks as they are, or "packets", for packets within them.
     - Packet Bytes: the payload of each packet, from 1 to 65,535.
     - Files: a path for each user, such as ["a.txt", "b.txt"], to send in place of test packets. \
     Users after the last are idle. The stream ends after the longest file.

@@ -81,6 +81,11 @@ parameters:
     default: auto
     options: [auto, 'off']
     hide: ${ 'part' if motion == 'auto' else 'none' }
+-   id: turbo
+    label: Turbo Rounds
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if turbo else 'part' }
 -   id: screen
     label: Screen
     dtype: bool
@@ -191,6 +196,7 @@ asserts:
 - ${ sps in (1, 4) if format and format.waveform == 'ofdm' else 2 <= sps <= 64 }
 - ${ noise_power is None or 0 <= noise_power <= 1e36 }
 - ${ 0 <= refine <= 100 }
+- ${ turbo == 0 or (0 < turbo <= 100 and format.waveform == 'nr') }
 - ${ 1 <= threads <= 64 }
 - ${ sample_rate == 0 or 1e-3 <= sample_rate <= 1e12 }
 - ${ 1e-30 <= false_alarm_rate <= 1e-2 }
@@ -216,6 +222,7 @@ templates:
             refine=${refine},
             interference=${interference},
             motion=${motion},
+            turbo=${turbo},
             screen=${screen},
             threads=${threads},
             tags='${tags}',
@@ -274,6 +281,8 @@ documentation: |-
     Such a frame takes longer, and is tagged interference. Live.
     - Follow Motion: with auto, they follow a channel that changes within a frame. Such a frame \
     takes longer, and is tagged doppler_spread. Live.
+    - Turbo Rounds: for NR, the most rounds of detecting, decoding and estimating again while a \
+    CRC fails.
     - Screen: ep leaves the vectors alone that e-lmmse decides safely.
     - Threads: cores to spread frames over. The output does not depend on it.
     - Tags: those to write. Fewer are faster. Soft bits, packets and the SINR need those of \

@@ -69,6 +69,11 @@ parameters:
     default: auto
     options: [auto, 'off']
     hide: ${ 'part' if motion == 'auto' else 'none' }
+-   id: turbo
+    label: Turbo Rounds
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if turbo else 'part' }
 -   id: screen
     label: Screen
     dtype: bool
@@ -131,6 +136,7 @@ asserts:
 - "${ sohe_mimo.companion._check(lambda: sohe_mimo.receiver(format, adc, format.users, estimator=estimator, detector=detector)) }"
 - ${ noise_power is None or 0 <= noise_power <= 1e36 }
 - ${ 0 <= refine <= 100 }
+- ${ turbo == 0 or (0 < turbo <= 100 and format.waveform == 'nr') }
 - ${ 1 <= threads <= 64 }
 - ${ 1e-30 <= input_power <= 1e30 }
 - ${ 0 <= dither <= 100 }
@@ -152,6 +158,7 @@ templates:
             refine=${refine},
             interference=${interference},
             motion=${motion},
+            turbo=${turbo},
             screen=${screen},
             threads=${threads},
             tags='${tags}',
@@ -201,6 +208,8 @@ documentation: |-
     Such a frame takes longer, and is tagged interference. Live.
     - Follow Motion: with auto, they follow a channel that changes within a frame. Such a frame \
     takes longer, and is tagged doppler_spread. Live.
+    - Turbo Rounds: for NR, the most rounds of detecting, decoding and estimating again while a \
+    CRC fails.
     - Screen: ep leaves the vectors alone that e-lmmse decides safely.
     - Threads: cores to spread frames over. The output does not depend on it.
     - Tags: those to write. Fewer are faster. Soft bits, packets and the SINR need those of \

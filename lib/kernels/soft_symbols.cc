@@ -22,13 +22,16 @@ struct soft_point {
     floats mean[2], variance[2];
     floats odds[bits]; //!< P(1) / P(0)
 
-    HWY_INLINE soft_point(const alphabet& points, const floats (&seen)[2], const floats (&noise)[2])
+    HWY_INLINE soft_point(const alphabet& points,
+                          const floats (&seen)[2],
+                          const floats (&noise)[2],
+                          const floats* priors)
     {
         if constexpr (bits == 3) {
-            weigh<0, 2, 0, bits>(points, seen, noise);
+            weigh<0, 2, 0, bits>(points, seen, noise, priors);
         } else {
-            weigh<0, 1, 0, bits - bits / 2>(points, seen, noise);
-            weigh<1, 2, bits - bits / 2, bits>(points, seen, noise);
+            weigh<0, 1, 0, bits - bits / 2>(points, seen, noise, priors);
+            weigh<1, 2, bits - bits / 2, bits>(points, seen, noise, priors);
         }
     }
 
@@ -36,7 +39,8 @@ private:
     //! The rails from `first` to `end` together, which carry the bits from `first_bit` to
     //! `end_bit`.
     template <size_t first, size_t end, size_t first_bit, size_t end_bit>
-    HWY_INLINE void weigh(const alphabet& points, const floats* seen, const floats* noise)
+    HWY_INLINE void
+    weigh(const alphabet& points, const floats* seen, const floats* noise, const floats* priors)
     {
         constexpr size_t count = size_t(1) << (end_bit - first_bit);
         floats weights[count];
@@ -47,6 +51,10 @@ private:
                 weights[i] = hn::MulAdd(miss * sharpness, miss, rail > first ? weights[i] : all(0));
             }
         }
+        for (size_t bit = first_bit; priors && bit < end_bit; bit++)
+            for (size_t i = 0; i < count; i++)
+                if (i >> (end_bit - 1 - bit) & 1)
+                    weights[i] = hn::MulAdd(priors[bit], all(log2_e), weights[i]);
         floats best = weights[0], sum = all(0);
         for (size_t i = 1; i < count; i++)
             best = hn::Max(best, weights[i]);
@@ -80,14 +88,24 @@ private:
 };
 
 template <size_t bits>
-void decide(const alphabet& points, const beliefs& seen, beliefs& decided, batch* odds)
+void decide(const alphabet& points,
+            size_t first,
+            size_t symbols,
+            const beliefs& seen,
+            const batch* priors,
+            beliefs& decided,
+            batch* odds)
 {
-    const size_t symbols = seen.mean.size() / 2;
     for (batch_part part; part; ++part) {
-        for (size_t symbol = 0, re = 0, im = 1; symbol < symbols; symbol++, re += 2, im += 2) {
+        for (size_t symbol = 0, re = 2 * first, im = re + 1; symbol < symbols;
+             symbol++, re += 2, im += 2) {
+            floats known[bits];
+            for (size_t bit = 0; priors && bit < bits; bit++)
+                known[bit] = part(priors[symbol * bits + bit]);
             const soft_point<bits> sent(points,
                                         { part(seen.mean[re]), part(seen.mean[im]) },
-                                        { part(seen.variance[re]), part(seen.variance[im]) });
+                                        { part(seen.variance[re]), part(seen.variance[im]) },
+                                        priors ? known : nullptr);
             for (size_t rail = 0; rail < 2; rail++) {
                 part.put(sent.mean[rail], decided.mean[re + rail]);
                 part.put(sent.variance[rail], decided.variance[re + rail]);
@@ -100,15 +118,24 @@ void decide(const alphabet& points, const beliefs& seen, beliefs& decided, batch
 
 } // namespace
 
-void decide_softly(const alphabet& points, const beliefs& seen, beliefs& decided, batch* llrs)
+void decide_symbols(const alphabet& points,
+                    size_t first,
+                    size_t symbols,
+                    const beliefs& seen,
+                    const batch* priors,
+                    beliefs& decided,
+                    batch* llrs)
 {
     constexpr decltype(&decide<1>) by_bits[] = { nullptr,   decide<1>, decide<2>,
                                                  decide<3>, decide<4>, nullptr,
                                                  decide<6>, nullptr,   decide<8> };
-    by_bits[points.bits](points, seen, decided, llrs);
-    for (size_t bit = 0; llrs && bit < seen.mean.size() / 2 * points.bits; bit++)
-        for (batch_part part; part; ++part)
-            part.put(clamp(hn::Log(df, part(llrs[bit])), -largest_llr, largest_llr), llrs[bit]);
+    by_bits[points.bits](points, first, symbols, seen, priors, decided, llrs);
+    for (size_t bit = 0; llrs && bit < symbols * points.bits; bit++) {
+        for (batch_part part; part; ++part) {
+            const floats llr = hn::Log(df, part(llrs[bit])) - (priors ? part(priors[bit]) : all(0));
+            part.put(clamp(llr, -largest_llr, largest_llr), llrs[bit]);
+        }
+    }
 }
 
 void symbol_cavities(const joint_belief& posterior,
@@ -171,7 +198,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::sohe_mimo::kernels {
 
-HWY_EXPORT(decide_softly);
+HWY_EXPORT(decide_symbols);
 HWY_EXPORT(symbol_cavities);
 HWY_EXPORT(update_symbol_sites);
 
@@ -190,7 +217,18 @@ alphabet::alphabet(const std::vector<complex>& constellation)
 
 void decide_softly(const alphabet& points, const beliefs& seen, beliefs& decided, batch* llrs)
 {
-    HWY_DYNAMIC_DISPATCH(decide_softly)(points, seen, decided, llrs);
+    HWY_DYNAMIC_DISPATCH(decide_symbols)
+    (points, 0, seen.mean.size() / 2, seen, nullptr, decided, llrs);
+}
+
+void decide_symbol(const alphabet& points,
+                   size_t symbol,
+                   const beliefs& seen,
+                   const batch* priors,
+                   beliefs& decided,
+                   batch* llrs)
+{
+    HWY_DYNAMIC_DISPATCH(decide_symbols)(points, symbol, 1, seen, priors, decided, llrs);
 }
 
 void symbol_cavities(const joint_belief& posterior,

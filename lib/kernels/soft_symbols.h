@@ -23,6 +23,17 @@ struct alphabet {
  */
 void decide_softly(const alphabet& points, const beliefs& seen, beliefs& decided, batch* llrs);
 
+/*!
+ * The same for one of the symbols, whose bits may have priors.
+ * \param priors null, or its bits' LLRs, each within +-20. `llrs` then leaves a bit's own out.
+ */
+void decide_symbol(const alphabet& points,
+                   size_t symbol,
+                   const beliefs& seen,
+                   const batch* priors,
+                   beliefs& decided,
+                   batch* llrs);
+
 //! Each rail's marginal of x / turn, and its cavity: the marginal without the rail's own site.
 //! Here and below, any unknowns past those of `cavity` are left alone.
 void symbol_cavities(const joint_belief& posterior,

@@ -21,7 +21,7 @@ constexpr size_t states = 1 << code_memory, vectors = states / width;
 
 // No metric can overflow. A step adds from -2 to 2 times the largest soft bit, and any state
 // follows from any other in six steps, which bounds the spread of the metrics.
-constexpr float units_per_llr = 16;
+constexpr float units_per_llr = soft_units_per_llr;
 constexpr int largest_soft = 480;
 constexpr int largest_spread = code_memory * 4 * largest_soft;
 constexpr size_t steps_between_shifts = 16;

@@ -17,6 +17,8 @@ constexpr unsigned coded_bit(unsigned bits, size_t output)
     return __builtin_parity(bits & code_generators[output]);
 }
 
+inline constexpr int soft_units_per_llr = 16;
+
 /*!
  * soft[i] = signs[i] x llrs[places[i]], in the fixed point that viterbi_decode() takes.
  * That deinterleaves, descrambles and, with a sign of 0, fills in punctured bits.

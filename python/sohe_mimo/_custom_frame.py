@@ -33,7 +33,7 @@ class Frame:
     def __init__(self, format: Any, adc: Any, lent: Mapping[str, Any]) -> None:
         self.format, self.adc = format, adc
         self.lent = {name: np.asarray(memory) for name, memory in lent.items()}
-        self.bins = (format.used,) if format.waveform == "ofdm" else ()
+        self.bins = () if format.waveform == "single-carrier" else (format.used,)
         scale = self.lent["scale"].astype(float)
         self.scale = np.where(scale > 0, scale, scale.max())  # A dead antenna has no channel.
         self.noise = self.lent["noise"] * self.scale**2

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _native
+from . import _native, _nr_settings
 from ._native import InputError
 from ._settings import SETTINGS, is_given, option, refuse
 
@@ -20,7 +20,7 @@ class Waveform:
     title: str
     #: Takes the settings that are given, as keywords.
     make: Callable[..., Any]
-    #: The setting that names a file of the user's own pilots, or holds its arrays.
+    #: The setting that names a file of the user's own pilots, or holds its arrays; or empty.
     layout: str
     #: The attributes of a format that are those arrays.
     arrays: tuple[str, ...]
@@ -61,6 +61,38 @@ def _ofdm(ofdm: bool = True, grid: Any = None, **given: Any) -> Any:
     return format
 
 
+def _nr(
+    nr: Any = True,
+    users: int | None = None,
+    rbs: int | None = None,
+    mcs: int | None = None,
+    slot: int | None = None,
+    fft_size: int | None = None,
+    modulation: str = SETTINGS["modulation"].default,
+    spread_pilots: bool = False,
+) -> Any:
+    if spread_pilots:
+        raise InputError("--spread-pilots is not for NR: set dmrs_additional_position")
+    if modulation != SETTINGS["modulation"].default:
+        raise InputError("--modulation is not for NR, where the MCS gives it: use --mcs")
+    settings = _nr_settings.read(nr)
+    if nr is True:
+        settings["users"] = [{}] * (users or SETTINGS["users"].default)
+    listed = settings.get("users", [{}])
+    if mcs is not None and isinstance(listed, list) and all(isinstance(u, dict) for u in listed):
+        settings["users"] = [user | {"mcs_index": mcs} for user in listed]
+    carrier = {"carrier_rbs": rbs, "first_slot": slot, "fft_size": fft_size}
+    format = _native.nr_format(settings, **{k: v for k, v in carrier.items() if v is not None})
+    if users not in (None, senders(format)):
+        raise InputError(f"the NR settings have {senders(format)} users, not {users}: drop --users")
+    return format
+
+
+def senders(format: Any) -> int:
+    """The users who send packets. An NR format's own `users` are their layers."""
+    return len(format.allocations) if format.waveform == "nr" else int(format.users)
+
+
 def default_used(fft_size: int) -> int:
     """The default format's 192 bins, or three quarters of an FFT that is smaller than its 256."""
     return min(192, fft_size * 3 // 8 * 2)
@@ -72,11 +104,12 @@ _ROWS = (
         "single-carrier", "a single carrier", _single_carrier, "pilot_matrix", ("pilot_matrix",)
     ),
     Waveform("ofdm", "OFDM", _ofdm, "grid", ("pilot_grid", "data_mask", "prefixes")),
+    Waveform("nr", "5G NR", _nr, "", ()),
 )
 WAVEFORMS = {waveform.name: waveform for waveform in _ROWS}
 _OF_WAVEFORMS = (name for each in _ROWS for name in each.settings)
 FORMAT_SETTINGS = ("users", "modulation", *_OF_WAVEFORMS, "spread_pilots")
-LAYOUTS = tuple(waveform.layout for waveform in _ROWS)
+LAYOUTS = tuple(waveform.layout for waveform in _ROWS if waveform.layout)
 
 
 def selected(settings: Mapping[str, Any]) -> Waveform | None:
@@ -85,18 +118,25 @@ def selected(settings: Mapping[str, Any]) -> Waveform | None:
     return asked[-1] if asked else None
 
 
+def is_nr(settings: Mapping[str, Any]) -> bool:
+    return selected(settings) is WAVEFORMS["nr"]
+
+
 def make_format(settings: Mapping[str, Any]) -> Any:
     """The format that `settings` describe. What does not apply to it is refused by name."""
     given = {name: settings[name] for name in FORMAT_SETTINGS if is_given(settings, name)}
     waveform = selected(given) or _ROWS[0]
     for other in _ROWS[: _ROWS.index(waveform)]:
         cause = option(next(name for name in waveform.settings if name in given))
-        refuse(given, other.settings, f"is for {other.title}, and {cause} selects {waveform.title}")
+        foreign = [name for name in other.settings if name != "fft_size"]
+        refuse(given, foreign, f"is for {other.title}, and {cause} selects {waveform.title}")
     return waveform.make(**given)
 
 
 def settings_of(format: Any) -> dict[str, Any]:
     """What `make_format` needs to give this format. A layout is left out if it is the usual one."""
+    if format.waveform == "nr":
+        return {"nr": format.settings}
     waveform = WAVEFORMS[format.waveform]
     common = {"users": format.users, "modulation": format.modulation}
     common |= {waveform.name: True} if waveform.name in SETTINGS else {}

@@ -95,6 +95,8 @@ class Setting:
     waveform: str = ""
     #: Whether the default holds only beside some other settings, so that None stands for it.
     conditional: bool = False
+    #: Whether its option may stand without a value, which is then True.
+    optional_value: bool = False
 
     @property
     def initial(self) -> Any:
@@ -117,6 +119,7 @@ def _named(setting: str, what: str, default: str, phrase: str, axis: str) -> Set
 
 _single_carrier = partial(Setting, waveform="single-carrier")
 _ofdm = partial(Setting, waveform="ofdm")
+_nr = partial(Setting, waveform="nr")
 
 #: In the order of a title's phrases. In a sweep, later settings change faster.
 SETTINGS = {
@@ -124,6 +127,8 @@ SETTINGS = {
     "estimator": _named("estimator", "channel estimator", "sohe", "{} estimator", "Estimator"),
     "refine": Setting("rounds of estimating the channel again from the decisions",
         whole_number(0), 0, "refine {}", "Rounds of refinement", "R"),
+    "turbo": Setting("NR: the most rounds of detecting, decoding and estimating again while a CRC "
+        "fails", whole_number(0), 0, "turbo {}", "Turbo rounds", "R"),
     "track_phase": Setting("follow each user's phase and frequency within a frame",
         phrase="phase tracked", axis="Phase tracking"),
     "weight_bits": Setting("round a linear detector's weights to this word length; 0 for floats",
@@ -156,7 +161,8 @@ SETTINGS = {
         phrase="OFDM"),
     "grid": _ofdm("OFDM: a layout of your own, as the arrays pilots, data_mask and cyclic_prefix",
         str, None, "grid {}", metavar="F.npz"),
-    "fft_size": _ofdm("OFDM: bins", whole_number(1, limits.fft_size), 256, "FFT of {}", "FFT size"),
+    "fft_size": _ofdm("OFDM and NR: bins, which in NR follow from the carrier unless given",
+        whole_number(1, limits.fft_size), 256, "FFT of {}", "FFT size"),
     "used": _ofdm("OFDM: bins in use (default: 192, or 3/4 of a smaller FFT)",
         whole_number(1, limits.fft_size), None, "{} bins used", "Bins used"),
     "cyclic_prefix": _ofdm("OFDM: samples before each symbol",
@@ -169,6 +175,14 @@ SETTINGS = {
         "for moving users: OFDM's pilot symbols lie evenly over the frame, and a single carrier "
         "sends half of its pilots (by default 2 x users) after the data",
         phrase="spread pilots", axis="Spread pilots"),
+    "nr": _nr("the 5G NR uplink: as this file describes it, or with --users, --rbs and --mcs",
+        str, None, "NR {}", metavar="F.json", optional_value=True),
+    "rbs": _nr("NR: resource blocks of the carrier (default: 11)",
+        whole_number(1), None, "{} resource blocks", "Resource blocks"),
+    "mcs": _nr("NR: every user's MCS index (default: 14)",
+        whole_number(0), None, "MCS {}", "MCS index"),
+    "slot": _nr("NR: the number of the first slot; with --sync it is found (default: 0)",
+        whole_number(0), None, "from slot {}"),
     "channel": Setting(
         "'rayleigh', 'sector', or measured [positions, antennas]; for OFDM also 'tdl-a' to "
         "'tdl-e', and measured [positions, antennas, subcarriers]",

@@ -184,7 +184,10 @@ def _check_wiring(block: Any) -> None:
 
 def _check_waveform(block: Any) -> None:
     kind = _kind(block)
-    ofdm = "format" in block.params and block.params["format"].get_evaluated().waveform == "ofdm"
+    ofdm = (
+        "format" in block.params
+        and block.params["format"].get_evaluated().waveform != "single-carrier"
+    )
     if kind in _OFDM_ONLY and not ofdm:
         raise InputError("it is for OFDM: use an OFDM Format in place of a Frame Format")
     if kind == "channel_model" and ofdm:

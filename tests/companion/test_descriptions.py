@@ -14,7 +14,7 @@ from PyQt5.QtWidgets import QLabel
 
 from support import finish, run, source
 
-VALUES = {"adc", "air", "frame_format", "ofdm_format"}
+VALUES = {"adc", "air", "frame_format", "nr_format", "ofdm_format"}
 STREAMING = sorted(set(BLOCKS) - VALUES)
 FOR_OFDM = {"channel_sink", "multipath_channel", "ofdm_modulator"}
 # tests/usrp builds these, on a software radio.
@@ -186,6 +186,9 @@ def test_drop_downs_list_the_choices(platform, setting):
         ("frame_format", {"modulation": "32qam"}),
         ("ofdm_format", {"fft_size": 100}),
         ("ofdm_format", {"layout": "grid", "grid_file": "absent.npz"}),
+        ("nr_format", {"mcs_index": 29}),
+        ("nr_format", {"source": "file", "settings_file": "absent.json"}),
+        ("receiver", {"turbo": 1}),
         ("receiver", {"antennas": 3}),
         ("receiver", {"antennas": 1025}),
         ("receiver", {"format": "sohe_mimo.frame_format(length=65536)", "antennas": 129}),

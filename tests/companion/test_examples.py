@@ -143,6 +143,13 @@ def test_packet_link_shows_packet_errors_and_goodput(drive):
     assert any(text.startswith("degraded\nuser") for text in dead["texts"])
 
 
+def test_nr_link_shows_the_goodput_of_its_blocks(drive):
+    [clean] = drive("nr_link", [{"SNR": 10, "shows": ["Goodput", "receiving"]}])
+    # Each slot of 3840 samples carries a transport block of 5248 bits.
+    goodput = map(float, clean["users"]["Goodput, bit/sample"])
+    assert list(goodput) == pytest.approx(4 * [5248 / 3840], rel=0.2)
+
+
 def test_replay_decodes_the_simulated_recording(compiled, drive, tmp_path):
     path = ["--path", tmp_path / "it's a take"]
     record = [sys.executable, compiled / "simulated_record.py", *path, "--frames", "150"]

@@ -33,9 +33,9 @@ def test_kernels_on_aarch64(tmp_path):
     flags = ["-std=c++17", "-O2", "-Wall", "-Wextra", "-Werror", "-DHWY_COMPILE_ONLY_STATIC"]
     flags += ["-Ilib", "-Iinclude", "-idirafter", "/usr/include"]
     sources = [path for path in ROOT.glob("lib/kernels/*.cc") if path.name != "targets.cc"]
-    sources += [
-        HERE / f"{name}_tests.cc" for name in ("apply", "convert", "algebra", "near_ml", "ofdm")
-    ] + [HERE / "main.cc"]
+    names = ("apply", "convert", "algebra", "near_ml", "ofdm", "ldpc")
+    sources += [HERE / f"{name}_tests.cc" for name in names]
+    sources += [HERE / "main.cc", ROOT / "lib/dsp/coding/nr/ldpc_code.cc"]
     cache = ["ccache"] if shutil.which("ccache") else []
     objects = [tmp_path / f"{source.stem}.o" for source in sources]
     for source, target in zip(sources, objects, strict=True):

@@ -51,7 +51,7 @@ public:
     int length() const { return d_length; }
     //! Items of a frame on a stream of antenna samples. With a single carrier it is length().
     int samples() const;
-    //! "single-carrier" or "ofdm".
+    //! "single-carrier", "ofdm" or "nr".
     std::string waveform() const;
     int data_symbols() const { return d_length - pilots(); }
     const std::string& modulation() const { return d_modulation; }

@@ -43,6 +43,8 @@ struct equalizer_options {
     std::string interference = "auto";
     //! "auto": they follow a channel that changes within a frame. Or "off".
     std::string motion = "auto";
+    //! For NR: the most rounds of detecting, decoding and estimating again, while a CRC fails.
+    int turbo = 0;
 };
 
 struct receiver_options : quantizer_options, estimator_options, equalizer_options {

@@ -38,7 +38,7 @@ gr::io_signature::sptr ber_ports(const frame_format& format, const monitor_optio
 int period_on_air(const frame_format& format)
 {
     transmitter_options options;
-    options.sps = format.waveform() == "ofdm" ? 1 : 2;
+    options.sps = format.waveform() == "single-carrier" ? 2 : 1;
     return transmitter::make(format, options)->frame_samples() / options.sps;
 }
 

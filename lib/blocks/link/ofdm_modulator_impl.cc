@@ -21,9 +21,10 @@ public:
     }
 
 private:
-    void process(const void* in, void* out, frame_tags&, int) override
+    void process(const void* in, void* out, frame_tags& tags, int) override
     {
-        d_modulator.modulate(static_cast<const gr_complex*>(in), static_cast<gr_complex*>(out));
+        d_modulator.modulate(
+            static_cast<const gr_complex*>(in), static_cast<gr_complex*>(out), tags.number());
     }
 
     dsp::ofdm::modulator d_modulator;

@@ -36,9 +36,10 @@ public:
           d_reader(format),
           d_receiver(format, code, options),
           d_heard(format.users()),
-          d_totals(format.users())
+          d_totals(d_receiver.code().users()),
+          d_layer_counts(format.users())
     {
-        const size_t users = format.users();
+        const size_t users = d_receiver.code().users();
         d_status.idle.resize(users);
         d_status.silent_frames = d_status.dropped = d_status.earlier = d_status.restarts =
             std::vector<uint64_t>(users);
@@ -91,7 +92,7 @@ private:
         const auto* symbols = static_cast<const gr_complex*>(in);
         find_active_users(d_format, tags, d_heard);
         const packet_totals& counts =
-            d_receiver.add_frame(d_reader.read(symbols, tags),
+            d_receiver.add_frame(read(symbols, tags),
                                  tags.number(),
                                  tags::as_count(tags.find(tags::frame)).has_value(),
                                  d_heard,
@@ -107,8 +108,32 @@ private:
             const std::vector<uint8_t>& labels = d_receiver.sent_labels();
             tags.outdate(tags::decoding);
             tags.set(tags::sent_labels, pmt::init_u8vector(labels.size(), labels));
-            tags.set(tags::packets, tags::from_packet_totals(counts));
+            tags.set(tags::packets, tags::from_packet_totals(by_layer(counts)));
         }
+    }
+
+    dsp::packet::received_frame read(const gr_complex* symbols, const frame_tags& tags)
+    {
+        const size_t size = d_receiver.code().received_bytes();
+        if (size == 0)
+            return { d_reader.read(symbols, tags), nullptr };
+        const uint8_t* blocks = tags::as_bytes(tags.find(tags::transport_blocks), size);
+        if (!blocks)
+            warn_once(
+                "a slot has no `transport_blocks` tag of this format, so its blocks are lost: "
+                "feed this block from a receiver or an equalizer that writes its tags");
+        return { nullptr, blocks };
+    }
+
+    //! The stream's users are NR's layers. A user's counts stand with its first.
+    const packet_totals& by_layer(const packet_totals& counts)
+    {
+        for (const auto part :
+             { &packet_totals::delivered, &packet_totals::lost, &packet_totals::bits })
+            for (size_t user = 0; user < d_outlets.size(); user++)
+                (d_layer_counts.*part)[d_receiver.code().first_layer(user)] = (counts.*part)[user];
+        d_layer_counts.samples = counts.samples;
+        return d_layer_counts;
     }
 
     bool deliver(size_t user, dsp::packet::header content, const uint8_t* payload)
@@ -166,7 +191,7 @@ private:
     std::vector<packet_outlet> d_outlets;
 
     mutable std::mutex d_mutex;
-    packet_totals d_totals;
+    packet_totals d_totals, d_layer_counts;
     packet_decoder_status d_status;
 };
 

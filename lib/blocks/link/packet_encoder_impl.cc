@@ -17,12 +17,14 @@ namespace {
 using dsp::packet::largest_payload;
 using dsp::packet::send_queue;
 
-//! Why a message cannot be sent, or null.
-const char* fault_of(const pmt::pmt_t& message)
+//! Why a message cannot be sent, or null. `block_bytes` is 0 for packets.
+const char* fault_of(const pmt::pmt_t& message, size_t block_bytes)
 {
     if (!message || !pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message)))
         return "is not a PDU of bytes, a pair of metadata and a u8vector";
     const size_t length = pmt::length(pmt::cdr(message));
+    if (block_bytes)
+        return length == block_bytes ? nullptr : "is not the size of the user's transport block";
     if (length == 0)
         return "is empty";
     return length > largest_payload ? "is longer than 65535 bytes" : nullptr;
@@ -40,11 +42,11 @@ public:
           d_queue_bytes(
               dsp::checked("queue_bytes", options.queue_bytes, dsp::packet::packet_bytes(1), 1e12))
     {
-        const size_t users = format.users();
+        const size_t users = coding().users();
         const std::vector<uint64_t> zeros(users);
         d_status = { zeros, zeros, zeros, zeros };
         for (size_t user = 0; user < users; user++) {
-            d_queues.emplace_back(user, bytes_in_frame());
+            d_queues.push_back(new_queue(user));
             for (const pmt::pmt_t& port : pdu_ports("in", user, users)) {
                 d_ports.emplace_back(port, user);
                 message_port_register_in(port);
@@ -53,7 +55,7 @@ public:
         }
     }
 
-    int frame_bytes() const override { return bytes_in_frame(); }
+    int frame_bytes() const override { return coding().bytes(0); }
     void finish() override { d_finishing = true; }
 
     packet_encoder_status status() const override
@@ -81,7 +83,8 @@ private:
     void take(size_t user, const pmt::pmt_t& message)
     {
         const std::lock_guard lock(d_status_mutex);
-        if (const char* fault = fault_of(message)) {
+        if (const char* fault =
+                fault_of(message, coding().sends_blocks() ? coding().bytes(user) : 0)) {
             if (const uint64_t count = ++d_status.invalid[user]; worth_logging(count))
                 d_logger->warn(
                     "dropped a message of user {}: it {} ({} so far)", user, fault, count);

@@ -3,7 +3,8 @@
 
 #include "blocks/support/described_block.h"
 #include "blocks/support/frame_sender.h"
-#include "dsp/coding/frame_code.h"
+#include "dsp/coding/payload_code.h"
+#include "dsp/coding/send_queue.h"
 
 #include <gnuradio/sync_block.h>
 
@@ -33,7 +34,11 @@ protected:
     //! Writes up to `items` items, and says how many.
     int send(void* output, int items);
 
-    size_t bytes_in_frame() const { return d_code.bytes(); }
+    const dsp::packet::payload_code& coding() const { return d_code; }
+    dsp::packet::send_queue new_queue(size_t user) const
+    {
+        return { user, d_code.bytes(user), d_code.sends_blocks() };
+    }
     uint64_t frames_made() const { return d_made; }
     bool at_frame_limit() const { return d_made == d_limit; }
 
@@ -42,8 +47,11 @@ private:
     const std::string d_rate;
     const uint64_t d_limit, d_first_frame;
     std::atomic<uint64_t> d_made = 0;
-    dsp::packet::frame_code d_code;
-    std::vector<uint8_t> d_bytes, d_labels;
+    dsp::packet::payload_code d_code;
+    //! Each user's bytes, kept while further frames are to repeat them.
+    std::vector<std::vector<uint8_t>> d_bytes;
+    bool d_repeats = false;
+    std::vector<uint8_t> d_labels;
     frame_sender d_sender;
 };
 

@@ -19,7 +19,22 @@ struct user_file {
     std::string path;
     std::ifstream stream;
     dsp::packet::send_queue queue;
+    size_t piece; //!< bytes to a packet or a block
 };
+
+void check_whole_blocks(const user_file& file)
+{
+    std::error_code is_a_pipe;
+    if (const auto size = std::filesystem::file_size(file.path, is_a_pipe);
+        !is_a_pipe && size % file.piece)
+        dsp::refuse("'",
+                    file.path,
+                    "' has ",
+                    size,
+                    " bytes, which is no whole number of its user's transport blocks of ",
+                    file.piece,
+                    " bytes");
+}
 
 std::ifstream opened(const std::string& path)
 {
@@ -39,21 +54,28 @@ public:
                        const packet_source_options& options)
         : gr::sync_block("packet_source", ports::none(), ports::symbols(format)),
           packet_sender(format, code, options.frames, options.first_frame),
-          d_test(format.users(), bytes_in_frame(), options.packet_bytes, options.seed),
+          d_test(format.users(), coding().bytes(0), options.packet_bytes, options.seed),
+          d_seed(options.seed),
           d_payload(options.packet_bytes)
     {
-        const size_t users = format.users(), files = options.files.size();
+        const size_t users = coding().users(), files = options.files.size();
+        if (files == 0 && format.waveform() == "nr" && !coding().sends_blocks())
+            dsp::refuse("NR's test traffic is whole transport blocks: give the code \"blocks\"");
         if (files > users)
             dsp::refuse(files, " files need as many users, not ", users);
         for (size_t user = 0; user < users && files > 0; user++) {
             const std::string path = user < files ? options.files[user] : "";
-            d_files.push_back({ path,
-                                user < files ? opened(path) : std::ifstream(),
-                                { user, bytes_in_frame() } });
+            d_files.push_back(
+                { path,
+                  user < files ? opened(path) : std::ifstream(),
+                  new_queue(user),
+                  coding().sends_blocks() ? coding().bytes(user) : d_payload.size() });
+            if (coding().sends_blocks() && user < files)
+                check_whole_blocks(d_files.back());
         }
     }
 
-    int frame_bytes() const override { return bytes_in_frame(); }
+    int frame_bytes() const override { return coding().bytes(0); }
     uint64_t frames_sent() const override { return frames_made(); }
     bool files_sent() const override { return d_files_sent; }
 
@@ -75,7 +97,9 @@ private:
 
     void fill(size_t user, uint64_t number, uint8_t* bytes) override
     {
-        if (d_files.empty())
+        if (d_files.empty() && coding().sends_blocks())
+            coding().write_test_block(user, d_seed, number, bytes);
+        else if (d_files.empty())
             d_test.write_frame(user, number, bytes);
         else
             d_files[user].queue.pop_frame(number, bytes);
@@ -83,6 +107,7 @@ private:
 
     bool read_ahead(user_file& file)
     {
+        d_payload.resize(file.piece);
         while (file.stream.good() && !file.queue.fills_a_frame()) {
             file.stream.read(reinterpret_cast<char*>(d_payload.data()), d_payload.size());
             if (file.stream.bad())
@@ -93,14 +118,15 @@ private:
         return !file.stream.bad();
     }
 
-    bool all_idle() const
+    bool all_idle()
     {
-        return std::all_of(d_files.begin(), d_files.end(), [](const user_file& file) {
-            return file.queue.has_sent_idle_frame();
+        return std::all_of(d_files.begin(), d_files.end(), [](user_file& file) {
+            return file.queue.has_sent_idle_frame() && file.stream.peek() == EOF;
         });
     }
 
     dsp::packet::test_traffic d_test;
+    const uint64_t d_seed;
     std::vector<user_file> d_files; //!< for each user, or none
     std::vector<uint8_t> d_payload;
     std::atomic<bool> d_files_sent = false;

@@ -7,6 +7,7 @@
 #include "blocks/support/unlock_watch.h"
 #include "dsp/air/radio/checked_options.h"
 #include "dsp/checks.h"
+#include "dsp/sync/nr/slot_finder.h"
 #include "dsp/sync/ofdm/synchronizer.h"
 #include "dsp/sync/single_carrier/synchronizer.h"
 #include "kernels/targets.h"
@@ -18,7 +19,7 @@
 namespace gr::sohe_mimo {
 namespace {
 
-using dsp::sync::synchronizer;
+using dsp::sync::frame_finder;
 
 const pmt::pmt_t status_port = pmt::mp("status");
 //! Takes the messages of a receiver's port `set`, so that both keep the same converter.
@@ -26,7 +27,7 @@ const pmt::pmt_t converter_port = pmt::mp("_set_adc");
 
 void check_converter(const frame_format& format, const adc& converter)
 {
-    if (converter.bits() > 0 && format.waveform() != "ofdm")
+    if (converter.bits() > 0 && format.waveform() == "single-carrier")
         dsp::refuse("frame_sync takes an adc for OFDM only: with a single carrier, put a quantizer "
                     "before it");
 }
@@ -148,7 +149,9 @@ private:
     void begin_stream()
     {
         const sync_options now = options();
-        if (d_format.waveform() == "ofdm")
+        if (d_format.waveform() == "nr")
+            d_sync = std::make_unique<dsp::nr::slot_finder>(d_format, d_antennas, now);
+        else if (d_format.waveform() == "ofdm")
             d_sync = std::make_unique<dsp::ofdm::synchronizer>(d_format, d_antennas, now);
         else
             d_sync = std::make_unique<dsp::sync::single_carrier_synchronizer>(
@@ -199,7 +202,7 @@ private:
     mutable std::mutex d_mutex;
     sync_options d_options;
     std::atomic<bool> d_converter_changed = false;
-    std::unique_ptr<synchronizer> d_sync;
+    std::unique_ptr<frame_finder> d_sync;
     std::optional<sync_tags> d_tags;
     uint64_t d_samples = 0;
     std::vector<tag_t> d_found;
@@ -221,7 +224,7 @@ frame_sync::make(const frame_format& format, int antennas, const sync_options& g
     const std::vector<std::string> sample_formats{ "cf32", "sc16" };
     options.sample_format =
         sample_formats[dsp::choose("sample_format", options.sample_format, sample_formats)];
-    if (options.sample_format != "cf32" && format.waveform() != "ofdm")
+    if (options.sample_format != "cf32" && format.waveform() == "single-carrier")
         dsp::refuse("sample_format sc16 is for OFDM only: with a single carrier, convert to cf32");
     if (options.sample_rate != 0)
         dsp::checked("sample_rate", options.sample_rate, 1e-3, 1e12);

@@ -51,7 +51,7 @@ void sync_reporter::stop()
     d_publish(as_message(status()));
 }
 
-void sync_reporter::update(const dsp::sync::synchronizer& synchronizer)
+void sync_reporter::update(const dsp::sync::frame_finder& synchronizer)
 {
     const std::lock_guard lock(d_mutex);
     d_last_update = clock::now();

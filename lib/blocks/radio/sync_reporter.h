@@ -22,7 +22,7 @@ public:
 
     //! Whether the block waits for samples, and not for room to put its frames.
     void set_starved(bool starved) { d_starved = starved; }
-    void update(const dsp::sync::synchronizer& synchronizer);
+    void update(const dsp::sync::frame_finder& synchronizer);
 
     sync_status status() const;
 

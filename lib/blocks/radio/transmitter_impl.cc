@@ -5,6 +5,7 @@
 #include "blocks/support/tags.h"
 #include "dsp/air/radio/checked_options.h"
 #include "dsp/checks.h"
+#include "dsp/sync/nr/slot_modulator.h"
 #include "dsp/sync/ofdm/air_modulator.h"
 #include "dsp/sync/single_carrier/modulator.h"
 
@@ -112,6 +113,8 @@ private:
 
     std::unique_ptr<air_modulator> new_modulator() const
     {
+        if (d_format.waveform() == "nr")
+            return std::make_unique<dsp::nr::slot_modulator>(d_format, d_amplitude, d_sent_users);
         if (d_format.waveform() == "ofdm")
             return std::make_unique<dsp::ofdm::air_modulator>(d_format, d_amplitude, d_sent_users);
         return std::make_unique<dsp::sync::modulator>(

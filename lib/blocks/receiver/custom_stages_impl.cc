@@ -4,6 +4,7 @@
 
 #include "blocks/receiver/receiver_tags.h"
 #include "blocks/support/live_block.h"
+#include "dsp/checks.h"
 #include "dsp/converter/converter_model.h"
 #include "dsp/detection/single_carrier/filter_bank.h"
 #include "dsp/detection/single_carrier/sinr_predictor.h"
@@ -286,6 +287,9 @@ std::shared_ptr<custom_equalizer> custom_equalizer::make(const frame_format& for
                                                          int antennas,
                                                          frame_function function)
 {
+    if (format.waveform() == "nr")
+        dsp::refuse(
+            "NR is decoded within the receiver's loop, so it takes no detector of your own");
     return gnuradio::make_block_sptr<custom_equalizer_impl>(
         format, converter, antennas, std::move(function));
 }

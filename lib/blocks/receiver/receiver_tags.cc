@@ -121,14 +121,14 @@ dsp::observations frame_reader::samples(const void* in, const frame_tags& tags)
         d_scales.assign(rms);
     else
         d_scales.measure(samples, d_symbols);
-    return { samples, nullptr, d_scales, dither_power(tags) };
+    return { samples, nullptr, d_scales, dither_power(tags), tags.number() };
 }
 
 dsp::observations frame_reader::codes(const void* in, const frame_tags& tags)
 {
     const float* rms = tags::as_floats(tags.find(tags::adc_scale), d_ones.size());
     d_scales.assign(rms ? rms : d_ones.data());
-    return { nullptr, static_cast<const int8_t*>(in), d_scales, dither_power(tags) };
+    return { nullptr, static_cast<const int8_t*>(in), d_scales, dither_power(tags), tags.number() };
 }
 
 void tag_scales(const dsp::observations& frame, frame_tags& tags)
@@ -223,6 +223,8 @@ void tag_equalized(const dsp::frame_quality& quality, frame_tags& tags)
                                        std::pair(&tags::doppler_spread, &quality.doppler_spreads) })
         if (!values->empty())
             tags.set(*key, *values);
+    if (const auto& blocks = quality.blocks; !blocks.empty())
+        tags.set(tags::transport_blocks, pmt::init_u8vector(blocks.size(), blocks));
 }
 
 } // namespace gr::sohe_mimo

@@ -92,6 +92,8 @@ void live_settings::read(const pmt::pmt_t& message)
             options.interference = s.text();
         else if (s.name == "motion")
             options.motion = s.text();
+        else if (s.name == "turbo")
+            options.turbo = s.whole();
         else if (s.name == "ebn0")
             scene.ebn0 = s.number();
         else if (s.name == "delay_spread")
@@ -145,6 +147,8 @@ pmt::pmt_t live_settings::describe(unsigned steps) const
         add("refine", pmt::from_long(options.refine));
         add_name("interference", options.interference);
         add_name("motion", options.motion);
+        if (options.turbo > 0)
+            add("turbo", pmt::from_long(options.turbo));
     }
     return all;
 }

@@ -89,6 +89,8 @@ inline const auto interference = define("interference", "f32vector", detection);
 inline const auto doppler_spread = define("doppler_spread", "f32vector", detection);
 //! [data symbol][user][bit], from a detector that has LLRs of its own.
 inline const auto llr = define("llr", "f32vector", detection, decoding);
+//! For each user of an NR slot: 1 and its transport block, or if the CRC failed, as many zeros.
+inline const auto transport_blocks = define("transport_blocks", "u8vector", detection, decoding);
 
 //! What became of the packets that ended in this frame. See packet_tag.h.
 inline const auto packets = define("packets", "f64vector", decoding);

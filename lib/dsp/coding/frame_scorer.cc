@@ -10,7 +10,6 @@ frame_scorer::frame_scorer(const frame_format& format, uint64_t seed, bool gauss
     : d_format(format),
       d_seed(seed),
       d_gaussian(gaussian),
-      d_slicer(format),
       d_labels(format.data_symbols() * format.users()),
       d_gaussian_data(gaussian ? d_labels.size() : 0)
 {
@@ -26,33 +25,45 @@ void frame_scorer::score(const complex* frame,
     if (d_gaussian)
         gaussian_payload(d_format, d_seed, number, d_gaussian_data.data());
     else if (labels)
-        std::transform(
-            labels,
-            labels + d_labels.size(),
-            d_labels.begin(),
-            [mask = d_format.constellation().size() - 1](uint8_t label) { return label & mask; });
+        std::copy_n(labels, d_labels.size(), d_labels.begin());
     else
         payload_labels(d_format, d_seed, number, d_labels.data());
 
     const size_t users = d_format.users();
     const complex* data = d_format.layout().data_of(frame);
-    const complex* points = d_format.constellation().data();
+    const auto& map = d_format.layout().ofdm;
     double frame_bit_errors = 0, frame_error = 0;
     for (size_t user = 0; user < users; user++) {
+        const frame_format& alphabet = alphabet_of(d_format, user);
+        const complex* points = alphabet.constellation().data();
+        const unsigned mask = alphabet.constellation().size() - 1;
+        const slicer nearest(alphabet);
+        const size_t cells = d_format.data_symbols(), own = map ? map->data_count(user) : cells;
         uint64_t bit_errors = 0;
         double error = 0, decision_error = 0, sent_energy = 0, received_energy = 0;
         std::complex<double> correlation;
-        for (size_t i = user; i < d_labels.size(); i += users) {
+        for (size_t cell = 0, i = user; cell < cells; cell++, i += users) {
+            if (own < cells &&
+                !map->sends_data(map->data_cells[cell].symbol, map->data_cells[cell].bin, user))
+                continue;
+            const unsigned label = d_labels[i] & mask;
             const complex received = std::norm(data[i]) < 1e30f ? data[i] : 0;
-            const complex sent = d_gaussian ? d_gaussian_data[i] : points[d_labels[i]];
-            const unsigned decided = d_slicer.label(received);
-            bit_errors += d_ones[decided ^ d_labels[i]];
+            const complex sent = d_gaussian ? d_gaussian_data[i] : points[label];
+            const unsigned decided = nearest.label(received);
+            bit_errors += d_ones[decided ^ label];
             error += std::norm(received - sent);
             decision_error += std::norm(received - points[decided]);
             sent_energy += std::norm(sent);
             received_energy += std::norm(received);
             correlation += received * std::conj(sent);
         }
+        // All users share the counts of symbols and bits, so the sums of one with fewer are scaled.
+        const double weight = double(cells) / own;
+        bit_errors = std::llround(weight * bit_errors * d_format.bits_per_symbol() /
+                                  alphabet.bits_per_symbol());
+        for (double* sum : { &error, &decision_error, &sent_energy, &received_energy })
+            *sum *= weight;
+        correlation *= weight;
         totals.bit_errors[user] = bit_errors;
         totals.error_energy[user] = error;
         totals.decision_error_energy[user] = decision_error;

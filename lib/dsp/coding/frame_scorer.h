@@ -28,7 +28,6 @@ private:
     frame_format d_format;
     uint64_t d_seed;
     bool d_gaussian;
-    slicer d_slicer;
     std::vector<uint8_t> d_labels;
     std::vector<complex> d_gaussian_data;
     uint8_t d_ones[256]; //!< bits set in each label

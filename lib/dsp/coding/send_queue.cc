@@ -8,6 +8,10 @@ namespace gr::sohe_mimo::dsp::packet {
 
 void send_queue::push(const uint8_t* payload, size_t length)
 {
+    if (d_whole_frames) {
+        d_bytes.insert(d_bytes.end(), payload, payload + length);
+        return;
+    }
     d_packet.resize(packet_bytes(length));
     write_packet(d_user, { uint16_t(length), d_sequence++ }, payload, d_packet.data());
     d_bytes.insert(d_bytes.end(), d_packet.begin(), d_packet.end());
@@ -19,7 +23,8 @@ void send_queue::pop_frame(uint64_t number, uint8_t* bytes)
     const bool had_packets = waiting() > 0;
     size_t done = take(bytes, d_frame_bytes);
     d_idle_bytes += d_frame_bytes - (had_packets ? done : 0);
-    if (done == d_frame_bytes)
+    std::fill(bytes + done, bytes + d_frame_bytes, 0);
+    if (done == d_frame_bytes || d_whole_frames)
         return;
 
     uint8_t marker[header_bytes];
@@ -28,7 +33,6 @@ void send_queue::pop_frame(uint64_t number, uint8_t* bytes)
     d_marker_bytes = header_bytes;
     done += take(bytes + done, d_frame_bytes - done);
 
-    std::fill(bytes + done, bytes + d_frame_bytes, 0);
     add_random_bytes({ d_user, for_filler, number }, bytes + done, d_frame_bytes - done);
 }
 

@@ -11,7 +11,11 @@ namespace gr::sohe_mimo::dsp::packet {
 class send_queue
 {
 public:
-    send_queue(size_t user, size_t frame_bytes) : d_user(user), d_frame_bytes(frame_bytes) {}
+    //! \param whole_frames each payload is a frame's bytes, and gets no header. Filler is zeros.
+    send_queue(size_t user, size_t frame_bytes, bool whole_frames)
+        : d_user(user), d_frame_bytes(frame_bytes), d_whole_frames(whole_frames)
+    {
+    }
 
     //! \param length from 1 to largest_payload
     void push(const uint8_t* payload, size_t length);
@@ -23,12 +27,16 @@ public:
     bool fills_a_frame() const { return d_bytes.size() >= d_frame_bytes; }
     //! Whether an idle marker has left in a frame after the last packet's. The marker holds the
     //! next sequence number, so the receiver can then count even the last packet as lost.
-    bool has_sent_idle_frame() const { return d_idle_bytes >= d_frame_bytes + 2 * header_bytes; }
+    bool has_sent_idle_frame() const
+    {
+        return d_whole_frames ? d_bytes.empty() : d_idle_bytes >= d_frame_bytes + 2 * header_bytes;
+    }
 
 private:
     size_t take(uint8_t* bytes, size_t room);
 
     size_t d_user, d_frame_bytes;
+    bool d_whole_frames;
     uint32_t d_sequence = 0;
     std::deque<uint8_t> d_bytes;
     size_t d_marker_bytes = 0; //!< of an idle marker that the last frame had no room for

@@ -25,7 +25,7 @@ enum purpose : uint64_t {
 
 struct header {
     //! Of the payload. 0 marks an idle user: only the header is sent, with the next number.
-    uint16_t length;
+    uint32_t length;
     uint32_t sequence;
 };
 

@@ -60,13 +60,13 @@ observations frame_quantizer::begin(const complex* samples, uint64_t frame_numbe
     }
     const float dither_power = 2 * dither_share / (1 + dither_share);
     if (!d_converts)
-        return { samples, nullptr, d_scales, dither_power };
+        return { samples, nullptr, d_scales, dither_power, frame_number };
 
     if (!codes)
         codes = d_codes.data();
     if (d_scales.is_void()) {
         std::fill_n(codes, d_codes.size(), 0);
-        return { nullptr, codes, d_scales, dither_power };
+        return { nullptr, codes, d_scales, dither_power, frame_number };
     }
     const float per_step = d_table.step > 0 ? 1 / d_table.step : 1;
     d_gains.assign(d_scales.inverse(), per_step);
@@ -76,7 +76,7 @@ observations frame_quantizer::begin(const complex* samples, uint64_t frame_numbe
     d_conversion = {
         kernels::rails(samples), codes, &d_gains, &d_table, bounded, { d_codes.size() }
     };
-    return { nullptr, codes, d_scales, dither_power, &d_conversion };
+    return { nullptr, codes, d_scales, dither_power, frame_number, &d_conversion };
 }
 
 const complex* frame_quantizer::with_dither(const complex* samples, uint64_t frame_number)

@@ -56,6 +56,8 @@ struct observations {
     const antenna_scales& scales;
     //! The part of each antenna's input power of 2 that is dither.
     float dither_power;
+    //! Some grids differ from frame to frame.
+    uint64_t number = 0;
     //! If set, the codes are only there as far as this has come. filter_bank finishes it.
     kernels::conversion* unfinished = nullptr;
 
@@ -67,6 +69,7 @@ struct observations {
                  codes ? codes + 2 * first : nullptr,
                  scales,
                  dither_power,
+                 number,
                  vector == 0 ? unfinished : nullptr };
     }
 };

@@ -124,12 +124,17 @@ int frame_format::samples() const { return d_layout->samples; }
 
 bool frame_format::spread_pilots() const
 {
+    if (d_layout->nr)
+        return false;
     const auto& map = d_layout->ofdm;
     return map ? map->training_symbols.back() > map->data_symbols.front()
                : d_layout->last_pilots.count > 0;
 }
 
-std::string frame_format::waveform() const { return d_layout->ofdm ? "ofdm" : "single-carrier"; }
+std::string frame_format::waveform() const
+{
+    return d_layout->nr ? "nr" : d_layout->ofdm ? "ofdm" : "single-carrier";
+}
 
 double frame_format::noise_power(double ebn0) const
 {

@@ -89,19 +89,46 @@ std::string shortcoming(const cell_map& map, const std::vector<size_t>& symbols)
 cell_map::cell_map(ofdm_grid checked) : grid(std::move(checked))
 {
     check_arrays(grid);
-    for (const int prefix : grid.cyclic_prefix)
-        windows.push_back((windows.empty() ? 0 : windows.back() + fft_size()) + prefix);
     find_cells();
     if (data_cells.empty())
         refuse("data_mask is false everywhere, so the frame carries no data");
-    longest_delay = fft_size();
-    for (const size_t symbol : data_symbols)
-        longest_delay = std::min(longest_delay, grid.cyclic_prefix[symbol]);
     choose_training();
+}
+
+cell_map::cell_map(ofdm_grid sizes, schedule plan)
+    : grid(std::move(sizes)),
+      scheduled(std::move(plan)),
+      d_user_bins(users(), { fft_size(), 0 }),
+      d_data_counts(users())
+{
+    for (const uint16_t senders : scheduled->senders)
+        grid.data_mask.push_back(senders != 0);
+    for (size_t symbol = 0; symbol < symbols(); symbol++) {
+        const auto& pilots = scheduled->pilots[symbol];
+        grid.pilots.insert(grid.pilots.end(), pilots.begin(), pilots.end());
+        grid.pilots.resize((symbol + 1) * fft_size() * users());
+        if (!pilots.empty())
+            training_symbols.push_back(symbol);
+    }
+    find_cells();
+    for (size_t user = 0; user < users(); user++) {
+        auto& [first, end] = d_user_bins[user];
+        for (size_t symbol = 0; symbol < symbols(); symbol++) {
+            for (size_t bin = 0; bin < bins(); bin++) {
+                d_data_counts[user] += sends_data(symbol, bin, user);
+                if (energy(symbol, bin, user) > 0) {
+                    first = std::min(first, bin);
+                    end = std::max(end, bin + 1);
+                }
+            }
+        }
+    }
 }
 
 void cell_map::find_cells()
 {
+    for (const int prefix : grid.cyclic_prefix)
+        windows.push_back((windows.empty() ? 0 : windows.back() + fft_size()) + prefix);
     const int size = fft_size();
     std::vector<uint16_t> bin_at(size);
     for (int frequency = -size / 2; frequency < size / 2; frequency++) {
@@ -126,6 +153,9 @@ void cell_map::find_cells()
         if (data_symbols.empty() || data_symbols.back() != found.symbol)
             data_symbols.push_back(found.symbol);
     }
+    longest_delay = fft_size();
+    for (const size_t symbol : data_symbols)
+        longest_delay = std::min(longest_delay, grid.cyclic_prefix[symbol]);
 }
 
 // Pilots among the data are left out where the symbols of pilots alone suffice: they come later,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/grid/cell_map.h"
+#include "dsp/grid/slot_layout.h"
 
 #include <optional>
 
@@ -31,6 +32,8 @@ struct frame_layout {
     size_t samples;
     //! Where the cells lie in time and frequency. Empty for a single carrier.
     std::optional<ofdm::cell_map> ofdm;
+    //! For 5G NR alone, which has a cell_map too.
+    std::optional<nr::slot_layout> nr = {};
 
     //! The share of the frame's time by which all the pilots of the first estimate have come.
     float pilots_end() const

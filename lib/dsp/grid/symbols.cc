@@ -35,11 +35,13 @@ void write_pilots(const frame_format& format, complex* frame)
 void write_frame(const frame_format& format, const uint8_t* labels, complex* frame)
 {
     write_pilots(format, frame);
-    const complex* points = format.constellation().data();
-    std::transform(labels,
-                   labels + format.data_symbols() * format.users(),
-                   format.layout().data_of(frame),
-                   [points](uint8_t label) { return points[label]; });
+    const size_t users = format.users(), end = format.data_symbols() * users;
+    complex* data = format.layout().data_of(frame);
+    for (size_t user = 0; user < users; user++) {
+        const std::vector<complex>& points = alphabet_of(format, user).constellation();
+        for (size_t i = user; i < end; i += users)
+            data[i] = points[labels[i] & (points.size() - 1)];
+    }
 }
 
 void slicer::label(const complex* symbols, size_t count, uint8_t* labels) const

@@ -30,6 +30,13 @@ void payload_labels(const frame_format& format, uint64_t seed, uint64_t frame, u
 //! Gaussian data in their place.
 void gaussian_payload(const frame_format& format, uint64_t seed, uint64_t frame, complex* data);
 
+//! A format with the constellation of this user's data.
+inline const frame_format& alphabet_of(const frame_format& format, size_t user)
+{
+    const auto& map = format.layout().ofdm;
+    return map && map->scheduled ? map->scheduled->alphabets[user] : format;
+}
+
 void write_pilots(const frame_format& format, complex* frame);
 
 //! A whole frame: the pilots, and the symbols of these labels.

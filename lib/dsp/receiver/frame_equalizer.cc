@@ -2,7 +2,10 @@
 
 #include "dsp/receiver/frame_equalizer.h"
 
+#include "dsp/checks.h"
 #include "dsp/detection/linear_rules.h"
+
+#include <gnuradio/sohe_mimo/limits.h>
 
 #include <algorithm>
 
@@ -23,6 +26,29 @@ float total_error(const frame_quality& quality)
     for (const float sinr : quality.sinr)
         sum += 1 / (1 + sinr);
     return sum;
+}
+
+bool has_data_on_pilots(const ofdm::cell_map& map)
+{
+    return std::any_of(map.data_cells.begin(), map.data_cells.end(), [&](auto cell) {
+        const complex* pilots = map.pilot(cell.symbol, cell.bin);
+        return std::any_of(pilots, pilots + map.users(), [](complex x) { return x != 0.0f; });
+    });
+}
+
+equalizer_options suited_to(const frame_layout& layout, equalizer_options options)
+{
+    if (checked("turbo", options.turbo, 0, limits::refinements) > 0 && !layout.nr)
+        refuse("turbo puts NR's decoder in the loop, so it needs an NR format");
+    if (!layout.nr)
+        return options;
+    for (const nr::allocation& user : layout.nr->users)
+        if (options.threads > 1 && user.redundancy_versions.size() > 1)
+            refuse("a list of rv combines one slot after another, so threads must be 1");
+    // Only decisions on those data can clear them from the pilots.
+    if (options.refine == 0 && has_data_on_pilots(*layout.ofdm))
+        options.refine = 2;
+    return options;
 }
 
 } // namespace
@@ -49,13 +75,15 @@ frame_equalizer::frame_equalizer(const frame_format& format,
     : d_format(format),
       d_converter(converter),
       d_antennas(antennas),
-      d_options(options),
+      d_options(suited_to(format.layout(), options)),
       d_rejects(adapts(options, "interference", options.interference) && antennas > format.users()),
       d_follows(adapts(options, "motion", options.motion)),
-      d_refines(options.refine > 0 ||
+      d_refines(d_options.refine + options.turbo > 0 ||
                 (format.layout().ofdm && detector_choice(options.detector).is_near_ml)),
-      d_still({ format, converter, antennas, options, nullptr, d_rejects || d_follows })
+      d_still({ format, converter, antennas, d_options, nullptr, d_rejects || d_follows })
 {
+    if (format.layout().nr)
+        d_decoder.emplace(format, options.turbo > 0);
 }
 
 frame_equalizer::~frame_equalizer() = default;
@@ -63,20 +91,35 @@ frame_equalizer::~frame_equalizer() = default;
 bool frame_equalizer::equalize(const observations& frame, channel_state* channel, complex* symbols)
 {
     d_last = &d_still;
-    frame_quality& quality = d_still.quality;
-    quality.doppler_spreads.clear();
-    const bool is_exact = channel && channel->error_factor == 0;
-    if (channel && !frame.scales.is_void() && d_still.run(frame, *channel, symbols)) {
-        if ((d_rejects || d_follows) && !d_still.model_fits())
-            adapt(frame, is_exact, *channel, symbols);
+    d_still.quality.doppler_spreads.clear();
+    if (d_decoder)
+        d_decoder->begin(frame.number);
+    const bool is_usable = channel && !frame.scales.is_void() && run(frame, *channel, symbols);
+    frame_quality& quality = d_last->quality;
+    if (d_decoder)
+        quality.blocks = d_decoder->blocks();
+    if (is_usable)
         return true;
-    }
 
     std::fill_n(symbols, d_format.length() * d_format.users(), complex());
     quality.shortfall.clear();
     for (auto* results : { &quality.sinr, &quality.gain, &quality.bin_sinr, &quality.llrs })
         std::fill(results->begin(), results->end(), 0.0f);
     return false;
+}
+
+bool frame_equalizer::run(const observations& frame, channel_state& channel, complex* symbols)
+{
+    const bool is_exact = channel.error_factor == 0;
+    if (!d_still.run(frame, channel, symbols))
+        return false;
+    if (is_decoded())
+        return true;
+    if ((d_rejects || d_follows) && !d_still.model_fits())
+        adapt(frame, is_exact, channel, symbols);
+    if (!d_decoder || (d_last != &d_still && is_decoded()))
+        return true;
+    return d_last->turbo(frame, channel, symbols, *d_decoder);
 }
 
 void frame_equalizer::adapt(const observations& frame,
@@ -92,8 +135,9 @@ void frame_equalizer::adapt(const observations& frame,
         return;
     // The search can lose a user, and a slight motion may not be worth what only the still loop
     // does, such as the local search. Under interference, that loop's own SINR is too hopeful.
+    // In NR its result has failed a CRC, whatever it hoped for.
     const float tolerance = found.has_interferers() ? tuned.hopeful_error : 1;
-    if (total_error(loop.quality) > tolerance * total_error(d_still.quality)) {
+    if (!d_decoder && total_error(loop.quality) > tolerance * total_error(d_still.quality)) {
         d_still.quality.doppler_spreads = found.doppler_spreads;
         return;
     }

@@ -9,7 +9,8 @@ namespace gr::sohe_mimo::dsp {
  * From one frame and its channel to the users' symbols, with any waveform, detector and option.
  *
  * Each frame is first taken for a still channel in white noise, which is fast. One whose residuals
- * say otherwise goes through the loop again, with the interferers and the motion that it shows.
+ * say otherwise goes through the loop again, with the interferers and the motion that it shows. In
+ * NR that is so only if a CRC has failed, and turbo rounds follow if one still does.
  */
 class frame_equalizer
 {
@@ -33,6 +34,8 @@ public:
 
 private:
     struct adaptive_loop;
+    bool run(const observations& frame, channel_state& channel, complex* symbols);
+    bool is_decoded() { return d_decoder && d_decoder->decode(d_last->quality.llrs); }
     void adapt(const observations& frame, bool is_exact, channel_state& channel, complex* symbols);
 
     frame_format d_format;
@@ -43,7 +46,8 @@ private:
     receiver_loop d_still;
     //! It takes several times the memory of the first, so the first frame that needs it builds it.
     std::unique_ptr<adaptive_loop> d_adaptive;
-    const receiver_loop* d_last = &d_still;
+    receiver_loop* d_last = &d_still;
+    std::optional<nr::slot_decoder> d_decoder;
 };
 
 } // namespace gr::sohe_mimo::dsp

@@ -18,6 +18,8 @@ namespace gr::sohe_mimo::dsp {
 receiver_loop::receiver_loop(const steps_setup& setup)
     : d_values(setup.format.length() * setup.format.users()),
       d_refine(checked("refine", setup.options.refine, 0, limits::refinements)),
+      d_turbo_rounds(setup.options.turbo),
+      d_has_decoder(setup.format.layout().nr),
       d_distortion(distortion_power(setup.converter)),
       d_pilots_end(setup.format.layout().pilots_end()),
       d_tests_whiteness(setup.tests_whiteness),
@@ -28,8 +30,9 @@ receiver_loop::receiver_loop(const steps_setup& setup)
     const bool near_ml = detector_choice(setup.options.detector).is_near_ml;
     if (format.layout().ofdm) {
         auto linear = std::make_unique<ofdm::linear_steps>(setup);
-        if (near_ml)
-            d_near_ml = std::make_unique<ofdm::ep_steps>(linear->parts(), setup.converter);
+        if (near_ml || d_turbo_rounds > 0)
+            (near_ml ? d_near_ml : d_turbo) =
+                std::make_unique<ofdm::ep_steps>(linear->parts(), setup.converter);
         d_linear = std::move(linear);
     } else {
         auto linear = std::make_unique<linear_steps>(setup);
@@ -39,9 +42,9 @@ receiver_loop::receiver_loop(const steps_setup& setup)
     }
     quality.sinr.resize(format.users());
     quality.shortfall.reserve(format.users());
-    if (near_ml)
+    if (near_ml || d_has_decoder)
         quality.llrs.resize(format.data_symbols() * format.users() * format.bits_per_symbol());
-    else
+    if (!near_ml)
         quality.gain.resize(format.layout().blocks() * format.users());
     quality.bin_sinr.resize(format.layout().ofdm ? quality.gain.size() : 0);
 }
@@ -94,15 +97,50 @@ bool receiver_loop::run(const observations& frame, channel_state& channel, compl
         !iterate(own, second, true, frame, channel, learn))
         return false;
     own.finish(quality);
-    if (!kernels::all_finite(quality.sinr.data(), quality.sinr.size()) ||
-        !kernels::all_finite(kernels::rails(symbols), 2 * d_values))
+    if (!is_finite(symbols))
         return false;
-    d_check.apply(symbols, quality);
+    // The check knows one constellation for all, and a CRC is the better judge.
+    if (!d_has_decoder)
+        d_check.apply(symbols, quality);
     if (d_found) {
         quality.interferer_powers = d_found->interferer_powers;
         quality.doppler_spreads = d_found->doppler_spreads;
     }
     return true;
+}
+
+bool receiver_loop::is_finite(const complex* symbols) const
+{
+    return kernels::all_finite(quality.sinr.data(), quality.sinr.size()) &&
+           kernels::all_finite(kernels::rails(symbols), 2 * d_values);
+}
+
+bool receiver_loop::turbo(const observations& frame,
+                          channel_state& channel,
+                          complex* symbols,
+                          nr::slot_decoder& decoder)
+{
+    if (d_turbo_rounds == 0)
+        return true;
+    steps& ep = d_near_ml ? *d_near_ml : *d_turbo;
+    const bool learns = channel.error_factor > 0;
+    ep.plan(learns);
+    ep.begin(frame, channel, symbols);
+    ep.detect(true);
+    // Unlike some linear detectors' symbols, those of `ep` are unbiased.
+    std::fill(quality.gain.begin(), quality.gain.end(), 1.0f);
+    int round = 0;
+    do {
+        ep.resume(decoder.priors());
+        if (learns) {
+            ep.decide();
+            ep.learn(fit::cells);
+        }
+        ep.detect(true);
+        quality.shortfall.clear();
+        ep.finish(quality);
+    } while (is_finite(symbols) && !decoder.decode(quality.llrs) && ++round < d_turbo_rounds);
+    return is_finite(symbols);
 }
 
 // With few pilots a user's SINR often falls a little short by chance, but evenly over the frame.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/coding/nr/slot_decoder.h"
 #include "dsp/grid/frame_layout.h"
 #include "dsp/receiver/residual_check.h"
 
@@ -37,9 +38,21 @@ public:
                  channel_state& channel,
                  complex* symbols);
 
+    /*!
+     * After run(): while a CRC fails, the decoder's extrinsic LLRs are the bit priors of another
+     * round of `ep`, whose soft symbols then serve the ADC cells and the channel's fit (turbo
+     * equalization: Douillard et al., Eur. Trans. Telecommun., 1995).
+     * \return false if a result is not finite
+     */
+    bool turbo(const observations& frame,
+               channel_state& channel,
+               complex* symbols,
+               nr::slot_decoder& decoder);
+
     frame_quality quality;
 
 private:
+    bool is_finite(const complex* symbols) const;
     template <class Learn>
     bool iterate(steps& detector,
                  loop_stage stage,
@@ -49,12 +62,14 @@ private:
                  Learn learn) const;
 
     size_t d_values; //!< in a frame of symbols
-    int d_refine;
+    int d_refine, d_turbo_rounds;
+    bool d_has_decoder;
     float d_distortion, d_pilots_end;
     bool d_tests_whiteness, d_is_white = true;
     environment* d_found;
     //! The second is null for a linear detector, and otherwise builds on the first.
     std::unique_ptr<steps> d_linear, d_near_ml;
+    std::unique_ptr<steps> d_turbo; //!< `ep` for turbo rounds, behind a linear detector
     residual_check d_check;
 };
 

@@ -23,6 +23,8 @@ struct frame_quality {
     std::vector<float> shortfall;
     //! As `environment` has them.
     std::vector<float> interferer_powers, doppler_spreads;
+    //! For NR, where every detector gives LLRs: see nr::slot_decoder::blocks().
+    std::vector<uint8_t> blocks;
 };
 
 //! How a round of the loop learns the channel again from the decisions.
@@ -49,7 +51,7 @@ struct steps_setup {
     //! Whether residuals_are_white() will be asked.
     bool tests_whiteness;
 
-    bool learns() const { return options.refine > 0 || found; }
+    bool learns() const { return options.refine + options.turbo > 0 || found; }
 };
 
 //! What one kind of detector does on one waveform, in the steps that frame_equalizer's loop takes.
@@ -79,6 +81,9 @@ public:
     virtual void finish(frame_quality& quality) = 0;
     //! After the first detect(): whether the frame passes the whiteness_test.
     virtual bool residuals_are_white() = 0;
+    //! Takes the last detection up again as if it were not the last, with a decoder's extrinsic
+    //! LLRs as the bits' priors from now on. Only `ep` on OFDM does.
+    virtual void resume(const float* /*priors*/) {}
 };
 
 } // namespace gr::sohe_mimo::dsp

@@ -27,12 +27,7 @@ struct frame_place {
 };
 
 /*!
- * Turns samples into frames: it searches for a preamble, then looks for each next one only where
- * it is due. A class for each waveform says how preambles and frames are read.
- *
- * Samples can vanish without a tag, and nothing in a frame shows that. So a frame is held until
- * the next preamble turns up in the right place and with the right number. Without that it is given
- * out only if the signal ends behind it, and no gap came just before it.
+ * Turns samples into frames.
  *
  * A closing preamble may come from some of the users only. So the frame behind it is held too, and
  * comes out if the next preamble follows.
@@ -40,36 +35,62 @@ struct frame_place {
  * The caller appends exactly the samples that wanted() asks for and then takes a step(), so the
  * result does not depend on how the samples arrive.
  */
-class synchronizer
+class frame_finder
 {
 public:
-    virtual ~synchronizer() = default;
+    virtual ~frame_finder() = default;
 
     //! Samples that the next step still needs.
-    size_t wanted() const;
+    virtual size_t wanted() const = 0;
     /*!
      * \param inputs a stream for each antenna, or one that holds them all, from item `first` on
      * \param out    as the next step() will get it. A held frame may be gathered there, so what it
      *               holds must be kept until a step gives a frame.
      */
-    void append(const std::vector<const void*>& inputs, size_t first, size_t count, complex* out);
+    virtual void
+    append(const std::vector<const void*>& inputs, size_t first, size_t count, complex* out) = 0;
     //! Says that samples are missing before this one. Calls must be in rising order.
-    void mark_gap(uint64_t sample);
+    virtual void mark_gap(uint64_t sample) = 0;
     //! Says that no more samples will come. Steps then go on until drained().
-    void finish() { d_finished = true; }
-    bool drained() const;
+    virtual void finish() = 0;
+    virtual bool drained() const = 0;
 
     //! Needs wanted() == 0. May write one frame, as [time][antenna].
-    std::optional<frame_place> step(complex* out);
+    virtual std::optional<frame_place> step(complex* out) = 0;
 
     //! The converter through which to read the preambles, where the waveform takes one.
     virtual void set_adc(const adc&) {}
 
-    bool locked() const { return d_locked && !d_closing; }
+    virtual bool locked() const = 0;
     //! No later frame begins before this sample.
-    int64_t oldest_sample() const;
+    virtual int64_t oldest_sample() const = 0;
     //! Fills in all but `state`.
-    void report(sync_status& status) const;
+    virtual void report(sync_status& status) const = 0;
+};
+
+/*!
+ * For our own waveforms: it searches for a preamble, then looks for each next one only where
+ * it is due. A class for each waveform says how preambles and frames are read.
+ *
+ * Samples can vanish without a tag, and nothing in a frame shows that. So a frame is held until
+ * the next preamble turns up in the right place and with the right number. Without that it is given
+ * out only if the signal ends behind it, and no gap came just before it.
+ */
+class synchronizer : public frame_finder
+{
+public:
+    size_t wanted() const override;
+    void append(const std::vector<const void*>& inputs,
+                size_t first,
+                size_t count,
+                complex* out) override;
+    void mark_gap(uint64_t sample) override;
+    void finish() override { d_finished = true; }
+    bool drained() const override;
+    std::optional<frame_place> step(complex* out) override;
+    bool locked() const override { return d_locked && !d_closing; }
+    int64_t oldest_sample() const override;
+    void report(sync_status& status) const override;
 
 protected:
     //! A waveform's lengths, in samples.

@@ -18,7 +18,7 @@ _AGAINST_SGEMM = ("apply_float", "apply_codes", "receiver_float", "receiver_code
 _CACHE_BYTES = {"in cache": 1 << 17, "from memory": 1 << 27}
 
 
-def _measure(
+def measure(
     case: str, users: int, antennas: int, seconds: float, size: int = INPUT_BYTES, **variables: str
 ) -> Any:
     program = Path(_native.__file__).with_name("sohe-mimo-bench")
@@ -43,7 +43,7 @@ def fastest_blas_kernel(users: int, antennas: int) -> str:
 
     def our_lead(kernel: str) -> float:
         # A ratio within one run is steadier than a rate on a busy machine.
-        figures = _measure("apply_float", users, antennas, 0.1, OPENBLAS_CORETYPE=kernel)
+        figures = measure("apply_float", users, antennas, 0.1, OPENBLAS_CORETYPE=kernel)
         return float(figures["rate"] / figures["peer_rate"])
 
     needs = {"SkylakeX": "avx512", "Haswell": "avx2", "Zen": "avx2"}
@@ -56,7 +56,7 @@ def _has_avx512() -> bool:
 
 
 def _figures(case: str, users: int, antennas: int, seconds: float, size: int) -> Any:
-    figures = _measure(case, users, antennas, seconds, size)
+    figures = measure(case, users, antennas, seconds, size)
     figures["extras"] = {name: figures.pop(name) for name in ["share_of_peak"] if name in figures}
     return figures
 
@@ -64,7 +64,7 @@ def _figures(case: str, users: int, antennas: int, seconds: float, size: int) ->
 def _run(case: str, users: int, antennas: int, seconds: float) -> list[Row]:
     row = Row(case, users, antennas, **_figures(case, users, antennas, seconds, INPUT_BYTES))
     if _has_avx512():
-        narrow = _measure(case, users, antennas, seconds / 2, INPUT_BYTES, **_AVX2)
+        narrow = measure(case, users, antennas, seconds / 2, INPUT_BYTES, **_AVX2)
         row.extras.update(avx2_rate=narrow["rate"], avx2_ratio=narrow["rate"] / narrow["peer_rate"])
     return [row]
 
@@ -82,7 +82,7 @@ def _bussgang(users: int, antennas: int, seconds: float) -> list[Row]:
     """Eigen's instructions are fixed when it is compiled, for AVX2, so ours are held to that."""
     case, level = "weights_bussgang", _AVX2 if _has_avx512() else {}
     return [
-        Row(case, users, antennas, **_measure(case, users, antennas, seconds, INPUT_BYTES, **level))
+        Row(case, users, antennas, **measure(case, users, antennas, seconds, INPUT_BYTES, **level))
     ]
 
 

@@ -17,6 +17,7 @@ using namespace pybind11::literals;
 
 void bind_values(py::module_& module);
 void bind_ofdm_format(py::module_& module);
+void bind_nr_format(py::module_& module);
 void bind_diagnosis(py::module_& module);
 void bind_air(py::module_& module);
 void bind_link(py::module_& module);

@@ -37,6 +37,7 @@ PYBIND11_MODULE(_native, module)
     bind_values(module);
     bind_ofdm_format(module);
     bind_air(module);
+    bind_nr_format(module);
     bind_link(module);
     bind_ofdm_link(module);
     bind_packets(module);

@@ -30,8 +30,9 @@ void bind_encoder(py::module_& module)
 
 A packet holds 1 to 65,535 bytes. A user with nothing to send sends filler. Tags `frame`.
 
-format: the link's frame_format or ofdm_format.
-code: the code's rate, "1/2", "2/3", "3/4" or "5/6".
+format: the link's frame_format, ofdm_format or nr_format.
+code: the code's rate, "1/2", "2/3", "3/4" or "5/6". With an nr_format, "blocks" for its transport
+    blocks themselves, or "packets" for packets within them.
 queue_bytes: what may wait for each user. A PDU that does not fit is counted and dropped.
 frames: to send; 0 goes on until finish().)")
         .def_make(&packet_encoder::make,
@@ -67,8 +68,9 @@ void bind_source(py::module_& module)
     sync_block_class<packet_source>(
         module, "packet_source", R"(Sends seeded test packets back to back. Tags `frame`.
 
-format: the link's frame_format or ofdm_format.
-code: the code's rate, "1/2", "2/3", "3/4" or "5/6".
+format: the link's frame_format, ofdm_format or nr_format.
+code: the code's rate, "1/2", "2/3", "3/4" or "5/6". With an nr_format, "blocks" for its transport
+    blocks themselves, or "packets" for packets within them.
 packet_bytes: the payload of each packet.
 seed: of the test packets.
 frames: to send; 0 goes on for ever, or until the files are sent.
@@ -127,8 +129,9 @@ void bind_decoder(py::module_& module)
 
 The optional stream output takes the symbols and the counts on to a ber_monitor.
 
-format: the link's frame_format or ofdm_format.
-code: the code's rate, "1/2", "2/3", "3/4" or "5/6".
+format: the link's frame_format, ofdm_format or nr_format.
+code: the code's rate, "1/2", "2/3", "3/4" or "5/6". With an nr_format, "blocks" for its transport
+    blocks themselves, or "packets" for packets within them.
 test_packet_bytes: the packet_bytes of a packet_source that sends test packets; 0 for other traffic.
 seed: that packet_source's.
 from_start: the receiver was listening when the sender began, so even the first frames can be lost.

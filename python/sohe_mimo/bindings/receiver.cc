@@ -30,7 +30,7 @@ struct stage_keywords : receiver_options {
 #define ESTIMATOR_ARGUMENTS KEYWORD(estimator), KEYWORD(noise_power)
 #define EQUALIZER_ARGUMENTS                                                                        \
     KEYWORD(detector), KEYWORD(track_phase), KEYWORD(refine), KEYWORD(screen), KEYWORD(threads),   \
-        KEYWORD(interference), KEYWORD(motion)
+        KEYWORD(interference), KEYWORD(motion), KEYWORD(turbo)
 
 const std::string shape_help = R"(
 
@@ -52,7 +52,8 @@ refine: the most rounds of estimating the channel again from the decisions.
 screen: 'ep' skips the vectors that are safe without it.
 threads: cores to spread frames over. The output does not depend on it.
 interference: with 'auto', 'e-lmmse', 'ep' and 'ml' reject whatever interferers a frame shows.
-motion: with 'auto', they follow a channel that changes within a frame. Either may be 'off'.)";
+motion: with 'auto', they follow a channel that changes within a frame. Either may be 'off'.
+turbo: for NR, the most rounds of detecting, decoding and estimating again while a CRC fails.)";
 
 template <class Block>
 void bind_quantizer_setters(sync_block_class<Block>& block)

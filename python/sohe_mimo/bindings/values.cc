@@ -122,7 +122,8 @@ spread_pilots: send the second half of the pilots after the data, for a channel 
             "length", &frame_format::length, "Items of a frame on a stream of user symbols.")
         .def_property_readonly(
             "samples", &frame_format::samples, "Items of a frame on a stream of antenna samples.")
-        .def_property_readonly("waveform", &frame_format::waveform, "'single-carrier' or 'ofdm'.")
+        .def_property_readonly(
+            "waveform", &frame_format::waveform, "'single-carrier', 'ofdm' or 'nr'.")
         .def_property_readonly(
             "data_slice",
             [](const frame_format& self) {

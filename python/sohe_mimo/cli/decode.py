@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native, _nr_settings
 from .._native import InputError
 from ..diagnosis import Diagnosis
 from ..diagnosis.figures import check_totals
@@ -77,11 +78,14 @@ def run(args: argparse.Namespace) -> int:
     )
     with recorded_adc.read_codes(args, whole.from_sample(args.start)) as recording:
         format = recorded_settings.fill_in(args, recording.settings)
+        if format.waveform == "nr" and recording.sample_rate and args.fft_size is None:
+            size = _nr_settings.fft_size_at(format, recording.sample_rate)
+            format = _native.nr_format(format, fft_size=size)
         args.known_payload &= not args.unknown_payload
         # No oscillator keeps its phase through an OFDM frame; where one does, this costs 0.04 dB.
         args.track_phase |= format.waveform == "ofdm"
         _check_size(recording, format, args.sync)
-        outputs = ResultFiles(args, format.users, list(recording.files))
+        outputs = ResultFiles(args, format, list(recording.files))
         converter = recorded_adc.converter(args, recording, format)
         settings = reception.settings(args, lambda: _power_at_start(recording))
         if not args.no_checksum:
@@ -104,14 +108,17 @@ def run(args: argparse.Namespace) -> int:
 
     if totals.frames:
         findings[:] = [finding for finding in findings if not finding.is_silent]
-    if all(finding.corrected for finding in findings) and not args.no_pilot_check:
+    is_diagnosed = format.waveform != "nr" and not args.no_pilot_check
+    if is_diagnosed and all(finding.corrected for finding in findings):
         findings += check_totals(totals, format, reception.payload_seed(args) is not None)
     reception.print_totals(args, decoder)
     return outputs.exit_status(decoder)
 
 
 def _diagnose(args: argparse.Namespace, recording: Recording, format: Any) -> Diagnosis:
-    """Refuses aligned frames that lack the pilots beyond doubt."""
+    """Refuses aligned frames that lack the pilots beyond doubt. NR is not diagnosed."""
+    if format.waveform == "nr":
+        return Diagnosis()
     diagnosis = diagnose_recording(
         recording,
         format,
@@ -137,7 +144,7 @@ def _check_size(recording: Recording, format: Any, sync: bool) -> None:
         )
     format.check_antennas(recording.channels)
     if recording.samples < format.samples and not sync:
-        sizes = "the OFDM options" if format.waveform == "ofdm" else "--frame-length"
+        sizes = {"ofdm": "the OFDM options", "nr": "--nr"}.get(format.waveform, "--frame-length")
         raise InputError(
             f"{name} has {recording.samples} samples to decode, less than one frame of "
             f"{format.samples}; check {sizes}"

@@ -47,6 +47,8 @@ def statistics(
         "user_joined": totals.joined,
         "user_left": totals.left,
     }
+    if format.waveform == "nr":
+        record["first_layers"] = [user.first_layer for user in format.allocations]
     errors, sinr = errors_and_sinr(totals, format, known_payload, findings)
     figures = {"evm_db": errors, "sinr_db": sinr}
     if known_payload:
@@ -82,6 +84,14 @@ def _cell(name: str, value: float | None) -> str:
     return ("-" if value is None else format(value, _COLUMNS[name][1])).rjust(10)
 
 
+def _rows(record: dict[str, Any], name: str) -> list[Any]:
+    """The table has a row for each of NR's layers. A user's blocks stand with its first."""
+    if len(values := record[f"user_{name}"]) == record["users"]:
+        return list(values)
+    by_layer = dict(zip(record["first_layers"], values, strict=True))
+    return [by_layer.get(layer) for layer in range(record["users"])]
+
+
 def table(record: dict[str, Any]) -> str:
     lines = [
         f"{record['frames']} frames ({record['frames_lost']} lost) on {record['antennas']} "
@@ -91,7 +101,7 @@ def table(record: dict[str, Any]) -> str:
         return lines[0]
     names = [name for name in _COLUMNS if name in record]
     lines.append("user" + "".join(f"{_COLUMNS[name][0]:>10}" for name in names))
-    columns = [[*record[f"user_{name}"], record[name]] for name in names]
+    columns = [[*_rows(record, name), record[name]] for name in names]
     for label, *values in zip([*range(record["users"]), "all"], *columns, strict=True):
         cells = map(_cell, names, values)
         lines.append(f"{label:>4}{''.join(cells)}")

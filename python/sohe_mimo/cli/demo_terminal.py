@@ -12,7 +12,7 @@ import time
 from .. import _native, _signals
 from ..flowgraphs import link
 from ..flowgraphs.running import Flowgraph, Interval
-from ..monitoring.packets import packet_figures
+from ..monitoring.packets import by_sender, packet_figures
 from ..monitoring.reports import Report, from_message
 
 
@@ -46,6 +46,7 @@ class Link(Flowgraph):
             refine=args.refine,
             interference=args.interference,
             motion=args.motion,
+            turbo=args.turbo,
             threads=args.threads,
         )
         self.monitor = _native.ber_monitor(format, args.seed)
@@ -57,9 +58,9 @@ class Link(Flowgraph):
     def heading(self) -> str:
         args = self.args
         converter = f"{args.bits}-bit ADCs" if args.bits else "no quantizer"
-        waveform = " OFDM" if self.settings.ofdm else ""
+        waveform = f" {self.format.waveform.upper()}" if self.settings.ofdm else ""
         return (
-            f"{self.format.users} x {self.settings.antennas} {args.modulation}{waveform}, "
+            f"{self.format.users} x {self.settings.antennas} {self.format.modulation}{waveform}, "
             f"{converter}, Eb/N0 {self.settings.ebn0:.4g} dB, "
             f"estimator {args.estimator}, detector {args.detector}"
         ) + f", refine {args.refine}" * bool(args.refine)
@@ -72,7 +73,9 @@ class Link(Flowgraph):
         for message in self._tap._take().get("stats", ()):
             self._degraded = from_message(message)["degraded"]
         counts = totals.packets
-        packets = packet_figures(counts.delivered, counts.lost, counts.bits, counts.samples)
+        parts = counts.delivered, counts.lost, counts.bits
+        delivered, lost, bits = (by_sender(self.format, each) for each in parts)
+        packets = packet_figures(delivered, lost, bits, counts.samples)
         return {
             "frames": totals.frames,
             "symbol_rate": totals.frames * self.format.length / seconds,

@@ -7,13 +7,16 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from .._formats import FORMAT_SETTINGS, make_format
+from .. import _native, _nr_settings
+from .._formats import FORMAT_SETTINGS, is_nr, make_format
 from .._native import InputError
 from .._settings import AIR, SETTINGS, list_of, number, whole_number
 from ..flowgraphs.formats import packet_settings
 
 __all__ = ["list_of", "number", "whole_number"]
 
+#: That of `transmit` and `receive`, in Hz, unless given.
+RADIO_RATE = 1e6
 PLOT_FORMATS = ("png", "svg", "pdf")
 _PLOT_TYPES = ", ".join(f".{name}" for name in PLOT_FORMATS)
 _MOST_IN_RANGE = 10_000
@@ -54,6 +57,7 @@ RECEIVER = (
     "noise-power",
     "track-phase",
     "refine",
+    "turbo",
     "interference",
     "motion",
 )
@@ -77,6 +81,7 @@ def add(
             type=values_of(option.parse) if several else option.parse,
             default=[default] if several and default is not None else default,
             metavar=f"{option.metavar},..." if several else option.metavar,
+            **({"nargs": "?", "const": True} if option.optional_value else {}),  # type: ignore[arg-type]
             help=option.help + ("" if shown is None else f" (default: {shown})"),
         )
 
@@ -91,8 +96,36 @@ def check_plot(args: argparse.Namespace) -> None:
 
 
 def frame_format(args: argparse.Namespace) -> Any:
-    """The format that the FORMAT options describe."""
-    return make_format(vars(args))
+    """The format that the FORMAT options describe, for the radio that the others do.
+
+    NR has a sample rate of its own, which becomes the radio's unless another is asked for.
+    """
+    if not is_nr(vars(args)):
+        return make_format(vars(args))
+    if args.sample_rate != RADIO_RATE:
+        args.fft_size = _nr_settings.fft_size_at(
+            make_format(vars(args)), args.sample_rate, args.fft_size
+        )
+    format = make_format(vars(args))
+    args.sample_rate = format.sample_rate
+    if args.device is None or args.frequency is None:
+        return format
+    carrier = format.settings["carrier_frequency_hz"] or args.frequency
+    return _native.nr_format(format, carrier_frequency_hz=carrier)
+
+
+def input_files(args: argparse.Namespace) -> list[Any]:
+    """Those that the FORMAT options name, which no output may replace."""
+    return [args.pilot_matrix, args.grid, args.nr if isinstance(args.nr, str) else None]
+
+
+class Blocks(argparse.Action):
+    """An option for NR's transport blocks: it sets that for packets, and the flag `const`."""
+
+    def __call__(
+        self, parser: Any, args: argparse.Namespace, values: Any, name: Any = None
+    ) -> None:
+        vars(args).update({self.dest: values, self.const: True})
 
 
 def packets(args: argparse.Namespace) -> tuple[str, int] | None:

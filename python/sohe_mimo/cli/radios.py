@@ -28,9 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser, *, receiving: bool) -> argpar
     group.add_argument(
         "--sample-rate",
         type=_positive,
-        default=1e6,
+        default=options.RADIO_RATE,
         metavar="HZ",
-        help="the same at both ends (default: 1e6)",
+        help="the same at both ends (default: 1e6, or NR's own)",
     )
     group.add_argument(
         "--gain",

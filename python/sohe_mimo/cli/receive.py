@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _native, _signals
+from .._formats import is_nr
 from .._native import InputError
 from .._settings import CODES, SETTINGS, refuse
 from ..diagnosis.live import diagnoser
@@ -80,9 +81,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     # Whatever can be refused is, before the seconds that a radio takes to open.
+    format = options.frame_format(args)
     meter, air = LoadMeter(args.threads), _simulated_air(args)
     args.known_payload &= args.out_packets is None and not args.send
-    format = options.frame_format(args)
     if args.antennas < format.users:
         raise InputError(
             f"{format.users} users need at least as many antennas, not {args.antennas}; give the "
@@ -92,9 +93,7 @@ def run(args: argparse.Namespace) -> int:
     converter = _native.adc(args.bits, args.levels)
     settings = reception.settings(args, _refuse_fixed_gain)
     period = _native.transmitter(format, sps=args.sps).frame_samples()
-    files = ResultFiles(
-        args, format.users, [args.channel if air and air.channels else None, *args.send]
-    )
+    files = ResultFiles(args, format, [args.channel if air and air.channels else None, *args.send])
     _claim_recording_and_log(args, files.outputs)
     if args.window and (obstacle := demo_window.obstacle()):
         raise InputError(f"--window cannot open: {obstacle}; leave it out")
@@ -126,7 +125,7 @@ def run(args: argparse.Namespace) -> int:
             if not args.json:
                 print(f"{heading}; Ctrl-C stops", flush=True)
             link.run_to_end(watch.tick, pause)
-        if _signals.age() < 0:  # A last look may take seconds.
+        if diagnosis and _signals.age() < 0:  # A last look may take seconds.
             diagnosis.close()
         if not radio.samples() and not stop.is_set():
             raise OSError("the radio gave no samples; check its power, its link and its 10 MHz")
@@ -154,7 +153,7 @@ def _simulated_air(args: argparse.Namespace) -> Link | None:
     refuse(vars(args), radios.SETTINGS, "is for --device")
     if args.frequency is None:
         args.frequency = SETTINGS["frequency"].default
-    if args.send or args.out_packets:
+    if (args.send or args.out_packets) and not is_nr(vars(args)):
         args.code = args.code or CODES[0]
     link = Link.of(vars(args), measured_channels(vars(args)))
     args.antennas = link.antennas
@@ -164,17 +163,19 @@ def _simulated_air(args: argparse.Namespace) -> Link | None:
 def _reception(
     args: argparse.Namespace, radio: Any, format: Any, converter: Any, settings: dict[str, Any]
 ) -> tuple[Reception, Any]:
-    """The flowgraph behind the radio, and its diagnoser."""
-    diagnosis = diagnoser(
-        format,
-        args.antennas,
-        sps=args.sps,
-        seed=reception.payload_seed(args),
-        sample_rate=radio.sample_rate,
-        correct=not args.no_correct,
-        interference=args.interference,
-        motion=args.motion,
-    )
+    """The flowgraph behind the radio, and its diagnoser. NR has none."""
+    diagnosis = None
+    if format.waveform != "nr":
+        diagnosis = diagnoser(
+            format,
+            args.antennas,
+            sps=args.sps,
+            seed=reception.payload_seed(args),
+            sample_rate=radio.sample_rate,
+            correct=not args.no_correct,
+            interference=args.interference,
+            motion=args.motion,
+        )
     link = Reception(
         radio,
         args.antennas,
@@ -188,12 +189,13 @@ def _reception(
             "settings": radio._settings(),
         },
         front=None if args.no_correct else diagnosis,
-        findings=diagnosis.findings,
+        findings=diagnosis.findings if diagnosis else tuple,
         **settings,
     )
-    if args.no_correct:
+    if diagnosis and args.no_correct:
         link.connect(radio, diagnosis)
-    link.msg_connect(diagnosis, "status", link.monitor, "status")
+    if diagnosis:
+        link.msg_connect(diagnosis, "status", link.monitor, "status")
     if args.record is not None:
         link.connect(radio, link.checked(_recorder(args, format, radio)))
     return link, diagnosis

@@ -16,7 +16,7 @@ class Window:
     """It watches beside the command's own monitor, so its button resets no total and no log.
 
     Args:
-        diagnosis: the link's diagnoser.
+        diagnosis: the link's diagnoser, or None.
     """
 
     def __init__(self, args: argparse.Namespace, link: Reception, adc: Any, diagnosis: Any) -> None:
@@ -26,7 +26,7 @@ class Window:
         )
         link.connect(link.symbols if link.packets is None else link.packets, board)
         link.connect(link.source, (board, 1))
-        for sender in (link.radio, diagnosis):
+        for sender in filter(None, (link.radio, diagnosis)):
             link.msg_connect(sender, "status", board, "status")
         board.widget.show()
 

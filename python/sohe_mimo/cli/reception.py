@@ -56,7 +56,7 @@ def settings(args: argparse.Namespace, input_power: Callable[[], float]) -> dict
     if args.quantize and not args.sync:
         raise InputError("--quantize is for --sync; add that, or leave it out")
     names = ["frames", "seed", "agc", "estimator", "detector", "refine", "threads"]
-    names += ["interference", "motion"]
+    names += ["interference", "motion", "turbo"]
     chosen = {name: getattr(args, name) for name in names}
     chosen["packet_options"] = packets.decoder_options(args)
     chosen["sps"] = args.sps if args.sync else None
@@ -100,5 +100,7 @@ def print_totals(args: argparse.Namespace, reception: Reception, **more: Any) ->
     for text in findings:
         logging.getLogger("sohe_mimo").warning("%s", text)
     if reception.packets is not None:
-        packets.warn_of_silence(reception.packets, args.known_payload)
+        packets.warn_of_silence(
+            reception.packets, args.known_payload, reception.format.waveform == "nr"
+        )
     print(json.dumps(record | more) if args.json else decode_report.table(record))

@@ -43,11 +43,13 @@ def fill_in(args: argparse.Namespace, settings: Mapping[str, Any]) -> Any:
     """Completes `args` and gives the format. An option that disagrees wins, with a warning."""
     given = _given(args)
     stored = _valid(settings)
+    if "nr" in stored and given.get("nr") is True:
+        del given["nr"]
     for name, value in given.items():
         if (
             name in stored
             and SETTINGS[name].parse
-            and name not in LAYOUTS
+            and name not in (*LAYOUTS, "nr")
             and stored[name] != value
         ):
             flag = option(name)
@@ -83,6 +85,10 @@ def _valid(settings: Mapping[str, Any]) -> dict[str, Any]:
 def _parsed(name: str, value: Any) -> Any:
     if name in LAYOUTS:
         return stored_layout(value, len(WAVEFORMS[SETTINGS[name].waveform].arrays))
+    if name == "nr":
+        if not isinstance(value, dict):  # A recording must not name a file to be read.
+            raise InputError("must be an object")
+        return value
     if parse := SETTINGS[name].parse:
         return parse(str(value))
     if not isinstance(value, bool):
@@ -93,9 +99,10 @@ def _parsed(name: str, value: Any) -> Any:
 def _overruled(stored: Mapping[str, Any], given: Mapping[str, Any]) -> set[str]:
     """The stored settings that cannot stand beside the options."""
     names: set[str] = set()
-    if waveform := selected(given):
+    if waveform := selected(given if "nr" not in stored else given | {"fft_size": None}):
         names |= {name for name, row in SETTINGS.items() if row.waveform not in ("", waveform.name)}
         names |= set() if waveform.name == "single-carrier" else {"sps"}
+        names |= {"users", "modulation", "code", "packet_bytes"} if waveform.name == "nr" else set()
     if given.keys() & LAYOUTS:
         names |= _IN_LAYOUT
     if "grid" in given:

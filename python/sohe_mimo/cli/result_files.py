@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from .._native import InputError
+from ..flowgraphs import formats
 from ..flowgraphs.reception import Reception
 from ..recording.output import Outputs, is_stream
 from ..recording.result_sinks import GrowingFile
+from . import options
 
 #: The exit status when a file does not hold all that was sent.
 INCOMPLETE = 1
@@ -31,11 +33,20 @@ def add_arguments(parser: argparse._ActionsContainer) -> None:
         help="write the bits: bits.npy as uint8 [bits, users]; bits.bin packed, as bits.0.bin, "
         "bits.1.bin, ... for the users",
     )
-    parser.add_argument(
+    payloads = parser.add_mutually_exclusive_group()
+    payloads.add_argument(
         "--out-packets",
         metavar="F",
         help="write the packets' payloads end to end: data.bin as data.0.bin, data.1.bin, ... for "
         f"the users; the exit status is {INCOMPLETE} if any are missing",
+    )
+    payloads.add_argument(
+        "--out-blocks",
+        action=options.Blocks,
+        dest="out_packets",
+        const="writes_blocks",
+        metavar="F",
+        help="NR: as --out-packets, but write the transport blocks whose CRC passes",
     )
 
 
@@ -46,8 +57,11 @@ class ResultFiles:
         outputs: where a command claims its other files.
     """
 
-    def __init__(self, args: argparse.Namespace, users: int, inputs: list[Any]) -> None:
-        self.outputs = Outputs([*inputs, args.pilot_matrix, args.grid])
+    def __init__(self, args: argparse.Namespace, format: Any, inputs: list[Any]) -> None:
+        users, self._blocks = formats.senders(format), "writes_blocks" in args
+        if format.waveform == "nr":
+            formats.refuse(vars(args), ["out_bits"], "is not for NR, which has --out-blocks")
+        self.outputs = Outputs([*inputs, *options.input_files(args)])
         self._known_payload = args.known_payload
         self._symbols = [] if args.out is None else [args.out]
         self._bits = [args.out_bits]
@@ -122,9 +136,13 @@ class ResultFiles:
         heard = link.monitor.totals()
         # Test packets have no end.
         endless = self._known_payload and heard.frames and heard.ber[user] < _UNCORRECTABLE_BER
+        if self._blocks:  # They have no end either.
+            endless = heard.frames
         faults = {
             f"packets sent before it begins: {status.earlier[user]}": status.earlier[user],
-            f"packets lost: {totals.lost[user]}": totals.lost[user],
+            f"{'blocks' if self._blocks else 'packets'} lost: {totals.lost[user]}": totals.lost[
+                user
+            ],
             f"packets not written: {unwritten}": unwritten > 0,
             "the sender started again": status.restarts[user],
             "its end was not heard": not (status.idle[user] or endless),

@@ -106,7 +106,7 @@ def _field(name: str) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings, inputs = dict(vars(args)), [args.channel, args.pilot_matrix, args.grid]
+    settings, inputs = dict(vars(args)), [args.channel, *options.input_files(args)]
     for name in ("estimator", "detector"):
         own = [OwnFunction.read(reference) for reference in settings[f"own_{name}"]]
         settings[name] = [*settings[name], *own]

@@ -56,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
     if args.device is None:
         formats.refuse(vars(args), [*radios.SETTINGS, "duration"], "is for --device")
     format = options.frame_format(args)
+    if args.user is not None and formats.senders(format) < format.users:
+        raise InputError("--user sends one layer, but these NR users have more: drop --user")
     transmitter = _native.transmitter(
         format, sps=args.sps, amplitude=args.amplitude, user=args.user, vector_output=True
     )
@@ -88,7 +90,7 @@ def _write(
 ) -> dict[str, Any]:
     frames = args.frames or (0 if args.send else _FRAMES_IN_FILE)
     source = packets.source(args, format, frames)
-    with atomic_recording(args.out, [args.pilot_matrix, args.grid, *args.send]) as stem:
+    with atomic_recording(args.out, [*options.input_files(args), *args.send]) as stem:
         sink = recording_sink(
             stem,
             channels,

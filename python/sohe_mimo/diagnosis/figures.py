@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._native import frame_format
 from . import thresholds
 from .constellations import scatter_error, true_errors
 from .findings import Finding, named
@@ -28,6 +29,10 @@ def errors_and_sinr(
         errors, measured = np.array(totals.mse), np.array(totals.sinr)
     else:
         errors = _blind_errors(totals, np.array(format.constellation))
+        for user in format.allocations if format.waveform == "nr" else ():
+            name = "qpsk" if user.bits_per_symbol == 2 else f"{2**user.bits_per_symbol}qam"
+            own = slice(user.first_layer, user.first_layer + user.layers)
+            errors[own] = _blind_errors(totals, frame_format(modulation=name).constellation)[own]
         measured = 1 / np.fmax(errors, 1e-20)
         voided = [user for finding in findings for user in finding.voided]
         errors[voided], measured[voided] = np.fmax(errors[voided], 1), 0

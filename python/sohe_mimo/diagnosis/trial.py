@@ -36,6 +36,10 @@ class Link:
         for name in SWITCHES:
             _native.canonical_name(name, getattr(self, name))
 
+    def __post_init__(self) -> None:
+        if self.format.waveform == "nr":
+            raise _native.InputError("the diagnosis knows our own waveforms, and not NR")
+
     @property
     def ofdm(self) -> bool:
         return bool(self.format.waveform == "ofdm")

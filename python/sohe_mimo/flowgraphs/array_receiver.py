@@ -66,7 +66,7 @@ def receive(
         raise InputError("receive takes samples: for ADC codes, use the block `receiver`")
     receiver = _native.receiver(format, adc, antennas, **options)
     csi_shape: tuple[int, ...] = (count, antennas, format.users)
-    if format.waveform == "ofdm":
+    if format.waveform != "single-carrier":
         csi_shape = (count, format.used, format.users, antennas)
     source = ArraySource(frames, _true_channel(channel, csi_shape, options))
 

@@ -35,6 +35,8 @@ class Export(Simulation):
 
     def __init__(self, link: Link, receiver: Receiver, frames: int) -> None:
         super().__init__(link, [receiver], range(frames))
+        if self._format.waveform == "nr":
+            raise InputError("--export is for our own waveforms, and not for NR")
         format, self._levels = self._format, _native.adc(receiver.bits, receiver.levels).outputs
         symbols = frames * format.length
         bits = frames * format.data_symbols * format.bits_per_symbol

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _native
+from .. import _native, _nr_settings
 from .._formats import layout_of
 from .._native import InputError
 from .._settings import AIR, SETTINGS
@@ -44,7 +44,8 @@ class Ofdm:
     """An OFDM link's format, which compares by its content, and its multipath channel."""
 
     format: Any = field(compare=False, repr=False)
-    content: tuple[Matrix, ...]
+    content: tuple[Matrix, ...] | str
+    #: That of its grid, or of its NR settings.
     grid_file: str | None = field(compare=False, repr=False)
     #: "equal" with `taps`, one of PROFILES with `delay_spread`, or None for measured responses.
     profile: str | None
@@ -81,6 +82,8 @@ class Link:
     def of(cls, settings: Mapping[str, Any], channels: Matrix | None) -> Link:
         """From one value of each setting of `simulate`, and what `measured_channels` gave."""
         format = formats.make_format(settings)
+        if format.waveform == "nr":
+            format, settings = _at_sample_rate(format, settings)
         given = {name: settings[name] for name in _PLAIN if formats.is_given(settings, name)}
         if (losses := settings.get("path_loss")) is not None:
             given["path_loss"] = tuple(map(float, np.atleast_1d(losses)))
@@ -88,11 +91,14 @@ class Link:
             given["pilot_matrix"] = Matrix.of(format.pilot_matrix, _name_of(pilots))
         if channels:
             given |= {"channels": channels, "antennas": channels.values.shape[1]}
-        if format.waveform == "ofdm":
+        if format.waveform != "single-carrier":
             given["ofdm"] = _ofdm(format, settings, measured=channels is not None)
         else:
             _refuse_echoes(settings)
-        if packets := formats.packet_settings(settings.get("code"), settings.get("packet_bytes")):
+        if format.waveform == "nr":
+            formats.refuse(settings, ["code", "gaussian"], "is not for NR, which has its own code")
+            given["code"], given["packet_bytes"] = formats.BLOCKS
+        elif packets := formats.packet_settings(settings.get("code"), settings.get("packet_bytes")):
             formats.refuse(settings, ["gaussian"], "sends no bits, and so no packets")
             given["code"], given["packet_bytes"] = packets
         given["conditions"] = tuple(_conditions(settings).items())
@@ -162,7 +168,7 @@ def measured_channels(settings: Mapping[str, Any]) -> Matrix | None:
     antennas = settings.get("antennas")
     if _model_name(settings):
         return None
-    wideband = any(formats.is_given(settings, name) for name in formats.OFDM)
+    wideband = any(formats.is_given(settings, name) for name in (*formats.OFDM, *formats.NR))
     if not _is_path(channel):
         values = np.asarray(channel)
     else:
@@ -195,6 +201,14 @@ def _model_name(settings: Mapping[str, Any]) -> str | None:
             f"only `simulate` takes several channels: choose one of {', '.join(names)}"
         )
     return names[0] if names else None
+
+
+def _at_sample_rate(format: Any, settings: Mapping[str, Any]) -> tuple[Any, Mapping[str, Any]]:
+    """NR has a rate of its own, unless the settings ask for another."""
+    if settings.get("sample_rate") not in (None, SETTINGS["sample_rate"].default):
+        size = _nr_settings.fft_size_at(format, settings["sample_rate"], settings.get("fft_size"))
+        format = _native.nr_format(format, fft_size=size)
+    return format, {**settings, "sample_rate": format.sample_rate}
 
 
 def _conditions(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -242,6 +256,9 @@ def _ofdm(format: Any, settings: Mapping[str, Any], measured: bool) -> Ofdm:
         formats.refuse(settings, ["delay_spread"], "cannot stand beside --delay-spread-ns")
     elif spread is None:
         spread = SETTINGS["delay_spread"].default
+    if format.waveform == "nr":
+        file = os.fspath(settings["nr"]) if _is_path(settings.get("nr")) else None
+        return Ofdm(format, repr(format), file, profile, taps, spread)
     content = tuple(map(Matrix.of, layout_of(format)))
     grid = _name_of(settings["grid"]) if formats.is_given(settings, "grid") else None
     return Ofdm(format, content, grid, profile, taps, spread)

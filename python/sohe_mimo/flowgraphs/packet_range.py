@@ -3,6 +3,7 @@
 
 from typing import Any
 
+import numpy as np
 from gnuradio import gr
 
 from .. import _native
@@ -30,10 +31,19 @@ class PacketRange:
 
     def __init__(self, link: Link, frames: range) -> None:
         self._link, self._format = link, link.format()
+        self._lead = self._frames_under_way(frames.start)
+        self._sent = range(frames.start - self._lead, frames.stop)
+
+    def _frames_under_way(self, first: int) -> int:
+        link, format = self._link, self._format
+        if format.waveform == "nr":
+            # A block's transmissions never reach across the start of a radio frame of 10 ms.
+            repeats = any(np.size(user["rv"]) > 1 for user in format.settings["users"])
+            slots = round(0.01 * format.sample_rate / format.samples)
+            return int(min(first, (first + format.settings["first_slot"]) % slots)) * repeats
         frame_bytes = _frame_bytes(link)
-        start, size = frames.start * frame_bytes, (link.packet_bytes or 0) + PACKET_OVERHEAD
-        self._sent = range((start - start % size) // frame_bytes, frames.stop)
-        self._lead = frames.start - self._sent.start
+        start, size = first * frame_bytes, (link.packet_bytes or 0) + PACKET_OVERHEAD
+        return int(first - (start - start % size) // frame_bytes)
 
     def source(self) -> Any:
         link = self._link

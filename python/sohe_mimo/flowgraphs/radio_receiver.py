@@ -66,7 +66,7 @@ class radio_receiver(HierBlock):
     ) -> None:
         if quantize not in ("after", "before"):
             raise InputError(f"quantize must be 'after' or 'before', not {quantize!r}")
-        ofdm = format.waveform == "ofdm"
+        ofdm = format.waveform != "single-carrier"
         early = quantize == "before" and not ofdm
         sync = _native.frame_sync(
             format,

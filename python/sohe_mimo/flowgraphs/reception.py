@@ -100,7 +100,7 @@ class Reception(Flowgraph):
     def write_packets(self, paths: list[Path]) -> list[GrowingFile]:
         """The payloads of each user's packets, end to end."""
         self.checked(sink := PacketSink(paths))
-        for user in range(self.format.users):
+        for user in range(len(paths)):
             self.msg_connect(self.packets, f"out{user}", sink, "in")
         return sink.files
 

@@ -115,6 +115,7 @@ class Receiver:
     weight_bits: int = 0
     interference: str = "auto"
     motion: str = "auto"
+    turbo: int = 0
 
     def adapts_to(self, link: Link) -> bool:
         """Whether a built-in detector would reject interferers or follow motion on this link."""
@@ -232,6 +233,7 @@ class Simulation(gr.top_block):
                 # Both rest on decisions, which Gaussian symbols do not allow.
                 interference="off" if self._link.gaussian else receiver.interference,
                 motion="off" if self._link.gaussian else receiver.motion,
+                turbo=receiver.turbo,
             )
         weights = self._weights(receiver)
         return self._own(detector, upstream, custom_equalizer, receiver, weights=weights)

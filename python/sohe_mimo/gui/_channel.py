@@ -37,7 +37,7 @@ class channel_sink(StreamDisplay):
     """
 
     def __init__(self, format: Any, *, antenna: int = 0, title: str = "Channel") -> None:
-        if format.waveform != "ofdm":
+        if format.waveform == "single-carrier":
             raise InputError(
                 "a single carrier's channel is flat: channel_sink needs an ofdm_format"
             )

@@ -59,7 +59,7 @@ class dashboard(HierBlock):
         if not 0 <= (symbol_rate or 0) < math.inf:
             raise InputError(f"symbol_rate must be 0 or more, not {symbol_rate}")
         self._antennas = antenna_sink(format, adc, antennas) if antennas else None
-        self._channel = channel_sink(format) if format.waveform == "ofdm" else None
+        self._channel = None if format.waveform == "single-carrier" else channel_sink(format)
         # The constellations fill the window's height, so two users go one above the other.
         self._constellations = constellation_sink(format, columns=int(format.users <= 2))
         self._sinr = sinr_sink(format)

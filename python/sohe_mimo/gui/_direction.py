@@ -69,7 +69,7 @@ class direction_sink(StreamDisplay):
         users, antennas, ofdm = (
             self._format.users,
             len(self._weights),
-            self._format.waveform == "ofdm",
+            self._format.waveform != "single-carrier",
         )
         bins = self._format.used if ofdm else 1
         if len(values) != bins * users * antennas:

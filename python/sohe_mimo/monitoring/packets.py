@@ -21,5 +21,12 @@ def packet_figures(
     }
 
 
+def by_sender(format: Any, counts: Sequence[int]) -> list[int]:
+    """From a monitor's counts, where those of an NR user stand with its first layer."""
+    if format.waveform != "nr":
+        return list(counts)
+    return [counts[user.first_layer] for user in format.allocations]
+
+
 def _ratio(part: int, whole: int) -> float | None:
     return part / whole if whole else None

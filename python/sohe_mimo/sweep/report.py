@@ -12,7 +12,7 @@ from .. import model
 from ..flowgraphs.formats import COMB
 from ..flowgraphs.link import PROFILES, Link, Ofdm
 from ..flowgraphs.simulation import Receiver
-from ..monitoring.packets import packet_figures
+from ..monitoring.packets import by_sender, packet_figures
 from ..monitoring.text import printable
 from .capacity import constellation_capacity
 from .intervals import ber_interval, error_frames, mse_interval, per_interval
@@ -44,6 +44,20 @@ def settings_of(link: Link, receiver: Receiver) -> Record:
         **({"pilot_matrix": link.pilot_matrix.name} if link.pilot_matrix else {}),
         **(_ofdm_settings(link.ofdm) if link.ofdm else {}),
         **({"code": link.code, "packet_bytes": link.packet_bytes} if link.code else {}),
+        **(_nr_settings(link.ofdm) if link.ofdm and link.ofdm.format.waveform == "nr" else {}),
+    }
+
+
+def _nr_settings(ofdm: Ofdm) -> Record:
+    settings = ofdm.format.settings
+    indices = {user["mcs_index"] for user in settings["users"]}
+    return {
+        "users": len(settings["users"]),
+        **dict.fromkeys(["code", "packet_bytes", "ofdm", "grid", "used", "cyclic_prefix", "symbols"]),
+        "nr": ofdm.grid_file or True,
+        "rbs": settings["carrier_rbs"],
+        "mcs": indices.pop() if len(indices) == 1 else None,
+        "slot": settings["first_slot"],
     }
 
 
@@ -53,7 +67,7 @@ def _ofdm_settings(ofdm: Ofdm) -> Record:
         "frame_length": None,
         **({"channel": ofdm.profile} if ofdm.profile in PROFILES else {}),
         "ofdm": True,
-        **{name: getattr(ofdm.format, name) for name in COMB},
+        **{name: getattr(ofdm.format, name, None) for name in COMB},
         "grid": ofdm.grid_file,
         "taps": ofdm.taps,
         "delay_spread": ofdm.delay_spread,
@@ -104,9 +118,11 @@ def power_figures(point: Record) -> Record:
     }
 
 
-def _spectral_efficiency(link: Link, sinr: Iterable[float]) -> float:
+def _spectral_efficiency(link: Link, sinr: Iterable[float]) -> float | None:
     """What the symbols that were sent can carry at these SINRs, less the frame's overhead."""
     format = link.format()
+    if format.waveform == "nr":  # Its layers differ in size, and `goodput` says what they carry.
+        return None
     carried = sum(
         math.log2(1 + each) if link.gaussian else constellation_capacity(format.constellation, each)
         for each in sinr
@@ -135,9 +151,13 @@ def _packet_figures(result: Result) -> Record:
     tally, size = result.tally, result.link.packet_bytes
     if size is None:
         return {}
-    bits = [8 * size * count for count in tally.packets_delivered]
-    samples = tally.frames * result.link.format().samples
-    figures = packet_figures(tally.packets_delivered, tally.packets_lost, bits, samples)
+    format, counts = result.link.format(), (tally.packets_delivered, tally.packets_lost)
+    sizes = [size] * format.users
+    if format.waveform == "nr":
+        sizes = [user.block_bytes for user in format.allocations]
+    delivered, lost = (by_sender(format, each) for each in counts)
+    bits = [8 * own * count for own, count in zip(sizes, delivered, strict=True)]
+    figures = packet_figures(delivered, lost, bits, tally.frames * format.samples)
     low, high = per_interval(tally) if tally.packets else (None, None)
     return figures | {"per_low": low, "per_high": high}
 

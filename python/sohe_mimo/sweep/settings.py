@@ -42,6 +42,8 @@ _OWN_PHRASES = {
     ("pilot_symbols", "1"): "1 pilot symbol",
     ("taps", "1"): "1 tap",
     ("refine", "0"): "no refinement",
+    ("turbo", "0"): "no turbo",
+    ("nr", "yes"): "NR",
     ("track_phase", "no"): "phase not tracked",
     ("users", "1"): "1 user",
     ("weight_bits", "0"): "float weights",
@@ -92,5 +94,8 @@ def _is_default(point: Record, setting: str) -> bool:
     if point.get("interferers"):  # Their power is always worth stating.
         defaults["inr"] = None
     defaults["used"] = default_used(point["fft_size"]) if "fft_size" in point else None
+    if point.get("nr"):  # These follow from the carrier and the MCS.
+        defaults |= {name: point[name] for name in ("modulation", "fft_size", "sample_rate")}
+        defaults["slot"] = 0
     default = defaults.get(setting, SETTINGS[setting].default)
     return (value := point.get(setting)) is None or value is False or value == default

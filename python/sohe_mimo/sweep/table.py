@@ -28,7 +28,11 @@ class Table:
         self._caption = ", ".join(describe(name, points[0][name]) for name in fixed if caption)
         self._columns: list[_Column] = [
             *(_setting(points, name) for name in leading),
-            *(_search_columns() if searched else _error_columns("code" in changed)),
+            *(
+                _search_columns()
+                if searched
+                else _error_columns("code" in changed or "nr" in changed)
+            ),
             ("sum SE", 6, _number("sum_se", ".2f")),
             *(_power_columns() if "adc_fom" in changed else ()),
             *(_setting(points, name) for name in fixed if not caption),

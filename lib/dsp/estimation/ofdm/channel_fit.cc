@@ -42,7 +42,8 @@ float coupling_of(const geometry& shape,
                 for (const size_t symbol : symbols) {
                     product += shape.map.pilot(symbol, bin)[n] *
                                std::conj(shape.map.pilot(symbol, bin)[m]);
-                    data += shape.map.item(symbol, bin) != cell_map::no_data;
+                    data += shape.map.sends_data(symbol, bin, n) &&
+                            shape.map.sends_data(symbol, bin, m);
                 }
                 if (energies[m][bin] > 0)
                     coupling +=
@@ -61,6 +62,11 @@ observed_symbol::observed_symbol(const geometry& shape, size_t symbol)
       residual(shape),
       weights(shape.antennas),
       sent(shape.chunks.size(), kernels::beliefs(2 * shape.users))
+{
+    expect_pilots(shape);
+}
+
+void observed_symbol::expect_pilots(const geometry& shape)
 {
     for (size_t chunk = 0; chunk < sent.size(); chunk++)
         load_pilots(shape, symbol, chunk, sent[chunk].mean);
@@ -103,17 +109,19 @@ channel_fit::channel_fit(const geometry& shape, const std::vector<size_t>& symbo
       d_symbol_weights(symbols.size()),
       d_uncertainty(shape.bins),
       d_error(shape.bins),
+      d_others_error(shape.bins),
       d_roots(shape.antennas),
       d_matched(shape.bins, shape.antennas),
       d_change(shape.bins, shape.antennas),
       d_terms(shape.bins)
 {
+    const bool pilots_alone = shape.map.scheduled && symbols == shape.map.training_symbols;
     for (size_t user = 0; user < shape.users; user++) {
         for (size_t bin = 0, row = 0; bin < shape.bins; bin++) {
             for (const size_t symbol : symbols)
-                d_energies[user][bin] += shape.map.item(symbol, bin) == cell_map::no_data
+                d_energies[user][bin] += pilots_alone
                                              ? std::norm(shape.map.pilot(symbol, bin)[user])
-                                             : 1;
+                                             : shape.map.energy(symbol, bin, user);
             d_rows[user].push_back(row);
             row += d_energies[user][bin] > 0;
         }
@@ -263,6 +271,8 @@ void channel_fit::smooth(size_t user, float scale, kernels::rows own)
     }
     d_filter.learn_profile(
         bands, d_live, d_has_profiles[d_degree], d_profiles[d_degree * d_shape.users + user]);
+    const auto [first, end] = d_shape.map.bins_of(user);
+    std::copy(d_error.begin(), d_error.end(), d_others_error.begin());
     for (size_t i = 0; i < bands.size(); i++) {
         const delay_basis::band& band = d_basis.bands[i];
         kernels::matrix& estimate = d_filter.estimate(bands[i], i);
@@ -274,6 +284,13 @@ void channel_fit::smooth(size_t user, float scale, kernels::rows own)
         d_filter.add_error(bands[i], 1 / scale, &d_error[band.first]);
         d_freedom += d_filter.freedom();
         d_absorbed += std::max(bands[i].rank - d_filter.rejected() / d_live, 0.0f);
+    }
+    // Where a user sends nothing, its channel neither counts nor adds any error.
+    for (size_t bin = 0; bin < d_shape.bins; bin++) {
+        if (bin < first || bin >= end) {
+            std::fill_n(own[bin], d_shape.strips, batch());
+            d_error[bin] = d_others_error[bin];
+        }
     }
 }
 

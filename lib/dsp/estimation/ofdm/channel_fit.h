@@ -10,6 +10,8 @@ namespace gr::sohe_mimo::dsp::ofdm {
 struct observed_symbol {
     //! It starts with its pilots for what was sent.
     observed_symbol(const geometry& shape, size_t symbol);
+    //! Takes those of the frame at hand for it.
+    void expect_pilots(const geometry& shape);
 
     size_t symbol;
     //! The spectrum less the channel times the mean of what was sent.
@@ -101,7 +103,7 @@ private:
     std::vector<float> d_factors;
 
     antenna_factors d_weights;
-    std::vector<float> d_symbol_weights, d_uncertainty, d_error;
+    std::vector<float> d_symbol_weights, d_uncertainty, d_error, d_others_error;
     kernels::column_values d_roots;
     size_t d_live = 0;
     float d_freedom = 0, d_absorbed = 0;

@@ -14,7 +14,7 @@ constexpr double widest_band = 20; //!< dimensions; each band takes about five m
 constexpr double weakest_function = 1e-5;
 constexpr double weakest_observation = 1e-4;
 
-//! The fewest bins on which any user trains.
+//! The fewest bins on which any user trains, or would if it had them all.
 size_t fewest_pilot_bins(const geometry& shape)
 {
     size_t fewest = shape.bins;
@@ -25,7 +25,7 @@ size_t fewest_pilot_bins(const geometry& shape)
                 shape.map.training_symbols.begin(),
                 shape.map.training_symbols.end(),
                 [&](size_t symbol) { return shape.map.pilot(symbol, bin)[user] != 0.0f; });
-        fewest = std::min(fewest, count);
+        fewest = std::min(fewest, count * shape.bins / shape.map.bin_count(user));
     }
     return fewest;
 }

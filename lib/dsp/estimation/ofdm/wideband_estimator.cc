@@ -11,6 +11,7 @@ namespace {
 //! sweeps until the residuals fall by less than the second.
 constexpr float wrong_weight = 0.4f, least_progress = 0.001f;
 constexpr int most_sweeps = 30;
+constexpr float first_snr = 10;
 //! Bins on each side of a turning DC that hold nearly all of its power.
 constexpr int dc_reach = 3;
 
@@ -42,6 +43,8 @@ wideband_estimator::wideband_estimator(const frame_format& format,
         refuse("the estimator '",
                canonical_name("estimator", options.estimator),
                "' does not apply to OFDM: use sohe, ls or perfect");
+    if (d_kind == estimator::ls && d_shape.map.scheduled)
+        refuse("the estimator 'ls' does not apply to NR: use sohe or perfect");
     if (d_kind == estimator::ls) {
         d_interpolator.emplace(d_shape);
         d_posterior_mean = matrix(d_shape.bins * d_shape.users, antennas);
@@ -78,13 +81,22 @@ bool wideband_estimator::estimate(const observations& frame,
     if (frame.scales.is_void() ||
         (needs_truth() && !(truth && state.read_csi(truth, frame.scales))))
         return false;
+    d_shape.frame = frame.number;
+    if (d_shape.map.scheduled)
+        for (observed_symbol& each : d_symbols)
+            each.expect_pilots(d_shape);
     state.set_exact();
     state.noise_estimated = !d_noise_power;
     state.set_noise(d_noise_power.value_or(0), frame);
     state.dc.clear();
     d_demodulator.begin(frame, state);
-    if (needs_truth())
+    if (needs_truth()) {
+        for (size_t row = 0; row < state.gains.rows(); row++)
+            if (const auto [first, end] = d_shape.map.bins_of(row % d_shape.users);
+                row < first * d_shape.users || row >= end * d_shape.users)
+                std::fill_n(state.gains[row], d_shape.antennas, complex());
         d_powers.measure(state.gains, state.regression);
+    }
 
     // A converter that hides its input's power leaves that to a model, which needs the noise.
     const bool twice = !d_converter.shows_power() && !d_noise_power && (d_uneven || needs_truth());
@@ -179,6 +191,12 @@ void wideband_estimator::fit(const observations& frame, channel_state& state)
 {
     matrix& gains = d_interpolator ? d_posterior_mean : state.gains;
     d_fit.begin_frame();
+    // NR's layers share their pilots. On a narrow band, the first to be fitted would take the
+    // others' signal for its own, unless that fit keeps to what is plain at a low SNR.
+    for (size_t k = 0; d_shape.map.scheduled && d_fit.couples_users() && k < d_shape.antennas; k++)
+        d_weights.set(
+            k,
+            std::min(d_weights[k], first_snr * d_shape.bins / (d_shape.size * d_input_power[k])));
     float before = INFINITY;
     for (int sweep = 0; sweep < most_sweeps; sweep++) {
         for (observed_symbol& each : d_symbols)

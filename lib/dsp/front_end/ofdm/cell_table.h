@@ -16,7 +16,8 @@ public:
     //! 1 in the lanes that hold a bin of their own.
     const batch& counts(size_t chunk) const { return d_counts[chunk]; }
 
-    //! kernels::decide_softly(), but a cell without data is known to be its pilot.
+    //! kernels::decide_softly(), but a cell without data is known to be its pilot. Each user's
+    //! LLRs have room for the format's bits, even if its own constellation has fewer.
     void decide(size_t symbol,
                 size_t chunk,
                 const kernels::beliefs& seen,
@@ -28,17 +29,33 @@ public:
     {
         kernels::scatter_rows(values.data(), values.size(), items(symbol, chunk).data(), table);
     }
-    //! 1 in the lanes that hold data.
-    batch data_lanes(size_t symbol, size_t chunk) const;
+    //! 1 in the lanes that hold a user's data.
+    const batch& data_lanes(size_t symbol, size_t chunk, size_t user = 0) const
+    {
+        const size_t users = d_alphabets.size();
+        return d_data_lanes[(symbol * d_counts.size() + chunk) * users + user % users];
+    }
+
+    //! Null, or for a scheduled grid: what a decoder knows of the bits, [data cell][user][bit].
+    const float* priors = nullptr;
 
 private:
+    void decide_user(size_t symbol,
+                     size_t chunk,
+                     size_t user,
+                     const kernels::beliefs& seen,
+                     kernels::beliefs& decided,
+                     batch* llrs) const;
+
     const kernels::lane_rows& items(size_t symbol, size_t chunk) const
     {
         return d_items[symbol * d_counts.size() + chunk];
     }
 
     const geometry& d_shape;
-    kernels::alphabet d_alphabet;
+    //! These two have an entry for each user of a scheduled grid, and otherwise one for all.
+    std::vector<kernels::alphabet> d_alphabets;
+    batches d_data_lanes;
     uint32_t d_spare_row;
     std::vector<kernels::lane_rows> d_items;
     std::vector<bool> d_has_data;

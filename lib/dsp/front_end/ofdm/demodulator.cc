@@ -38,6 +38,7 @@ void demodulator::begin(const observations& frame, channel_state& state)
         d_to_levels.set(k, frame.codes ? frame.scales.rms()[k] > 0 : frame.scales.inverse()[k]);
     if (!state.carrier_offset) {
         state.dc.clear();
+        std::fill_n(d_window_turns.begin(), d_shape.map.carrier() ? d_shape.size : 0, 1);
         return;
     }
     const auto step = std::polar(1.0, -2 * M_PI * *state.carrier_offset);
@@ -92,10 +93,12 @@ void demodulator::load(size_t symbol, size_t strip, const batch& gains, batch* o
 
 const complex* demodulator::turns(size_t symbol)
 {
-    if (!d_channel->carrier_offset)
+    const double carrier = d_shape.map.carrier();
+    if (!d_channel->carrier_offset && carrier == 0)
         return nullptr;
-    const complex first(
-        std::polar(1.0, -2 * M_PI * *d_channel->carrier_offset * d_shape.map.windows[symbol]));
+    const double cycles =
+        (carrier - d_channel->carrier_offset.value_or(0)) * d_shape.map.windows[symbol];
+    const complex first(std::polar(1.0, 2 * M_PI * cycles));
     for (size_t t = 0; t < d_shape.size; t++)
         d_turns[t] = first * d_window_turns[t];
     return d_turns.data();

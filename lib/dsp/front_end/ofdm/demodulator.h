@@ -23,7 +23,7 @@ public:
     //! The unitary DFT of the symbol's levels, times a gain for each antenna. Dead antennas give 0.
     void read(size_t symbol, const antenna_factors& gains, spectrum& out);
 
-    //! What takes the offset out of each sample of the symbol, or null if there is none.
+    //! What takes the offset and NR's phase term out of each sample of the symbol, or null.
     const complex* turns(size_t symbol);
     //! The DC level of a strip's antennas, times their gains.
     batch dc(size_t strip, const batch& gains) const;

@@ -35,18 +35,16 @@ geometry::geometry(const frame_format& given, size_t antennas)
     for (size_t symbol = 0; symbol < map.symbols(); symbol++)
         for (size_t bin = 0; bin < bins; bin++)
             for (size_t user = 0; user < users; user++)
-                energies[symbol * users + user] += (map.item(symbol, bin) == cell_map::no_data
-                                                        ? std::norm(map.pilot(symbol, bin)[user])
-                                                        : 1) /
-                                                   size;
+                energies[symbol * users + user] += map.energy(symbol, bin, user) / size;
 }
 
 void load_pilots(const geometry& shape, size_t symbol, size_t chunk, batches& rails)
 {
-    for (size_t lane = 0; lane < batch::size; lane++)
+    for (size_t lane = 0; lane < batch::size; lane++) {
+        const float* pilot = kernels::rails(shape.pilot(symbol, shape.chunks[chunk].bin(lane)));
         for (size_t rail = 0; rail < rails.size(); rail++)
-            rails[rail][lane] =
-                kernels::rails(shape.map.pilot(symbol, shape.chunks[chunk].bin(lane)))[rail];
+            rails[rail][lane] = pilot[rail];
+    }
 }
 
 } // namespace gr::sohe_mimo::dsp::ofdm

@@ -58,6 +58,9 @@ struct geometry {
     //! The mean of |sent|^2 over all the FFT's bins, which is that over the symbol's samples.
     float energy(size_t symbol, size_t user) const { return energies[symbol * users + user]; }
 
+    //! Of the frame at hand.
+    const complex* pilot(size_t symbol, size_t bin) const { return map.pilot(symbol, bin, frame); }
+
     frame_format format;
     const cell_map& map;
     size_t users, antennas, strips, size, bins;
@@ -67,6 +70,7 @@ struct geometry {
     //! Rising. An empty DC bin is in neither list: radios leave an offset there.
     std::vector<uint32_t> used_places, empty_places;
     std::vector<float> energies;
+    uint64_t frame = 0; //!< the number of the one at hand
 };
 
 //! Fills [rail] with the pilots of a chunk of bins. Data cells get 0.

@@ -11,6 +11,8 @@ link_powers::link_powers(const geometry& shape)
     const size_t step = std::clamp<size_t>(shape.size / (2 * shape.map.longest_delay + 8), 1, 4);
     for (size_t bin = std::min(step / 2, shape.bins - 1); bin < shape.bins; bin += step)
         d_rows.push_back(bin * shape.users * shape.strips);
+    for (size_t user = 0; user < shape.users; user++)
+        d_concentrations.push_back(float(shape.bins) / shape.map.bin_count(user));
 }
 
 void link_powers::measure(const matrix& gains, const std::vector<float>& regression)
@@ -35,7 +37,7 @@ float link_powers::signal(const size_t* symbols, size_t count, size_t k) const
     float power = 0;
     for (size_t i = 0; i < count; i++)
         for (size_t user = 0; user < d_shape.users; user++)
-            power += (*this)(user, k) * d_shape.energy(symbols[i], user);
+            power += (*this)(user, k) * d_shape.energy(symbols[i], user) * d_concentrations[user];
     return power / count;
 }
 

@@ -16,7 +16,7 @@ public:
     //! \param regression of each row of the gains
     void measure(const matrix& gains, const std::vector<float>& regression);
 
-    //! On a used bin.
+    //! As a mean over the used bins.
     float operator()(size_t user, size_t k) const { return d_powers[user * d_shape.antennas + k]; }
     //! The signal's power in the time samples of these symbols.
     float signal(const size_t* symbols, size_t count, size_t k) const;
@@ -25,6 +25,7 @@ private:
     const geometry& d_shape;
     std::vector<uint32_t> d_rows;
     std::vector<float> d_powers;
+    std::vector<float> d_concentrations; //!< [user]: the used bins over its own
 };
 
 } // namespace gr::sohe_mimo::dsp::ofdm

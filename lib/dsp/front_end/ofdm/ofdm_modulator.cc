@@ -15,22 +15,29 @@ modulator::modulator(const frame_format& format)
 {
 }
 
-void modulator::modulate(const complex* data, complex* samples)
+void modulator::modulate(const complex* data, complex* samples, uint64_t frame)
 {
     const cell_map& map = *d_format.layout().ofdm;
     const size_t users = map.users(), size = map.fft_size();
     const float unitary = 1 / std::sqrt(float(size));
+    // The phase term counts time from the start of a millisecond.
+    const auto& slot = d_format.layout().nr;
+    const size_t start = slot ? slot->slot(frame) % (slot->slots / 10) * map.samples() : 0;
     for (size_t symbol = 0; symbol < map.symbols(); symbol++) {
+        const complex gain(
+            std::polar<double>(unitary, -2 * M_PI * map.carrier() * (start + map.windows[symbol])));
         for (size_t first = 0; first < users; first += kernels::strip_width) {
             const size_t width = std::min(kernels::strip_width, users - first);
             std::fill(d_strip.begin(), d_strip.end(), kernels::batch());
             for (size_t bin = 0; bin < map.bins(); bin++) {
                 const int32_t item = map.item(symbol, bin);
-                const complex* sent =
-                    item == cell_map::no_data ? map.pilot(symbol, bin) : data + item * users;
+                const complex* pilot = map.pilot(symbol, bin, frame);
                 kernels::batch& cell = d_strip[d_fft.place(map.fft_index(bin))];
-                for (size_t i = 0; i < width; i++)
-                    set_signal(cell, i, unitary * sent[first + i]);
+                for (size_t user = first; user < first + width; user++)
+                    set_signal(cell,
+                               user - first,
+                               gain * (map.sends_data(symbol, bin, user) ? data[item * users + user]
+                                                                         : pilot[user]));
             }
             d_fft.inverse(d_strip.data());
             for (size_t t = 0; t < size; t++)

@@ -13,7 +13,7 @@ public:
     explicit modulator(const frame_format& format);
 
     //! From [data cell][user] to [sample][user], by the unitary inverse DFT.
-    void modulate(const kernels::complex* data, kernels::complex* samples);
+    void modulate(const kernels::complex* data, kernels::complex* samples, uint64_t frame = 0);
 
 private:
     frame_format d_format;

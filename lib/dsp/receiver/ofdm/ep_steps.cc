@@ -54,7 +54,7 @@ void ep_steps::begin(const observations& frame, channel_state& channel, complex*
     d_rounds = 0;
 }
 
-bool ep_steps::detect(bool last)
+void ep_steps::begin_round()
 {
     d_transmitters.begin_round();
     std::fill(d_variance_sums.begin(), d_variance_sums.end(), batch());
@@ -62,18 +62,26 @@ bool ep_steps::detect(bool last)
         d_parts.refiner->begin_pass();
     if (d_parts.tracker)
         d_parts.tracker->begin();
+}
 
+void ep_steps::exchange(size_t symbol)
+{
+    const symbol_state& own = d_symbols[symbol];
+    if (d_rounds == 0)
+        d_time.start(symbol);
+    else
+        d_time.update(symbol, own.sent, own.degrees, d_refined ? d_parts.refiner->leverage() : 0);
+}
+
+bool ep_steps::detect(bool last)
+{
+    begin_round();
     for (size_t symbol = 0; symbol < d_symbols.size(); symbol++) {
         const bool has_data = d_parts.cells.has_data(symbol);
         // Only refinement has a use for the symbols without data.
         if (!has_data && (!d_refines || last))
             continue;
-        const symbol_state& own = d_symbols[symbol];
-        if (d_rounds == 0)
-            d_time.start(symbol);
-        else
-            d_time.update(
-                symbol, own.sent, own.degrees, d_refined ? d_parts.refiner->leverage() : 0);
+        exchange(symbol);
         if (has_data)
             detect_symbol(symbol, last);
     }
@@ -84,6 +92,22 @@ bool ep_steps::detect(bool last)
     d_rounds++;
     d_finished = last;
     return true;
+}
+
+// The last round has left the sites as they were, and the symbols without data alone.
+void ep_steps::resume(const float* priors)
+{
+    d_parts.cells.priors = priors;
+    d_rounds--;
+    begin_round();
+    for (size_t symbol = 0; symbol < d_symbols.size(); symbol++) {
+        if (d_parts.cells.has_data(symbol))
+            detect_symbol(symbol, false);
+        else
+            exchange(symbol);
+    }
+    end_round();
+    d_rounds++;
 }
 
 void ep_steps::detect_symbol(size_t symbol, bool last)
@@ -105,8 +129,8 @@ void ep_steps::detect_symbol(size_t symbol, bool last)
         const kernels::beliefs& cavity = see(symbol, chunk);
         d_parts.cells.decide(symbol, chunk, d_seen, d_decided, last ? d_bits.data() : nullptr);
         d_transmitters.add_evidence(d_seen, d_decided, shape.chunks[chunk].bins);
-        const batch counts = d_parts.cells.data_lanes(symbol, chunk);
         for (size_t rail = 0; rail < d_seen.variance.size(); rail++) {
+            const batch& counts = d_parts.cells.data_lanes(symbol, chunk, rail / 2);
             batch* sum = &d_variance_sums[rail / 2];
             kernels::blend(counts, &d_seen.variance[rail], batch(1), sum, { nullptr, 1 }, sum);
         }
@@ -227,8 +251,8 @@ void ep_steps::end_round()
     }
     d_time.end_round();
     for (size_t user = 0; user < d_variance_sums.size(); user++)
-        d_transmitters.learn(user,
-                             d_variance_sums[user].sum() / (2 * d_parts.shape.format.length()));
+        d_transmitters.learn(
+            user, d_variance_sums[user].sum() / (2 * d_parts.shape.map.data_count(user)));
 }
 
 float ep_steps::decide()
@@ -266,7 +290,7 @@ void ep_steps::finish(frame_quality& quality)
     std::copy_n(d_outputs.begin(), elements * d_seen.mean.size(), kernels::rails(d_parts.symbols));
     std::copy_n(d_llrs.begin(), quality.llrs.size(), quality.llrs.begin());
     for (size_t user = 0; user < quality.sinr.size(); user++) {
-        const float error = d_variance_sums[user].sum() / elements;
+        const float error = d_variance_sums[user].sum() / d_parts.shape.map.data_count(user);
         quality.sinr[user] = 1 / error;
         quality.shortfall.push_back(
             error / std::max(error - 2 * d_transmitters.variance(user), 1e-4f * error));

@@ -27,6 +27,7 @@ public:
     void learn(fit by) override;
     void finish(frame_quality& quality) override;
     bool residuals_are_white() override { return d_parts.whiteness->passes(); }
+    void resume(const float* priors) override;
 
 private:
     struct symbol_state {
@@ -40,6 +41,8 @@ private:
         std::vector<float> degrees;
     };
 
+    void begin_round();
+    void exchange(size_t symbol);
     void detect_symbol(size_t symbol, bool last);
     void test_whiteness();
     batch excess_noise(size_t chunk) const;

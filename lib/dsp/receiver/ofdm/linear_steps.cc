@@ -35,16 +35,20 @@ linear_steps::linear_steps(const steps_setup& setup)
       d_decided(2 * setup.format.users()),
       d_output_scales(d_outputs.size() * setup.format.users()),
       d_variances(d_output_scales.size()),
-      d_data_counts(d_parts.shape.bins),
+      d_data_counts(d_parts.shape.bins * setup.format.users()),
       d_phasors(2 * setup.format.users()),
-      d_symbols(2 * setup.format.users() * (setup.format.length() + 1))
+      d_symbols(2 * setup.format.users() * (setup.format.length() + 1)),
+      d_bits(setup.format.layout().nr ? setup.format.users() * setup.format.bits_per_symbol() : 0),
+      d_llrs(d_bits.size() * (setup.format.length() + 1))
 {
     if (setup.found)
         d_pilot_refiner.emplace(d_parts.shape, setup.converter, setup.found, false);
     for (int k = 0; k < setup.antennas; k++)
         d_ones.set(k, 1);
     for (const cell_map::cell cell : d_parts.shape.map.data_cells)
-        d_data_counts[cell.bin]++;
+        for (size_t user = 0; user < d_parts.shape.users; user++)
+            d_data_counts[cell.bin * d_parts.shape.users + user] +=
+                d_parts.shape.map.sends_data(cell.symbol, cell.bin, user);
 }
 
 std::array<loop_stage, 2> linear_steps::plan(int refinements)
@@ -105,7 +109,7 @@ bool linear_steps::prepare(size_t symbol, float share, bool decides)
                    d_detector.variances(0),
                    { nullptr, d_variances.size() },
                    d_variances.data());
-    if (d_parts.tracker || decides)
+    if (d_parts.tracker || decides || !d_bits.empty())
         undo_gains();
     return true;
 }
@@ -140,6 +144,8 @@ void linear_steps::detect_symbol(size_t symbol, bool decides)
         }
         d_parts.cells.scatter(symbol, chunk, d_outputs[chunk], d_symbols.data());
     }
+    if (!d_bits.empty())
+        find_llrs(symbol);
 }
 
 float linear_steps::decide() { return d_parts.refiner->change(); }
@@ -159,6 +165,7 @@ void linear_steps::learn_from_pilots()
     for (int round = 0; round < tuned.pilot_rounds; round++) {
         d_parts.antennas.update(channel, d_parts.frame->scales);
         for (observed_symbol& each : d_pilot_refiner->symbols()) {
+            each.expect_pilots(d_parts.shape);
             d_parts.reader.read(each.symbol, d_ones, d_levels);
             keep_spectrum(each);
         }
@@ -226,6 +233,15 @@ void linear_steps::doubt_symbols()
     }
 }
 
+void linear_steps::find_llrs(size_t symbol)
+{
+    see_symbols();
+    for (size_t chunk = 0; chunk < d_outputs.size(); chunk++) {
+        d_parts.cells.decide(symbol, chunk, d_seen[chunk], d_decided, d_bits.data());
+        d_parts.cells.scatter(symbol, chunk, d_bits, d_llrs.data());
+    }
+}
+
 void linear_steps::decide_symbol(size_t symbol)
 {
     keep_spectrum(d_parts.refiner->symbols()[symbol]);
@@ -273,6 +289,7 @@ void linear_steps::finish(frame_quality& quality)
 {
     std::copy(
         d_symbols.begin(), d_symbols.end() - d_phasors.size(), kernels::rails(d_parts.symbols));
+    std::copy(d_llrs.begin(), d_llrs.end() - d_bits.size(), quality.llrs.begin());
     std::vector<float>&sinr = quality.sinr, &gain = quality.gain, &bin_sinr = quality.bin_sinr;
     const geometry& shape = d_parts.shape;
     for (size_t user = 0; user < shape.users; user++) {
@@ -282,9 +299,9 @@ void linear_steps::finish(frame_quality& quality)
                 d_variances[bin / batch::size * shape.users + user][bin % batch::size];
             gain[i] = d_detector.gains(bin / batch::size)[user][bin % batch::size];
             bin_sinr[i] = variance > 0 ? gain[i] * gain[i] / variance : 0;
-            error += d_data_counts[bin] / std::max(bin_sinr[i], 1e-30f);
+            error += d_data_counts[i] / std::max(bin_sinr[i], 1e-30f);
         }
-        const float mean = shape.map.data_cells.size() / error;
+        const float mean = shape.map.data_count(user) / error;
         sinr[user] = mean > 1e-20f ? mean : 0;
     }
 }

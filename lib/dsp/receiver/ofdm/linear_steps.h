@@ -30,6 +30,7 @@ private:
     void undo_gains();
     void see_symbols();
     void doubt_symbols();
+    void find_llrs(size_t symbol);
     void decide_symbol(size_t symbol);
     void keep_spectrum(observed_symbol& kept);
 
@@ -44,9 +45,12 @@ private:
     kernels::beliefs d_decided;
     batches d_output_scales;          //!< [chunk][user]: 1 / gain
     batches d_variances;              //!< [chunk][user]: of the outputs, as a mean over the frame
-    std::vector<float> d_data_counts; //!< for each bin
+    std::vector<float> d_data_counts; //!< [bin][user]
     batches d_phasors;
     std::vector<float> d_symbols; //!< [data element][rail], with a row to spare
+    //! For NR alone: a chunk's LLRs, and all of them like the symbols.
+    batches d_bits;
+    std::vector<float> d_llrs;
 };
 
 } // namespace gr::sohe_mimo::dsp::ofdm

@@ -33,6 +33,8 @@ struct shared_parts {
     void begin(const observations& next, channel_state& its_channel, complex* its_symbols)
     {
         frame = &next;
+        shape.frame = next.number;
+        cells.priors = nullptr;
         channel = &its_channel;
         symbols = its_symbols;
         reader.begin(next, its_channel);
