@@ -7,16 +7,16 @@
 namespace gr::sohe_mimo::dsp {
 namespace {
 
-constexpr size_t few_vectors = 6, most_vectors = 20;
+constexpr size_t few_vectors = 6, more_vectors = 12, most_vectors = 20;
 
 } // namespace
 
 vector_whiteness::vector_whiteness(const frame_format& format,
                                    const adc& converter,
                                    size_t antennas,
-                                   bool screens)
+                                   bool is_hurried)
     : d_format(format),
-      d_screens(screens),
+      d_screen_vectors(is_hurried ? few_vectors : more_vectors),
       d_users(format.users()),
       d_data(format.layout().data),
       d_distortion(distortion_power(converter)),
@@ -32,7 +32,7 @@ vector_whiteness::vector_whiteness(const frame_format& format,
 bool vector_whiteness::passes(const observations& frame, const channel_state& channel)
 {
     return frame.scales.live() < d_users + 2 ||
-           (d_screens && passes(frame, channel, few_vectors, tuned.whiteness_screen)) ||
+           passes(frame, channel, d_screen_vectors, tuned.whiteness_screen) ||
            passes(frame, channel, most_vectors, tuned.whiteness_deviations);
 }
 

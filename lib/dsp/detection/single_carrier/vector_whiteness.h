@@ -10,12 +10,12 @@ namespace gr::sohe_mimo::dsp {
 class vector_whiteness
 {
 public:
-    //! \param screens whether a smaller test comes first, which is quicker and misses weak
-    //! interferers
+    //! A test on fewer vectors comes first, and passes most frames of a quiet link.
+    //! \param is_hurried whether that test is the smallest, which misses weak interferers
     vector_whiteness(const frame_format& format,
                      const adc& converter,
                      size_t antennas,
-                     bool screens);
+                     bool is_hurried);
 
     bool passes(const observations& frame, const channel_state& channel);
 
@@ -25,7 +25,7 @@ private:
     void eliminate_users(size_t size);
 
     frame_format d_format;
-    bool d_screens;
+    size_t d_screen_vectors;
     size_t d_users;
     item_range d_data;
     float d_distortion;
