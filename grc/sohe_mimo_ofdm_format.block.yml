@@ -78,7 +78,7 @@ documentation: |-
     whose Format field says "automatic" uses it. Of several formats, they use the one with the ID \
     frame_format. It cannot change while the flowgraph runs.
 
-    A stream of user symbols then holds only the data cells, .length of them in a frame. A stream \
+    A stream of user symbols then holds only the data elements, .length of them in a frame. A stream \
     of antenna samples holds .samples time samples, prefixes included. For a pad of a hierarchical \
     block, see the help of Frame Format.
 

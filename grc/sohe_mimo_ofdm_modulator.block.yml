@@ -30,7 +30,7 @@ templates:
     make: sohe_mimo.ofdm_modulator(${format})
 
 documentation: |-
-    Puts the users' data on the cells of an OFDM frame, adds the pilots, and gives each user's time \
+    Puts the users' data on the elements of an OFDM frame, adds the pilots, and gives each user's time \
     samples with their cyclic prefixes. It feeds a Multipath MIMO Channel. For a radio use the \
     Transmitter, which adds a preamble too.
 
@@ -38,7 +38,7 @@ documentation: |-
     - Format: "automatic" is the flowgraph's OFDM Format. Or type a variable's ID.
 
     Ports:
-    - in: user symbols, one complex for each user: the data cells of whole frames.
+    - in: user symbols, one complex for each user: the data elements of whole frames.
     - out: time samples, one complex for each user. A user's mean power is the share of the bins \
     that are used.
 

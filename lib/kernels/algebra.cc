@@ -87,11 +87,11 @@ adjoint_square(const matrix& a, const matrix& b, size_t i, size_t j, complex (&s
     for (size_t rail = 0; rail < 2 * a.columns(); rail += lanes) {
         for (size_t q = 0; q < 2; q++) {
             const floats y = hn::Load(df, b_rows[q] + rail);
-            const floats turned = times_j(y);
+            const floats rotated = times_j(y);
             for (size_t p = 0; p < 2; p++) {
                 const floats x = hn::Load(df, a_rows[p] + rail);
                 real[p][q] = hn::MulAdd(x, y, real[p][q]);
-                imag[p][q] = hn::MulAdd(x, turned, imag[p][q]);
+                imag[p][q] = hn::MulAdd(x, rotated, imag[p][q]);
             }
         }
     }
@@ -287,11 +287,11 @@ bool invert_hermitian(matrix& a)
                 df, hn::Eq(hn::ShiftRight<1>(hn::Iota(di, rail)), hn::Set(di, int32_t(p))));
             const floats scaled = hn::Mul(
                 hn::IfThenElse(in_column, one, hn::Load(df, values + p * stride + rail)), inverse);
-            const floats turned = times_j(scaled);
+            const floats rotated = times_j(scaled);
             for (float* row = values; row < values + size * stride; row += stride) {
                 floats x = hn::IfThenZeroElse(in_column, hn::Load(df, row + rail));
                 x = hn::NegMulAdd(hn::Set(df, row[2 * p]), scaled, x);
-                x = hn::NegMulAdd(hn::Set(df, row[2 * p + 1]), turned, x);
+                x = hn::NegMulAdd(hn::Set(df, row[2 * p + 1]), rotated, x);
                 hn::Store(x, df, row + rail);
             }
             hn::Store(scaled, df, values + p * stride + rail);

@@ -51,7 +51,7 @@ void column_moments(row_span in, matrix& moments)
 void normalize_rows(row_span in,
                     const complex* offsets,
                     const column_values& gains,
-                    const complex* turns,
+                    const complex* phasors,
                     matrix& out)
 {
     constexpr size_t tile = 16;
@@ -63,7 +63,7 @@ void normalize_rows(row_span in,
             complex* column = out[0] + k;
             for (size_t i = first; i < last; i++) {
                 const floats v = hn::Mul(gain, hn::Sub(load(in[i] + k), offset));
-                store(times(turns[i], hn::IfThenZeroElse(dead, v)), column + i * stride);
+                store(times(phasors[i], hn::IfThenZeroElse(dead, v)), column + i * stride);
             }
         }
     }
@@ -137,10 +137,10 @@ void column_moments(row_span in, matrix& moments)
 void normalize_rows(row_span in,
                     const complex* offsets,
                     const column_values& gains,
-                    const complex* turns,
+                    const complex* phasors,
                     matrix& out)
 {
-    HWY_DYNAMIC_DISPATCH(normalize_rows)(in, offsets, gains, turns, out);
+    HWY_DYNAMIC_DISPATCH(normalize_rows)(in, offsets, gains, phasors, out);
 }
 
 void mix_rows(row_span a, const complex* b, complex factor, const complex* weights, matrix& out)

@@ -24,11 +24,11 @@ inline row_span rows_of(const matrix& values, size_t first, size_t count, size_t
 //! Row 0 of `moments` gets each column's sum, and row 1 the sums of the squares of its two rails.
 void column_moments(row_span in, matrix& moments);
 
-//! out[i] = turns[i] x gains x (in[i] - offsets), and 0 in the columns whose gain is 0.
+//! out[i] = phasors[i] x gains x (in[i] - offsets), and 0 in the columns whose gain is 0.
 void normalize_rows(row_span in,
                     const complex* offsets,
                     const column_values& gains,
-                    const complex* turns,
+                    const complex* phasors,
                     matrix& out);
 
 //! out[i] = weights[i] x (a[i] + factor x b[i])

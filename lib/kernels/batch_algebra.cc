@@ -89,7 +89,7 @@ HWY_INLINE void assemble(batch_part part,
                          const quadratic_form& gram,
                          const batches& shift,
                          const sites& prior,
-                         const batches& turns,
+                         const batches& phasors,
                          joint_belief& posterior)
 {
     batch* matrix = posterior.covariance.data();
@@ -103,7 +103,7 @@ HWY_INLINE void assemble(batch_part part,
             if (m < re)
                 part.put(s - v, matrix[packed(re, m + 1)]);
         }
-        const floats c = part(turns[re]), s = part(turns[im]);
+        const floats c = part(phasors[re]), s = part(phasors[im]);
         const floats along = part(prior.precision[re]), across = part(prior.precision[im]);
         batch &first = matrix[packed(re, re)], &mixed = matrix[packed(im, re)];
         batch& second = matrix[packed(im, im)];
@@ -169,11 +169,11 @@ void combine(const factor_table& factors, const batch* in, batch* out)
 void solve_posterior(const quadratic_form& gram,
                      const batches& shift,
                      const sites& prior,
-                     const batches& turns,
+                     const batches& phasors,
                      joint_belief& posterior)
 {
     for (batch_part part; part; ++part) {
-        assemble(part, gram, shift, prior, turns, posterior);
+        assemble(part, gram, shift, prior, phasors, posterior);
         sweep(part, prior, posterior);
         for (batch& entry : posterior.covariance)
             part.put(hn::Neg(part(entry)), entry);
@@ -230,10 +230,10 @@ void combine(const factor_table& factors, const batch* in, batch* out)
 void solve_posterior(const quadratic_form& gram,
                      const batches& shift,
                      const sites& prior,
-                     const batches& turns,
+                     const batches& phasors,
                      joint_belief& posterior)
 {
-    HWY_DYNAMIC_DISPATCH(solve_posterior)(gram, shift, prior, turns, posterior);
+    HWY_DYNAMIC_DISPATCH(solve_posterior)(gram, shift, prior, phasors, posterior);
 }
 
 void covariance_form(const joint_belief& posterior, quadratic_form& form)

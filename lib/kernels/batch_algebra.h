@@ -50,13 +50,13 @@ struct joint_belief {
 /*!
  * The product of the observations' Gaussian (`gram`, `shift`) and the `prior`.
  *
- * The prior is about the rails of x / turn, where `turns` has a unit complex number for each
+ * The prior is about the rails of x / phasor, where `phasors` has a unit complex number for each
  * unknown. Its precisions must be positive.
  */
 void solve_posterior(const quadratic_form& gram,
                      const batches& shift,
                      const sites& prior,
-                     const batches& turns,
+                     const batches& phasors,
                      joint_belief& posterior);
 
 //! The covariance as factors of a row's products: the variance of that row's rails is

@@ -21,7 +21,7 @@ constexpr size_t parts = batch::size / lanes;
 
 template <size_t height, size_t vectors>
 HWY_INLINE void mix_tile(const factor_table& table,
-                         const complex* turns,
+                         const complex* phasors,
                          size_t row,
                          const float* in,
                          size_t in_step,
@@ -49,8 +49,8 @@ HWY_INLINE void mix_tile(const factor_table& table,
     for (size_t i = 0; i < height * vectors; i++) {
         floats sum = sums[i / vectors][i % vectors];
         const size_t at = row + i / vectors;
-        if (turns)
-            sum = hn::MulAdd(times_j(sum), all(turns[at].imag()), sum * all(turns[at].real()));
+        if (phasors)
+            sum = hn::MulAdd(times_j(sum), all(phasors[at].imag()), sum * all(phasors[at].real()));
         hn::Store(sum, df, out + at * out_step + i % vectors * lanes);
     }
 }
@@ -58,7 +58,7 @@ HWY_INLINE void mix_tile(const factor_table& table,
 //! As many rows from `row` on as fill tiles of this height. Returns the first row that is left.
 template <size_t height>
 HWY_INLINE size_t
-mix_tiles(const factor_table table, const complex* turns, size_t row, const_rows in, rows out)
+mix_tiles(const factor_table table, const complex* phasors, size_t row, const_rows in, rows out)
 {
     const size_t width = in.strips * batch::size;
     const size_t in_step = in.row_step * batch::size, out_step = out.row_step * batch::size;
@@ -66,7 +66,7 @@ mix_tiles(const factor_table table, const complex* turns, size_t row, const_rows
         size_t rail = 0;
         for (; rail + 2 * lanes <= width; rail += 2 * lanes)
             mix_tile<height, 2>(table,
-                                turns,
+                                phasors,
                                 row,
                                 in.first->lane + rail,
                                 in_step,
@@ -74,7 +74,7 @@ mix_tiles(const factor_table table, const complex* turns, size_t row, const_rows
                                 out_step);
         if (parts == 1 && rail < width)
             mix_tile<height, 1>(table,
-                                turns,
+                                phasors,
                                 row,
                                 in.first->lane + rail,
                                 in_step,
@@ -199,11 +199,11 @@ HWY_INLINE void sum_strips(const batch* factors,
 
 } // namespace
 
-void mix_rows(const factor_table& factors, const complex* turns, const_rows in, rows out)
+void mix_rows(const factor_table& factors, const complex* phasors, const_rows in, rows out)
 {
-    size_t row = mix_tiles<6>(factors, turns, 0, in, out);
-    row = mix_tiles<3>(factors, turns, row, in, out);
-    mix_tiles<1>(factors, turns, row, in, out);
+    size_t row = mix_tiles<6>(factors, phasors, 0, in, out);
+    row = mix_tiles<3>(factors, phasors, row, in, out);
+    mix_tiles<1>(factors, phasors, row, in, out);
 }
 
 void add_terms(const term* terms, size_t count, const_rows in, const batch* weights, rows out)
@@ -333,9 +333,9 @@ HWY_EXPORT(sum_rows);
 HWY_EXPORT(multiply_lanes);
 HWY_EXPORT(invert_lanes);
 
-void mix_rows(const factor_table& factors, const complex* turns, const_rows in, rows out)
+void mix_rows(const factor_table& factors, const complex* phasors, const_rows in, rows out)
 {
-    HWY_DYNAMIC_DISPATCH(mix_rows)(factors, turns, in, out);
+    HWY_DYNAMIC_DISPATCH(mix_rows)(factors, phasors, in, out);
 }
 
 void add_terms(const term* terms, size_t count, const_rows in, const batch* weights, rows out)

@@ -41,8 +41,8 @@ inline void copy_row(const_rows from, size_t source, rows to, size_t target)
         to[target][strip * to.strip_step] = from[source][strip * from.strip_step];
 }
 
-//! out = diag(turns) x factors x in, for rows that are stored whole. The turns may be null.
-void mix_rows(const factor_table& factors, const complex* turns, const_rows in, rows out);
+//! out = diag(phasors) x factors x in, for rows that are stored whole. The phasors may be null.
+void mix_rows(const factor_table& factors, const complex* phasors, const_rows in, rows out);
 
 //! An entry of a sparse matrix.
 struct term {

@@ -71,16 +71,16 @@ HWY_INLINE void write_sites(batch_part part,
     floats precision[2];
 #pragma GCC unroll 2
     for (size_t rail = 0; rail < 2; rail++, work++) {
-        const auto [pull, narrowing] =
+        const auto [score, curvature] =
             shape == cell_shape::point ? moments{ work->a, all(1) } : moments_of<shape>(work->cut);
         const floats total = work->variance + work->noise;
-        const floats inverse = all(1) / hn::MulAdd(all(1) - narrowing, work->variance, work->noise);
-        precision[rail] = narrowing * inverse;
-        renew(hn::MulAdd(narrowing, work->mean, pull * total * work->inverse_spread) * inverse,
+        const floats inverse = all(1) / hn::MulAdd(all(1) - curvature, work->variance, work->noise);
+        precision[rail] = curvature * inverse;
+        renew(hn::MulAdd(curvature, work->mean, score * total * work->inverse_spread) * inverse,
               cells.shift[2 * row + rail]);
         const floats share = level * work->inverse_spread * work->inverse_spread;
-        found = hn::MulAdd(share * pull, pull, found);
-        expected = hn::MulAdd(share, narrowing, expected);
+        found = hn::MulAdd(share * score, score, found);
+        expected = hn::MulAdd(share, curvature, expected);
     }
     renew(all(0.5f) * (precision[0] + precision[1]), cells.precision[row]);
     renew(all(0.5f) * (precision[0] - precision[1]), cells.precision_split[row]);

@@ -74,7 +74,7 @@ HWY_INLINE void find_mass(cut_gaussian& cut)
 
 //! The mean of a unit Gaussian cut to a cell, and how much less than 1 its variance is.
 struct moments {
-    floats pull, narrowing;
+    floats score, curvature;
 };
 
 template <cell_shape shape>

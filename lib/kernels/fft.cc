@@ -18,7 +18,7 @@ namespace {
 
 //! x times the twiddle factor, or times its conjugate.
 template <bool conjugate>
-HWY_INLINE floats turned(floats x, const float* twiddle)
+HWY_INLINE floats rotated(floats x, const float* twiddle)
 {
     const hn::Repartition<double, float_tag> pairs;
     double signed_sines;
@@ -74,7 +74,7 @@ HWY_INLINE void butterfly(floats* x)
             butterfly<4, inverse>(column);
 #pragma GCC unroll 4
             for (size_t j = 0; j < 4; j++)
-                rows[j][i] = i && j ? turned<inverse>(column[j], sixteenths[i * j]) : column[j];
+                rows[j][i] = i && j ? rotated<inverse>(column[j], sixteenths[i * j]) : column[j];
         }
 #pragma GCC unroll 4
         for (size_t j = 0; j < 4; j++) {
@@ -99,13 +99,13 @@ HWY_NOINLINE void run_pass(const fft::pass& pass, batch* strip, size_t count)
                 for (size_t i = 0; i < radix; i++) {
                     x[i] = part(points[i * step]);
                     if (inverse && has_twiddles && i > 0)
-                        x[i] = turned<true>(x[i], twiddles + 4 * (i - 1));
+                        x[i] = rotated<true>(x[i], twiddles + 4 * (i - 1));
                 }
                 butterfly<radix, inverse>(x);
 #pragma GCC unroll 16
                 for (size_t i = 0; i < radix; i++) {
                     if (!inverse && has_twiddles && i > 0)
-                        x[i] = turned<false>(x[i], twiddles + 4 * (i - 1));
+                        x[i] = rotated<false>(x[i], twiddles + 4 * (i - 1));
                     part.put(x[i], points[i * step]);
                 }
             }

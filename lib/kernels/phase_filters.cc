@@ -112,15 +112,17 @@ struct slicer {
 struct filters {
     state now;
     floats error;
-    phasor turn;
+    phasor rotation;
     floats step, quadrature, energy;
 
     // An implicit constructor is not compiled for the target, which NEON's vectors need.
-    HWY_INLINE filters() : now{ all(0), all(0), all(0), all(0), all(0) }, turn{ all(0), all(0) } {}
+    HWY_INLINE filters() : now{ all(0), all(0), all(0), all(0), all(0) }, rotation{ all(0), all(0) }
+    {
+    }
 
     HWY_INLINE void begin_group()
     {
-        turn = unit_phasor(now.frequency * all((phase_group - 1) / 2.0f) - now.phase);
+        rotation = unit_phasor(now.frequency * all((phase_group - 1) / 2.0f) - now.phase);
         step = all(1) - all(0.5f) * now.frequency * now.frequency;
         quadrature = energy = all(0);
     }
@@ -128,13 +130,13 @@ struct filters {
     //! Takes in the symbol a + jb.
     HWY_INLINE void observe(const slicer& nearest, floats a, floats b)
     {
-        const auto [cosine, sine] = turn;
+        const auto [cosine, sine] = rotation;
         const floats x = a * cosine - b * sine, y = a * sine + b * cosine;
         const floats u = nearest.rail(0, x, y), v = nearest.rail(1, y, x);
         quadrature = hn::NegMulAdd(x, v, hn::MulAdd(y, u, quadrature));
         energy = hn::MulAdd(v, v, hn::MulAdd(u, u, energy));
         error += (x - u) * (x - u) + (y - v) * (y - v);
-        turn = { cosine * step + sine * now.frequency, sine * step - cosine * now.frequency };
+        rotation = { cosine * step + sine * now.frequency, sine * step - cosine * now.frequency };
     }
 };
 

@@ -15,32 +15,32 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::sohe_mimo::kernels::HWY_NAMESPACE {
 
-void make_turns(const phase_line* lines, const batch& frequencies, batches& turns)
+void make_phasors(const phase_line* lines, const batch& frequencies, batches& phasors)
 {
-    for (size_t user = 0; user < turns.size() / 2; user++) {
+    for (size_t user = 0; user < phasors.size() / 2; user++) {
         for (batch_part part; part; ++part) {
             const floats angle =
                 hn::MulAdd(all(lines[user].slope), part(frequencies), all(lines[user].phase));
-            part.put(hn::Cos(df, angle), turns[2 * user]);
-            part.put(hn::Sin(df, angle), turns[2 * user + 1]);
+            part.put(hn::Cos(df, angle), phasors[2 * user]);
+            part.put(hn::Sin(df, angle), phasors[2 * user + 1]);
         }
     }
 }
 
-void turn_symbols(const batches& in, const batches& turns, bool back, batches& out)
+void rotate_symbols(const batches& in, const batches& phasors, bool back, batches& out)
 {
     for (size_t re = 0, im = 1; re < in.size(); re += 2, im += 2) {
         for (batch_part part; part; ++part) {
             const floats x = part(in[re]), y = part(in[im]);
-            const floats c = part(turns[re]), s = part(turns[im]) * all(back ? -1 : 1);
+            const floats c = part(phasors[re]), s = part(phasors[im]) * all(back ? -1 : 1);
             part.put(hn::NegMulAdd(y, s, x * c), out[re]);
             part.put(hn::MulAdd(x, s, y * c), out[im]);
         }
     }
 }
 
-// With z seen and s sent, the log-likelihood of a turn has the gradient E[Im(z conj s)] / v. Its
-// curvature is E[Re(z conj s)] / v less the variance of that gradient (Louis's identity).
+// With z seen and s sent, the log-likelihood of a rotation has the gradient E[Im(z conj s)] / v.
+// Its curvature is E[Re(z conj s)] / v less the variance of that gradient (Louis's identity).
 void add_phase_evidence(const beliefs& seen,
                         const beliefs& decided,
                         const batch& frequencies,
@@ -76,18 +76,18 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::sohe_mimo::kernels {
 
-HWY_EXPORT(make_turns);
-HWY_EXPORT(turn_symbols);
+HWY_EXPORT(make_phasors);
+HWY_EXPORT(rotate_symbols);
 HWY_EXPORT(add_phase_evidence);
 
-void make_turns(const phase_line* lines, const batch& frequencies, batches& turns)
+void make_phasors(const phase_line* lines, const batch& frequencies, batches& phasors)
 {
-    HWY_DYNAMIC_DISPATCH(make_turns)(lines, frequencies, turns);
+    HWY_DYNAMIC_DISPATCH(make_phasors)(lines, frequencies, phasors);
 }
 
-void turn_symbols(const batches& in, const batches& turns, bool back, batches& out)
+void rotate_symbols(const batches& in, const batches& phasors, bool back, batches& out)
 {
-    HWY_DYNAMIC_DISPATCH(turn_symbols)(in, turns, back, out);
+    HWY_DYNAMIC_DISPATCH(rotate_symbols)(in, phasors, back, out);
 }
 
 void add_phase_evidence(const beliefs& seen,

@@ -140,15 +140,15 @@ void decide_symbols(const alphabet& points,
 
 void symbol_cavities(const joint_belief& posterior,
                      const sites& prior,
-                     const batches& turns,
+                     const batches& phasors,
                      beliefs& marginal,
                      beliefs& cavity)
 {
     for (batch_part part; part; ++part) {
         for (size_t rail = 0; rail < cavity.mean.size(); rail++) {
             const size_t re = rail / 2 * 2, im = re + 1;
-            const floats c = rail == re ? part(turns[re]) : hn::Neg(part(turns[im]));
-            const floats s = rail == re ? part(turns[im]) : part(turns[re]);
+            const floats c = rail == re ? part(phasors[re]) : hn::Neg(part(phasors[im]));
+            const floats s = rail == re ? part(phasors[im]) : part(phasors[re]);
             const floats mean = c * part(posterior.mean[re]) + s * part(posterior.mean[im]);
             const floats variance =
                 hn::Max(c * c * part(posterior.covariance[packed(re, re)]) +
@@ -233,11 +233,11 @@ void decide_symbol(const alphabet& points,
 
 void symbol_cavities(const joint_belief& posterior,
                      const sites& prior,
-                     const batches& turns,
+                     const batches& phasors,
                      beliefs& marginal,
                      beliefs& cavity)
 {
-    HWY_DYNAMIC_DISPATCH(symbol_cavities)(posterior, prior, turns, marginal, cavity);
+    HWY_DYNAMIC_DISPATCH(symbol_cavities)(posterior, prior, phasors, marginal, cavity);
 }
 
 void update_symbol_sites(const beliefs& marginal,

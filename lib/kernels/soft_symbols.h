@@ -34,11 +34,11 @@ void decide_symbol(const alphabet& points,
                    beliefs& decided,
                    batch* llrs);
 
-//! Each rail's marginal of x / turn, and its cavity: the marginal without the rail's own site.
+//! Each rail's marginal of x / phasor, and its cavity: the marginal without the rail's own site.
 //! Here and below, any unknowns past those of `cavity` are left alone.
 void symbol_cavities(const joint_belief& posterior,
                      const sites& prior,
-                     const batches& turns,
+                     const batches& phasors,
                      beliefs& marginal,
                      beliefs& cavity);
 

@@ -71,11 +71,11 @@ HWY_INLINE void find_cell(const code_table& table, floats code, floats& lower, f
 
 // Short loops over a few samples let the processor overlap their long chains of dependent steps.
 template <bool uniform>
-cell_evidence pull_into_intervals(const batch* codes,
-                                  const code_table& table,
-                                  const batch& inverse_deviation,
-                                  size_t count,
-                                  batch* strip)
+cell_evidence score_intervals(const batch* codes,
+                              const code_table& table,
+                              const batch& inverse_deviation,
+                              size_t count,
+                              batch* strip)
 {
     constexpr cell_shape shape = cell_shape::interval;
     constexpr size_t run = 8; // every FFT size is a multiple of it
@@ -83,7 +83,7 @@ cell_evidence pull_into_intervals(const batch* codes,
     cut_gaussian cuts[run];
     for (batch_part part; part; ++part) {
         const floats scale = part(inverse_deviation);
-        floats narrowing = all(0), pulls = all(0);
+        floats curvature = all(0), scores = all(0);
         for (size_t first = 0; first < count; first += run) {
             for (size_t i = 0; i < run; i++) {
                 floats lower, upper;
@@ -95,24 +95,24 @@ cell_evidence pull_into_intervals(const batch* codes,
                 find_mass<shape>(cuts[i]);
             for (size_t i = 0; i < run; i++) {
                 const moments found = moments_of<shape>(cuts[i]);
-                part.put(found.pull, strip[first + i]);
-                narrowing = narrowing + found.narrowing;
-                pulls = hn::MulAdd(found.pull, found.pull, pulls);
+                part.put(found.score, strip[first + i]);
+                curvature = curvature + found.curvature;
+                scores = hn::MulAdd(found.score, found.score, scores);
             }
         }
-        part.put(narrowing, evidence.narrowing);
-        part.put(pulls, evidence.pulls);
+        part.put(curvature, evidence.curvature);
+        part.put(scores, evidence.scores);
     }
     return evidence;
 }
 
-// A unit Gaussian cut to [a, infinity) has the mean h = phi(a) / Q(a), and the narrowing h (h - a).
+// A unit Gaussian cut to [a, infinity) has the mean h = phi(a) / Q(a), and the curvature h (h - a).
 // From -4.5 to 5, h is the square of this ratio to 7e-5 (minimax fit). Beyond, it rises as a does.
-cell_evidence pull_into_halves(const batch* codes,
-                               const code_table& table,
-                               const batch& inverse_deviation,
-                               size_t count,
-                               batch* strip)
+cell_evidence score_signs(const batch* codes,
+                          const code_table& table,
+                          const batch& inverse_deviation,
+                          size_t count,
+                          batch* strip)
 {
     static constexpr float above[] = {
         0.89321167f, 0.76222049f, 0.2542724f, 0.039187185f, 0.0023424759f
@@ -121,7 +121,7 @@ cell_evidence pull_into_halves(const batch* codes,
     cell_evidence evidence;
     for (batch_part part; part; ++part) {
         const floats scale = part(inverse_deviation), threshold = all(table.edges[1]) * scale;
-        floats narrowing = all(0), pulls = all(0);
+        floats curvature = all(0), scores = all(0);
         for (size_t t = 0; t < count; t++) {
             // The codes are -1 and 0, and the lower cell is mirrored into the upper.
             const floats side = hn::And(part(codes[t]), hn::SignBit(df));
@@ -129,13 +129,13 @@ cell_evidence pull_into_halves(const batch* codes,
                 hn::Max(hn::Xor(hn::NegMulAdd(part(strip[t]), scale, threshold), side), all(-4.5f));
             const floats near = hn::Min(edge, all(5));
             const floats root = polynomial(above, near) / polynomial(below, near);
-            const floats mean = root * root, pull = mean + (edge - near);
-            part.put(hn::Xor(pull, side), strip[t]);
-            narrowing = hn::MulAdd(mean, mean - near, narrowing);
-            pulls = hn::MulAdd(pull, pull, pulls);
+            const floats mean = root * root, score = mean + (edge - near);
+            part.put(hn::Xor(score, side), strip[t]);
+            curvature = hn::MulAdd(mean, mean - near, curvature);
+            scores = hn::MulAdd(score, score, scores);
         }
-        part.put(narrowing, evidence.narrowing);
-        part.put(pulls, evidence.pulls);
+        part.put(curvature, evidence.curvature);
+        part.put(scores, evidence.scores);
     }
     return evidence;
 }
@@ -182,10 +182,10 @@ void add_codes(const window<int8_t>& codes, const code_table& table, int32_t* HW
     }
 }
 
-void turn_strip(const batch& offset, const complex* turns, size_t count, batch* strip)
+void rotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip)
 {
     for (size_t t = 0; t < count; t++) {
-        const floats c = all(turns[t].real()), s = all(turns[t].imag());
+        const floats c = all(phasors[t].real()), s = all(phasors[t].imag());
         for_parts([&](batch_part part) HWY_ATTR {
             const floats x = part(strip[t]) + part(offset);
             part.put(hn::MulAdd(times_j(x), s, x * c), strip[t]);
@@ -193,10 +193,10 @@ void turn_strip(const batch& offset, const complex* turns, size_t count, batch* 
     }
 }
 
-void turn_strip_back(const batch& offset, const complex* turns, size_t count, batch* strip)
+void derotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip)
 {
     for (size_t t = 0; t < count; t++) {
-        const floats c = all(turns[t].real()), s = all(turns[t].imag());
+        const floats c = all(phasors[t].real()), s = all(phasors[t].imag());
         for_parts([&](batch_part part) HWY_ATTR {
             const floats x = part(strip[t]);
             part.put(hn::NegMulAdd(times_j(x), s, hn::MulAdd(x, c, part(offset))), strip[t]);
@@ -240,16 +240,16 @@ void blend(const batch& a, const batch* x, const batch& b, const batch* y, place
     });
 }
 
-cell_evidence pull_into_cells(const batch* codes,
-                              const code_table& table,
-                              const batch& inverse_deviation,
-                              size_t count,
-                              batch* strip)
+cell_evidence score_cells(const batch* codes,
+                          const code_table& table,
+                          const batch& inverse_deviation,
+                          size_t count,
+                          batch* strip)
 {
-    const auto pull = table.highest - table.lowest == 1 ? pull_into_halves
-                      : table.step > 0                  ? pull_into_intervals<true>
-                                                        : pull_into_intervals<false>;
-    return pull(codes, table, inverse_deviation, count, strip);
+    const auto score = table.highest - table.lowest == 1 ? score_signs
+                       : table.step > 0                  ? score_intervals<true>
+                                                         : score_intervals<false>;
+    return score(codes, table, inverse_deviation, count, strip);
 }
 
 } // namespace gr::sohe_mimo::kernels::HWY_NAMESPACE
@@ -261,11 +261,11 @@ namespace gr::sohe_mimo::kernels {
 HWY_EXPORT(load_codes);
 HWY_EXPORT(load_samples);
 HWY_EXPORT(add_codes);
-HWY_EXPORT(turn_strip);
-HWY_EXPORT(turn_strip_back);
+HWY_EXPORT(rotate_strip);
+HWY_EXPORT(derotate_strip);
 HWY_EXPORT(add_sums);
 HWY_EXPORT(blend);
-HWY_EXPORT(pull_into_cells);
+HWY_EXPORT(score_cells);
 
 void load_codes(const window<int8_t>& codes,
                 const code_table& table,
@@ -285,14 +285,14 @@ void add_codes(const window<int8_t>& codes, const code_table& table, int32_t* su
     HWY_DYNAMIC_DISPATCH(add_codes)(codes, table, sums);
 }
 
-void turn_strip(const batch& offset, const complex* turns, size_t count, batch* strip)
+void rotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip)
 {
-    HWY_DYNAMIC_DISPATCH(turn_strip)(offset, turns, count, strip);
+    HWY_DYNAMIC_DISPATCH(rotate_strip)(offset, phasors, count, strip);
 }
 
-void turn_strip_back(const batch& offset, const complex* turns, size_t count, batch* strip)
+void derotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip)
 {
-    HWY_DYNAMIC_DISPATCH(turn_strip_back)(offset, turns, count, strip);
+    HWY_DYNAMIC_DISPATCH(derotate_strip)(offset, phasors, count, strip);
 }
 
 void add_sums(const batch* strip, places where, strip_sums& sums)
@@ -305,13 +305,13 @@ void blend(const batch& a, const batch* x, const batch& b, const batch* y, place
     HWY_DYNAMIC_DISPATCH(blend)(a, x, b, y, where, out);
 }
 
-cell_evidence pull_into_cells(const batch* codes,
-                              const code_table& table,
-                              const batch& inverse_deviation,
-                              size_t count,
-                              batch* strip)
+cell_evidence score_cells(const batch* codes,
+                          const code_table& table,
+                          const batch& inverse_deviation,
+                          size_t count,
+                          batch* strip)
 {
-    return HWY_DYNAMIC_DISPATCH(pull_into_cells)(codes, table, inverse_deviation, count, strip);
+    return HWY_DYNAMIC_DISPATCH(score_cells)(codes, table, inverse_deviation, count, strip);
 }
 
 } // namespace gr::sohe_mimo::kernels

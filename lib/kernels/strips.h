@@ -26,10 +26,10 @@ void load_samples(const window<float>& samples, const batch& gains, batch* strip
 //! sums[rail] += the rail's codes, as load_codes() limits them. The window may be of any width.
 void add_codes(const window<int8_t>& codes, const code_table& table, int32_t* sums);
 
-//! strip = (strip + offset) x turns
-void turn_strip(const batch& offset, const complex* turns, size_t count, batch* strip);
-//! strip = strip x conj(turns) + offset
-void turn_strip_back(const batch& offset, const complex* turns, size_t count, batch* strip);
+//! strip = (strip + offset) x phasors
+void rotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip);
+//! strip = strip x conj(phasors) + offset
+void derotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip);
 
 //! Some places in a strip, or with a null list its first `count`.
 struct places {
@@ -46,22 +46,24 @@ void add_sums(const batch* strip, places where, strip_sums& sums);
 void blend(
     const batch& a, const batch* x, const batch& b, const batch* y, places where, batch* out);
 
-//! Over a strip's samples: the sums of the narrowing, and of the squared pull.
+//! Over a strip's samples: the sums of the curvature, and of the squared score.
 struct cell_evidence {
-    batch narrowing, pulls;
+    batch curvature, scores;
 };
 
 /*!
- * Cuts the Gaussian belief about each rail to the rail's ADC cell. The pull is how far that moves
- * the mean, in standard deviations, and the narrowing is the share of the variance that goes.
+ * With a Gaussian belief about a rail, let L(m) be the log-probability of the rail's ADC cell as a
+ * function of the belief's mean m, in standard deviations. The score is L'(m), and the curvature
+ * -L''(m). Cutting the belief to the cell moves its mean by the first, and takes the second's share
+ * of its variance.
  *
  * \param codes as floats
- * \param strip the beliefs' means; it gets the pulls
+ * \param strip the beliefs' means; it gets the scores
  */
-cell_evidence pull_into_cells(const batch* codes,
-                              const code_table& table,
-                              const batch& inverse_deviation,
-                              size_t count,
-                              batch* strip);
+cell_evidence score_cells(const batch* codes,
+                          const code_table& table,
+                          const batch& inverse_deviation,
+                          size_t count,
+                          batch* strip);
 
 } // namespace gr::sohe_mimo::kernels

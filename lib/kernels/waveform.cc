@@ -121,13 +121,13 @@ void sum_rows(const terms& sum,
         sum_strip<1>(sum, at, shift, offset, rotation, out);
 }
 
-// Each pass turns all that is there by its own length, so rounding grows with log(count).
+// Each pass rotates all that is there by its own length, so rounding grows with log(count).
 void tone(complex* out, size_t count, double frequency, double phase)
 {
-    std::complex<double> turn = std::polar(1.0, 2 * M_PI * frequency);
+    std::complex<double> rotation = std::polar(1.0, 2 * M_PI * frequency);
     out[0] = std::polar(1.0f, float(2 * M_PI * (phase - std::floor(phase))));
-    for (size_t done = 1; done < count; done *= 2, turn *= turn) {
-        const complex factor(turn);
+    for (size_t done = 1; done < count; done *= 2, rotation *= rotation) {
+        const complex factor(rotation);
         if (done < width) {
             for (size_t i = 0; i < done; i++)
                 out[done + i] = out[i] * factor;

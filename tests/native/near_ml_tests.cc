@@ -78,10 +78,10 @@ TEST_CASE("cells have the moments and the mass of a cut Gaussian, far into the t
                 INFO("mean ", means[lane], " in ", lower, " to ", upper);
                 const cut expected = integrate(lower - means[lane], upper - means[lane]);
                 const bool far = std::abs(expected.mean) > 8;
-                const float narrowing = cells.precision[0][lane];
-                const float pull = cells.shift[1][lane] - narrowing * means[lane];
-                CHECK(std::abs(pull - expected.mean) < (far ? 0.13 : 1e-3));
-                CHECK(std::abs(1 - narrowing - expected.variance) < (far ? 0.02 : 4e-3));
+                const float curvature = cells.precision[0][lane];
+                const float score = cells.shift[1][lane] - curvature * means[lane];
+                CHECK(std::abs(score - expected.mean) < (far ? 0.13 : 1e-3));
+                CHECK(std::abs(1 - curvature - expected.variance) < (far ? 0.02 : 4e-3));
                 CHECK(std::abs(scores[lane] - expected.log_mass) <
                       (far ? -0.005 * expected.log_mass : 1e-3));
             }
@@ -125,12 +125,12 @@ TEST_CASE("the posterior of one observation has Sherman and Morrison's form")
             const auto h = random_values(unknowns);
             quadratic_form gram(unknowns);
             sites prior(2 * unknowns);
-            batches turns(2 * unknowns), shift = random_batches(2 * unknowns);
+            batches phasors(2 * unknowns), shift = random_batches(2 * unknowns);
             std::vector<double> row;
             for (size_t n = 0; n < unknowns; n++) {
                 row.insert(row.end(), { h[n].real(), -h[n].imag() });
-                turns[2 * n] = batch(0.6f);
-                turns[2 * n + 1] = batch(0.8f);
+                phasors[2 * n] = batch(0.6f);
+                phasors[2 * n + 1] = batch(0.8f);
                 for (size_t m = 0, at = 2 * packed(n, 0); m <= n; m++, at += 2) {
                     gram.hermitian[at] = batch((h[n] * std::conj(h[m])).real());
                     gram.hermitian[at + 1] = batch((h[n] * std::conj(h[m])).imag());
@@ -140,7 +140,7 @@ TEST_CASE("the posterior of one observation has Sherman and Morrison's form")
             }
             prior.precision.assign(row.size(), batch(1));
             joint_belief posterior(unknowns);
-            solve_posterior(gram, shift, prior, turns, posterior);
+            solve_posterior(gram, shift, prior, phasors, posterior);
 
             const double weight =
                 1 / (0.5 + std::inner_product(row.begin(), row.end(), row.begin(), 0.0));

@@ -81,11 +81,11 @@ TEST_CASE("codes of any width are loaded as levels, and pull a belief into their
             load_codes({ codes.data(), width, width, count }, identity, gains, numbers.data());
 
             const batches means = random_batches(count);
-            batches pulls = means;
+            batches scores = means;
             const cell_evidence sums =
-                pull_into_cells(numbers.data(), table, batch(0.8f), count, pulls.data());
+                score_cells(numbers.data(), table, batch(0.8f), count, scores.data());
             for (size_t rail = 0; rail < width; rail++) {
-                double narrowing = 0, worst = 0;
+                double curvature = 0, worst = 0;
                 for (size_t t = 0; t < count; t++) {
                     const int code = codes[t * width + rail];
                     CHECK(levels[t][rail] ==
@@ -96,11 +96,11 @@ TEST_CASE("codes of any width are loaded as levels, and pull a belief into their
                     const double a = edge(code - table.lowest), b = edge(code - table.lowest + 1);
                     const double mass = (std::erfc(a / M_SQRT2) - std::erfc(b / M_SQRT2)) / 2;
                     const double mean = (density(a) - density(b)) / mass;
-                    narrowing += mean * mean - (a * density(a) - b * density(b)) / mass;
-                    worst = std::max(worst, std::abs(pulls[t][rail] - mean));
+                    curvature += mean * mean - (a * density(a) - b * density(b)) / mass;
+                    worst = std::max(worst, std::abs(scores[t][rail] - mean));
                 }
                 CHECK(worst < 1e-3);
-                CHECK(sums.narrowing[rail] == doctest::Approx(narrowing).epsilon(1e-3));
+                CHECK(sums.curvature[rail] == doctest::Approx(curvature).epsilon(1e-3));
             }
         }
     });
@@ -156,9 +156,9 @@ TEST_CASE("products of rows, with antennas in the lanes and then bins")
             matrix signal(batch::size, antennas), mixed(10, antennas);
             sum_rows(matched.data(), users, rows_of(gains), firsts, reversed, rows_of(signal));
             const std::vector<complex> factors = random_values(5 * batch::size),
-                                       turns = random_values(10);
+                                       phasors = random_values(10);
             mix_rows({ rails(factors.data()), 10, batch::size, batch::size, 1 },
-                     turns.data(),
+                     phasors.data(),
                      rows_of(heard),
                      rows_of(mixed));
             const term extra{ 9, 2, { 0.5f, -2 } };
@@ -185,7 +185,7 @@ TEST_CASE("products of rows, with antennas in the lanes and then bins")
                     for (size_t i = 0; i < batch::size; i++)
                         sum += rails(factors.data())[row * batch::size + i] * heard[i][k];
                     mixes.add(mixed[row][k],
-                              sum * turns[row] +
+                              sum * phasors[row] +
                                   (row == 9 ? 2.0f * extra.factor * heard[2][k] : 0));
                 }
             }
@@ -225,13 +225,13 @@ TEST_CASE("symbols turn by a phase that is linear in frequency")
     on_every_target([] {
         const phase_line lines[] = { { 0.3f, -2 }, { -40, 0.1f } };
         const batches frequencies = random_batches(1), symbols = random_batches(4);
-        batches turns(4), turned(4);
-        make_turns(lines, frequencies[0], turns);
-        turn_symbols(symbols, turns, true, turned);
+        batches phasors(4), rotated(4);
+        make_phasors(lines, frequencies[0], phasors);
+        rotate_symbols(symbols, phasors, true, rotated);
         relative_error error;
         for (size_t user = 0; user < 2; user++)
             for (size_t lane = 0; lane < batch::size; lane++)
-                error.add(at(turned, user, lane),
+                error.add(at(rotated, user, lane),
                           at(symbols, user, lane) *
                               std::polar<double>(1,
                                                  -lines[user].phase -

@@ -39,12 +39,12 @@ TEST_CASE("a threaded receiver loses no frame under setters from two threads")
     graph->connect(channel, 0, detector, 0);
     graph->connect(detector, 0, monitor, 0);
 
-    const auto hammer = [&](int turn) {
-        for (; monitor->totals().frames < frames; turn++) {
-            channel->set_ebn0(15 + turn % 5);
-            detector->set_adc(adc(2 + turn % 3));
-            detector->set_detector(turn % 2 ? "ep" : "e-lmmse");
-            detector->set_refine(turn % 3 == 0);
+    const auto hammer = [&](int rotation) {
+        for (; monitor->totals().frames < frames; rotation++) {
+            channel->set_ebn0(15 + rotation % 5);
+            detector->set_adc(adc(2 + rotation % 3));
+            detector->set_detector(rotation % 2 ? "ep" : "e-lmmse");
+            detector->set_refine(rotation % 3 == 0);
         }
     };
     std::thread first(hammer, 0), second(hammer, 1);

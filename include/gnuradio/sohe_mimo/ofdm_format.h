@@ -7,12 +7,13 @@
 
 namespace gr::sohe_mimo {
 
-//! What each cell of an OFDM frame carries. Bins are in the FFT's order, from DC upward.
+//! What each resource element of an OFDM frame carries. Bins are in the FFT's order, from DC
+//! upward.
 struct ofdm_grid {
     int symbols = 0, fft_size = 0, users = 0;
-    //! [symbol][bin][user]: what each user sends on the cells that the receiver knows.
+    //! [symbol][bin][user]: what each user sends on the elements that the receiver knows.
     std::vector<std::complex<float>> pilots;
-    //! [symbol][bin]: not zero on the cells where all users send data.
+    //! [symbol][bin]: not zero on the elements where all users send data.
     std::vector<uint8_t> data_mask;
     //! In samples, for each symbol; 0 where a symbol repeats the one before.
     std::vector<int> cyclic_prefix;
@@ -21,8 +22,8 @@ struct ofdm_grid {
 /*!
  * \brief An OFDM frame, for channels with echoes. The blocks take it in place of a frame_format.
  *
- * A stream of user symbols then holds the data cells alone, in the order [symbol][bin] with the
- * bins in the FFT's order: pilots() is 0, and length() counts those cells. A stream of antenna
+ * A stream of user symbols then holds the data elements alone, in the order [symbol][bin] with the
+ * bins in the FFT's order: pilots() is 0, and length() counts those elements. A stream of antenna
  * samples holds the samples() time samples, prefixes included. Paths may arrive anywhere within
  * the data symbols' shortest prefix.
  */

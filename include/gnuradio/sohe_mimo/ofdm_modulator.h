@@ -7,7 +7,7 @@
 namespace gr::sohe_mimo {
 
 /*!
- * \brief Puts the users' data on the cells of an OFDM frame, and gives their time samples.
+ * \brief Puts the users' data on the elements of an OFDM frame, and gives their time samples.
  *
  * Input: user symbols, format.length() for each frame. Output: one sample of each user in an item,
  * format.samples() for each frame, with the pilots and the prefixes. The DFT is unitary, so a

@@ -294,11 +294,11 @@ private:
     {
         link_health health = d_watch.health();
         health.log_error = d_log_error;
-        d_due.push_back(
-            make_report(window,
-                        d_totals.sums(),
-                        health,
-                        { d_options.known_payload, d_has_packets, d_item_rate / d_frame_period, d_item_rate }));
+        d_due.push_back(make_report(
+            window,
+            d_totals.sums(),
+            health,
+            { d_options.known_payload, d_has_packets, d_item_rate / d_frame_period, d_item_rate }));
     }
 
     void close_window()

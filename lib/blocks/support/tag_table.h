@@ -56,7 +56,7 @@ inline pmt::pmt_t define(const char* name, const char* type, step writer, unsign
 inline const auto frame = define("frame", "uint64", framing);
 //! The simulated channel, laid out as `csi` is.
 inline const auto true_csi = define("true_csi", "c32vector", propagation);
-//! Cycles for each sample by which an OFDM frame's samples still turn. See ofdm::demodulator.
+//! Cycles for each sample by which an OFDM frame's samples still rotate. See ofdm::demodulator.
 inline const auto carrier_offset = define("carrier_offset", "real", synchronization);
 //! [user]: 1 for those whom a single carrier's preambles show not to have sent the frame.
 inline const auto silent_users = define("silent_users", "u8vector", synchronization);

@@ -77,7 +77,7 @@ void frame_channel::pass_ofdm(const complex* sent,
                               kernels::gaussian_generator& interference,
                               complex* samples)
 {
-    const ofdm::cell_map& map = *d_format.layout().ofdm;
+    const ofdm::resource_grid& map = *d_format.layout().ofdm;
     for (size_t user = 0; user < map.users(); user++) {
         const complex* gains = d_channel.gains(user, map.samples() / 2);
         for (size_t i = 0; i < d_gains.rows(); i++)

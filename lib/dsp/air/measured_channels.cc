@@ -20,7 +20,7 @@ constexpr double enough = 0.97;
 constexpr double ridge = 1e-4;
 
 //! Where each subcarrier lies, in cycles for each sample.
-Eigen::VectorXd frequencies_of(const ofdm::cell_map& map, size_t subcarriers)
+Eigen::VectorXd frequencies_of(const ofdm::resource_grid& map, size_t subcarriers)
 {
     const double lowest = map.frequencies.front(), highest = map.frequencies.back();
     Eigen::VectorXd bins = Eigen::VectorXd::LinSpaced(subcarriers, lowest, highest);
@@ -102,7 +102,7 @@ measured_channels flat_channels(const gain_rows& rows, size_t antennas)
 }
 
 measured_channels
-fit_paths(const measured_responses& responses, const ofdm::cell_map& map, size_t antennas)
+fit_paths(const measured_responses& responses, const ofdm::resource_grid& map, size_t antennas)
 {
     if (responses[0].empty() || responses[0][0].size() < 2)
         refuse("responses needs two or more subcarriers at every antenna");

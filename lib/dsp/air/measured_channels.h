@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/grid/cell_map.h"
+#include "dsp/grid/resource_grid.h"
 
 namespace gr::sohe_mimo::dsp {
 
@@ -29,6 +29,6 @@ measured_channels flat_channels(const gain_rows& rows, size_t antennas);
  * \throws std::invalid_argument
  */
 measured_channels
-fit_paths(const measured_responses& responses, const ofdm::cell_map& map, size_t antennas);
+fit_paths(const measured_responses& responses, const ofdm::resource_grid& map, size_t antennas);
 
 } // namespace gr::sohe_mimo::dsp

@@ -12,7 +12,7 @@ namespace gr::sohe_mimo::dsp {
 using kernels::complex;
 using kernels::strip_width;
 
-ofdm_delays::ofdm_delays(const ofdm::cell_map& map, size_t senders, std::vector<path> paths)
+ofdm_delays::ofdm_delays(const ofdm::resource_grid& map, size_t senders, std::vector<path> paths)
     : d_map(map),
       d_senders(senders),
       d_paths(std::move(paths)),

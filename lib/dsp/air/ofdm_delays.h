@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/air/scene.h"
-#include "dsp/grid/cell_map.h"
+#include "dsp/grid/resource_grid.h"
 #include "kernels/fft.h"
 
 namespace gr::sohe_mimo::dsp {
@@ -17,7 +17,7 @@ namespace gr::sohe_mimo::dsp {
 class ofdm_delays
 {
 public:
-    ofdm_delays(const ofdm::cell_map& map, size_t senders, std::vector<path> paths);
+    ofdm_delays(const ofdm::resource_grid& map, size_t senders, std::vector<path> paths);
 
     /*!
      * Takes a frame's symbols in order. The senders after the users are interferers, which send
@@ -37,7 +37,7 @@ private:
     //! Writes the rays of the sender whose spectrum is in d_spectrum.
     void delay_sender(size_t sender, size_t prefix);
 
-    const ofdm::cell_map& d_map;
+    const ofdm::resource_grid& d_map;
     size_t d_senders;
     std::vector<path> d_paths;
     size_t d_latest = 0; //!< of the delays, rounded up

@@ -38,13 +38,15 @@ void frame_scorer::score(const complex* frame,
         const complex* points = alphabet.constellation().data();
         const unsigned mask = alphabet.constellation().size() - 1;
         const slicer nearest(alphabet);
-        const size_t cells = d_format.data_symbols(), own = map ? map->data_count(user) : cells;
+        const size_t elements = d_format.data_symbols(),
+                     own = map ? map->data_count(user) : elements;
         uint64_t bit_errors = 0;
         double error = 0, decision_error = 0, sent_energy = 0, received_energy = 0;
         std::complex<double> correlation;
-        for (size_t cell = 0, i = user; cell < cells; cell++, i += users) {
-            if (own < cells &&
-                !map->sends_data(map->data_cells[cell].symbol, map->data_cells[cell].bin, user))
+        for (size_t element = 0, i = user; element < elements; element++, i += users) {
+            if (own < elements && !map->sends_data(map->data_elements[element].symbol,
+                                                   map->data_elements[element].bin,
+                                                   user))
                 continue;
             const unsigned label = d_labels[i] & mask;
             const complex received = std::norm(data[i]) < 1e30f ? data[i] : 0;
@@ -58,7 +60,7 @@ void frame_scorer::score(const complex* frame,
             correlation += received * std::conj(sent);
         }
         // All users share the counts of symbols and bits, so the sums of one with fewer are scaled.
-        const double weight = double(cells) / own;
+        const double weight = double(elements) / own;
         bit_errors = std::llround(weight * bit_errors * d_format.bits_per_symbol() /
                                   alphabet.bits_per_symbol());
         for (double* sum : { &error, &decision_error, &sent_energy, &received_energy })

@@ -60,7 +60,7 @@ void environment_estimator::update(const fit_residuals& residuals,
     d_scales = &frame.scales;
     for (leftover* sums : { &d_in_groups, &d_in_blocks }) {
         std::fill_n(sums->energy.data(), sums->energy.size(), 0.0f);
-        sums->freedom = 0;
+        sums->dof = 0;
     }
     for (size_t k = 0; k < d_whitening.size(); k++) {
         d_whitening[k] = std::sqrt(fit.weights[k]);
@@ -75,14 +75,14 @@ void environment_estimator::update(const fit_residuals& residuals,
 
     // The noise is what the detector will not reject. Where it rejects nothing, the part outside
     // the users' span is the better measure, as no decision enters it.
-    auto& [energy, freedom] =
+    auto& [energy, dof] =
         residuals.has_decisions && !d_found.has_interferers() ? d_in_blocks : d_in_groups;
-    if (!fit_noise || freedom < d_blocks)
+    if (!fit_noise || dof < d_blocks)
         return;
     for (size_t k = 0; k < energy.size(); k++)
-        energy[k] *= d_colouring[k] * d_colouring[k] / freedom;
+        energy[k] *= d_colouring[k] * d_colouring[k] / dof;
     d_pool.begin(frame.scales);
-    d_pool.measure(energy, freedom);
+    d_pool.measure(energy, dof);
     d_pool.write(d_pool.mean(), fit.distortion, frame, channel);
 }
 
@@ -112,7 +112,7 @@ void environment_estimator::add_leftover(leftover& sums)
     kernels::column_power(d_search.rows, d_powers);
     for (size_t k = 0; k < d_powers.size(); k++)
         sums.energy[k] += d_powers[k];
-    sums.freedom += d_search.freedom();
+    sums.dof += d_search.dof();
 }
 
 void environment_estimator::find_directions(const fit_residuals& residuals, float absorbed)

@@ -70,7 +70,7 @@ private:
     //! The energy that some searches left at each antenna, and its degrees of freedom.
     struct leftover {
         column_values energy;
-        float freedom = 0;
+        float dof = 0;
     };
 
     void load(const fit_residuals& residuals, size_t first, size_t end, float absorbed);

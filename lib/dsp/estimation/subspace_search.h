@@ -38,7 +38,7 @@ public:
     const matrix& scores() const { return d_scores; }
 
     //! How many values' worth of noise are left in each antenna's column.
-    float freedom() const { return d_free_rows * d_free_columns / d_columns; }
+    float dof() const { return d_free_rows * d_free_columns / d_columns; }
 
 private:
     float iterate();

@@ -56,13 +56,13 @@ ofdm_grid comb_grid(
         comb += is_comb;
         for (int i = 0; i < used; i++) {
             const int frequency = i - used / 2 + (i >= used / 2);
-            const int cell = symbol * fft_size + (frequency + fft_size) % fft_size;
+            const int element = symbol * fft_size + (frequency + fft_size) % fft_size;
             const uint64_t word = random.next();
             if (is_comb)
-                grid.pilots[cell * users + (i + shift) % users] = { word & 1 ? -rail : rail,
-                                                                    word & 2 ? -rail : rail };
+                grid.pilots[element * users + (i + shift) % users] = { word & 1 ? -rail : rail,
+                                                                       word & 2 ? -rail : rail };
             else
-                grid.data_mask[cell] = true;
+                grid.data_mask[element] = true;
         }
     }
     return grid;
@@ -70,8 +70,8 @@ ofdm_grid comb_grid(
 
 dsp::frame_layout layout_of(ofdm_grid grid)
 {
-    dsp::ofdm::cell_map map(std::move(grid));
-    return { map.users(), {}, { 0, map.data_cells.size() }, {}, map.samples(), std::move(map) };
+    dsp::ofdm::resource_grid map(std::move(grid));
+    return { map.users(), {}, { 0, map.data_elements.size() }, {}, map.samples(), std::move(map) };
 }
 
 } // namespace

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/grid/cell_map.h"
+#include "dsp/grid/resource_grid.h"
 #include "dsp/grid/slot_layout.h"
 
 #include <optional>
@@ -30,9 +30,9 @@ struct frame_layout {
     item_range pilots, data, last_pilots;
     //! Items on a stream of antenna samples.
     size_t samples;
-    //! Where the cells lie in time and frequency. Empty for a single carrier.
-    std::optional<ofdm::cell_map> ofdm;
-    //! For 5G NR alone, which has a cell_map too.
+    //! Where the elements lie in time and frequency. Empty for a single carrier.
+    std::optional<ofdm::resource_grid> ofdm;
+    //! For 5G NR alone, which has a resource_grid too.
     std::optional<nr::slot_layout> nr = {};
 
     //! The share of the frame's time by which all the pilots of the first estimate have come.
@@ -43,7 +43,10 @@ struct frame_layout {
                                       : float(data.first) / samples;
     }
     size_t blocks() const { return ofdm ? ofdm->bins() : 1; }
-    size_t block_of(size_t data_item) const { return ofdm ? ofdm->data_cells[data_item].bin : 0; }
+    size_t block_of(size_t data_item) const
+    {
+        return ofdm ? ofdm->data_elements[data_item].bin : 0;
+    }
 
     //! Where a column of a single carrier's pilot matrix lies.
     size_t pilot_item(size_t pilot) const { return pilot + (pilot < data.first ? 0 : data.count); }

@@ -31,7 +31,7 @@ struct allocation {
     size_t transmission(size_t slot) const { return slot % redundancy_versions.size(); }
 };
 
-//! What a 5G NR slot has besides its cell_map. A frame of the streams is one slot.
+//! What a 5G NR slot has besides its resource_grid. A frame of the streams is one slot.
 struct slot_layout {
     std::string settings; //!< as JSON, with every key
     std::vector<allocation> users;

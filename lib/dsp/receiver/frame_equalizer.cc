@@ -28,10 +28,10 @@ float total_error(const frame_quality& quality)
     return sum;
 }
 
-bool has_data_on_pilots(const ofdm::cell_map& map)
+bool has_data_on_pilots(const ofdm::resource_grid& map)
 {
-    return std::any_of(map.data_cells.begin(), map.data_cells.end(), [&](auto cell) {
-        const complex* pilots = map.pilot(cell.symbol, cell.bin);
+    return std::any_of(map.data_elements.begin(), map.data_elements.end(), [&](auto element) {
+        const complex* pilots = map.pilot(element.symbol, element.bin);
         return std::any_of(pilots, pilots + map.users(), [](complex x) { return x != 0.0f; });
     });
 }

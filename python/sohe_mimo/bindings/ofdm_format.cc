@@ -98,7 +98,7 @@ void bind_ofdm_format(py::module_& module)
         "ofdm_format",
         R"(An OFDM frame, for channels with echoes. The blocks take it in place of a frame_format.
 
-A stream of user symbols then holds the data cells alone, in the order [symbol][bin].
+A stream of user symbols then holds the data elements alone, in the order [symbol][bin].
 
 users: single-antenna transmitters.
 fft_size: 16 to 4096; a power of two, or three times one.
@@ -125,8 +125,8 @@ spread_pilots: put each comb in the middle of an equal part of the frame, for a 
                     "modulation"_a = "16qam",
                     R"(Any other layout. Bins are in NumPy's FFT order.
 
-pilots: complex [symbols, fft_size, users], what each user sends on the known cells.
-data_mask: bool [symbols, fft_size], the cells on which all users send data.
+pilots: complex [symbols, fft_size, users], what each user sends on the known elements.
+data_mask: bool [symbols, fft_size], the elements on which all users send data.
 cyclic_prefix: in samples; one number, or one for each symbol.
 modulation: of the data.)")
         .def_static(

@@ -35,8 +35,6 @@ class Link:
     def __post_init__(self) -> None:
         for name in SWITCHES:
             _native.canonical_name(name, getattr(self, name))
-
-    def __post_init__(self) -> None:
         if self.format.waveform == "nr":
             raise _native.InputError("the diagnosis knows our own waveforms, and not NR")
 

@@ -53,7 +53,9 @@ def _nr_settings(ofdm: Ofdm) -> Record:
     indices = {user["mcs_index"] for user in settings["users"]}
     return {
         "users": len(settings["users"]),
-        **dict.fromkeys(["code", "packet_bytes", "ofdm", "grid", "used", "cyclic_prefix", "symbols"]),
+        **dict.fromkeys(
+            ["code", "packet_bytes", "ofdm", "grid", "used", "cyclic_prefix", "symbols"]
+        ),
         "nr": ofdm.grid_file or True,
         "rbs": settings["carrier_rbs"],
         "mcs": indices.pop() if len(indices) == 1 else None,

@@ -14,8 +14,8 @@ struct detection {
     //! The symbol of `cells` that is vector 0.
     size_t first;
     const channel_belief& channel;
-    //! [vector][user]: the phase by which each symbol was turned. Null for none.
-    const complex* turns;
+    //! [vector][user]: the phase by which each symbol was rotated. Null for none.
+    const complex* phasors;
     //! Whether the noise is only a guess, so that noise_level must be fitted.
     bool fit_noise;
     //! Null for a still channel in white noise. Only ep_detector reads it.

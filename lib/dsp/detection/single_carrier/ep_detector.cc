@@ -57,9 +57,9 @@ void ep_detector::detect(detection& problem,
         if (d_worked_on == 0 || (problem.found && problem.found->degree > 0))
             set_channel(problem, (vectors[0] + vectors[vectors.count - 1]) / 2);
         problem.cells.load(problem.first, vectors, d_solver.cells);
-        if (problem.turns)
+        if (problem.phasors)
             vectors.gather(
-                kernels::rails(problem.turns), d_cavity.mean.size(), d_solver.turns.data());
+                kernels::rails(problem.phasors), d_cavity.mean.size(), d_solver.phasors.data());
         start(frame, vectors);
         iterate(problem, frame.alphabet(), vectors.count, screened);
         frame.replace(vectors, d_cavity, d_llrs);
@@ -109,7 +109,7 @@ void ep_detector::iterate(detection& problem,
 {
     d_evidence = 0;
     // Nothing is known of the interferers' symbols at first, and finding them takes a round.
-    const int rounds = tuned.ep_rounds + (d_solver.turns.size() > d_cavity.mean.size());
+    const int rounds = tuned.ep_rounds + (d_solver.phasors.size() > d_cavity.mean.size());
     bool noise_holds = false;
     for (int round = 1;; round++) {
         if (!(screened && noise_holds && cells_look_smooth())) {
@@ -134,7 +134,7 @@ void ep_detector::decide_symbols(const kernels::alphabet& points, batch* llrs)
 {
     d_solver.solve();
     kernels::symbol_cavities(
-        d_solver.posterior, d_solver.prior, d_solver.turns, d_marginal, d_cavity);
+        d_solver.posterior, d_solver.prior, d_solver.phasors, d_marginal, d_cavity);
     kernels::decide_softly(points, d_cavity, d_decided, llrs);
 }
 

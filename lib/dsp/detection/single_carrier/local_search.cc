@@ -92,7 +92,7 @@ void local_search::climb(const detection& problem, size_t vector, soft_frame& fr
         if (d_rescales)
             propose_rescaled();
         if (d_pair)
-            propose_trades(problem.turns ? problem.turns + vector * d_users : nullptr);
+            propose_trades(problem.phasors ? problem.phasors + vector * d_users : nullptr);
         if (step == 0) {
             if (d_proposed == 1)
                 return;
@@ -138,11 +138,11 @@ void local_search::propose_rescaled()
     }
 }
 
-void local_search::propose_trades(const complex* turns)
+void local_search::propose_trades(const complex* phasors)
 {
     const pair& pair = *d_pair;
     const complex counter =
-        pair.counter * (turns ? turns[pair.weaker] * std::conj(turns[pair.stronger]) : 1);
+        pair.counter * (phasors ? phasors[pair.weaker] * std::conj(phasors[pair.stronger]) : 1);
     const complex first = d_points[d_best[pair.weaker]], second = d_points[d_best[pair.stronger]];
     for (const uint8_t label : d_nearest[d_best[pair.weaker]]) {
         uint8_t* labels = propose();

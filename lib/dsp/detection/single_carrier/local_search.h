@@ -42,7 +42,7 @@ private:
     //! Adds a proposal that is a copy of the best vector so far.
     uint8_t* propose();
     void propose_rescaled();
-    void propose_trades(const complex* turns);
+    void propose_trades(const complex* phasors);
     void propose_flips(const float* llrs);
     //! True if one of them became the best.
     bool try_proposals();

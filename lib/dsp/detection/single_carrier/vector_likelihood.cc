@@ -35,7 +35,7 @@ void vector_likelihood::use(const detection& problem)
     }
 }
 
-void vector_likelihood::write_channel(const complex* turns)
+void vector_likelihood::write_channel(const complex* phasors)
 {
     const auto& live = d_problem->cells.live();
     for (size_t row = 0; row < live.size(); row++) {
@@ -43,7 +43,7 @@ void vector_likelihood::write_channel(const complex* turns)
         complex* imaginary = real + d_users;
         for (size_t user = 0; user < d_users; user++) {
             const complex gain = d_problem->channel.mean[user][live[row]] * d_inverse_spread[row] *
-                                 (turns ? turns[user] : 1.0f);
+                                 (phasors ? phasors[user] : 1.0f);
             real[user] = std::conj(gain);
             imaginary[user] = { gain.imag(), gain.real() };
         }
@@ -52,8 +52,8 @@ void vector_likelihood::write_channel(const complex* turns)
 
 void vector_likelihood::look_at(size_t vector)
 {
-    if (d_problem->turns)
-        write_channel(d_problem->turns + vector * d_users);
+    if (d_problem->phasors)
+        write_channel(d_problem->phasors + vector * d_users);
     const auto& live = d_problem->cells.live();
     for (size_t rail = 0; rail < 2 * live.size(); rail++) {
         const auto cell =

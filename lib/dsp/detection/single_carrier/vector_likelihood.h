@@ -18,7 +18,7 @@ public:
     batch score(const batch* candidates, float hopeless);
 
 private:
-    void write_channel(const complex* turns);
+    void write_channel(const complex* phasors);
     const batch* scale_by_disturbance(const batch* candidates);
 
     size_t d_users;

@@ -144,7 +144,7 @@ void channel_fit::sweep(std::vector<observed_symbol>& symbols,
             found ? found->polynomial(degree, d_shape.time_of(each.symbol)) : 1;
     pool_weights(symbols);
     std::fill(d_error.begin(), d_error.end(), 0.0f);
-    d_freedom = d_absorbed = 0;
+    d_dof = d_absorbed = 0;
     for (size_t user = 0; user < d_shape.users; user++) {
         const kernels::rows own = rows_of(gains).from(user, d_shape.users);
         const float scale = correlate(symbols, user, from_zero, own);
@@ -164,8 +164,8 @@ void channel_fit::sweep(std::vector<observed_symbol>& symbols,
         subtract(symbols, user, from_zero ? own : rows_of(d_change));
     }
     d_has_profiles[degree] = true;
-    // Other users on the same cells take their share of the observations.
-    const float shared = std::min(d_coupling * d_freedom / (d_shape.users * d_shape.bins), 0.8f);
+    // Other users on the same elements take their share of the observations.
+    const float shared = std::min(d_coupling * d_dof / (d_shape.users * d_shape.bins), 0.8f);
     for (float& error : d_error)
         error /= 1 - shared;
 }
@@ -282,7 +282,7 @@ void channel_fit::smooth(size_t user, float scale, kernels::rows own)
                           rows_of(estimate),
                           own.from(band.first));
         d_filter.add_error(bands[i], 1 / scale, &d_error[band.first]);
-        d_freedom += d_filter.freedom();
+        d_dof += d_filter.dof();
         d_absorbed += std::max(bands[i].rank - d_filter.rejected() / d_live, 0.0f);
     }
     // Where a user sends nothing, its channel neither counts nor adds any error.

@@ -38,9 +38,9 @@ void subtract_signal(const geometry& shape,
  * Fits the users' responses to symbols that are known, or nearly known.
  *
  * The users take turns (Gauss-Seidel). Each one's residuals, correlated with what it sent, are new
- * observations of its response, which delay_filter smooths. Where no two users share a cell, one
- * sweep is the LMMSE estimate. Otherwise sweeps converge to it. With soft symbols a sweep is a step
- * of expectation maximization.
+ * observations of its response, which delay_filter smooths. Where no two users share an element,
+ * one sweep is the LMMSE estimate. Otherwise sweeps converge to it. With soft symbols a sweep is a
+ * step of expectation maximization.
  */
 class channel_fit
 {
@@ -65,15 +65,15 @@ public:
     //! Forgets the delay profiles, which one sweep hands on to the next.
     void begin_frame() { d_has_profiles.fill(false); }
 
-    //! Whether users share cells, so that one sweep is not enough.
+    //! Whether users share elements, so that one sweep is not enough.
     bool couples_users() const { return d_coupling > 0; }
 
     //! Of the last sweep: each antenna's mean weight, the degrees of freedom that the fit took at
     //! one antenna, and the error variance of all users' gains on each bin, times the weight.
     float weight(size_t k) const { return d_weights[k]; }
-    float freedom() const { return d_freedom; }
+    float dof() const { return d_dof; }
     const std::vector<float>& bin_error() const { return d_error; }
-    //! How many cells' worth of noise the last sweep took out of an antenna's residuals.
+    //! How many elements' worth of noise the last sweep took out of an antenna's residuals.
     float absorbed() const { return d_absorbed; }
 
 private:
@@ -106,7 +106,7 @@ private:
     std::vector<float> d_symbol_weights, d_uncertainty, d_error, d_others_error;
     kernels::column_values d_roots;
     size_t d_live = 0;
-    float d_freedom = 0, d_absorbed = 0;
+    float d_dof = 0, d_absorbed = 0;
     kernels::matrix d_matched, d_change;
     std::vector<kernels::term> d_terms;
 };

@@ -110,9 +110,9 @@ void channel_refiner::refine(const antenna_model& antennas,
     // The fit takes decisions for pilots. But as far as one only follows what was seen, it agrees
     // with any channel, and so tells nothing (Louis's missing information). That error takes no
     // power from the estimate, so it stays out of the summary, from which the power is made up.
-    const float cells = d_symbols.size() * d_shape.bins * d_shape.users;
+    const float elements = d_symbols.size() * d_shape.bins * d_shape.users;
     for (float& error : state.bin_error)
-        error *= cells / std::max(cells - d_undecided, 1.0f);
+        error *= elements / std::max(elements - d_undecided, 1.0f);
 }
 
 } // namespace gr::sohe_mimo::dsp::ofdm

@@ -33,7 +33,7 @@ public:
     //! The mean square by which this pass moved them.
     float change() const
     {
-        return d_change.sum() / (d_shape.map.data_cells.size() * d_shape.users);
+        return d_change.sum() / (d_shape.map.data_elements.size() * d_shape.users);
     }
     /*!
      * Takes in how far the users' errors on a chunk of one symbol go together. A fit that left
@@ -54,10 +54,10 @@ public:
                 bool fit_noise,
                 channel_state& state);
 
-    //! The share of the used cells' freedom that the last fit took.
+    //! The share of the used elements' degrees of freedom that the last fit took.
     float leverage() const
     {
-        return (d_environment ? d_environment->freedom() : d_fit.freedom()) /
+        return (d_environment ? d_environment->dof() : d_fit.dof()) /
                (d_symbols.size() * d_shape.bins);
     }
     //! The last fit's error on each bin, over the disturbance of the spectra that it was given.

@@ -62,10 +62,10 @@ delay_basis::delay_basis(const geometry& shape)
 
     const std::vector<int>& frequencies = shape.map.frequencies;
     const int span = frequencies.back() - frequencies.front() + 1;
-    const double freedom = 2 * reach * span / shape.size;
-    const int count = std::max(1.0, std::ceil(freedom / widest_band));
+    const double dof = 2 * reach * span / shape.size;
+    const int count = std::max(1.0, std::ceil(dof / widest_band));
     // Paths half a resolution apart stand in for those between them.
-    delays = kernels::round_up(1.8 * freedom / count + 3, strip_width);
+    delays = kernels::round_up(1.8 * dof / count + 3, strip_width);
     for (const int frequency : frequencies)
         centre.emplace_back(std::polar(1.0, -2 * M_PI * frequency * middle / shape.size));
 

@@ -121,7 +121,7 @@ matrix& delay_filter::estimate(const whitened_band& band, size_t index)
     return d_estimate;
 }
 
-float delay_filter::freedom() const { return trace(d_filter); }
+float delay_filter::dof() const { return trace(d_filter); }
 
 // Times the noise, the filter is also the covariance of the estimate's error.
 float delay_filter::error_at(const float* functions) const

@@ -35,7 +35,7 @@ public:
     //! The band's estimate, as [dimension][antenna].
     kernels::matrix& estimate(const whitened_band& band, size_t index);
     //! Of the last estimate: its degrees of freedom at one antenna.
-    float freedom() const;
+    float dof() const;
     //! The energy of the observations, at all antennas, that the last estimate left out.
     float rejected() const { return d_rejected; }
     //! Adds the last estimate's error variance on each bin of its band, times a factor.

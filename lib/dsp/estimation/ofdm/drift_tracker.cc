@@ -31,18 +31,18 @@ void drift_tracker::ramp::update(float measured, float information)
     value_variance *= kept;
 }
 
-drift_tracker::drift_tracker(const geometry& shape, const cell_table& cells)
+drift_tracker::drift_tracker(const geometry& shape, const element_table& elements)
     : d_shape(shape),
-      d_cells(cells),
+      d_elements(elements),
       d_users(shape.users),
       d_lines(shape.map.symbols() * shape.users),
       d_evidence(shape.users),
       d_check(shape.users),
       d_phasors(2 * shape.users),
-      d_turned(2 * shape.users),
+      d_derotated(2 * shape.users),
       d_decided(2 * shape.users)
 {
-    const cell_map& map = shape.map;
+    const resource_grid& map = shape.map;
     const float centre =
         std::accumulate(map.frequencies.begin(), map.frequencies.end(), 0.0f) / shape.bins;
     for (const geometry::chunk& chunk : shape.chunks) {
@@ -138,8 +138,8 @@ void drift_tracker::measure(size_t symbol,
     std::fill(d_evidence.begin(), d_evidence.end(), kernels::phase_evidence());
     d_check.clear();
     for (size_t chunk = 0; chunk < seen.size(); chunk++) {
-        turns(symbol, chunk, d_phasors);
-        kernels::turn_symbols(seen[chunk].mean, d_phasors, true, d_turned.mean);
+        phasors(symbol, chunk, d_phasors);
+        kernels::rotate_symbols(seen[chunk].mean, d_phasors, true, d_derotated.mean);
         for (size_t rail = 0; rail < d_phasors.size(); rail++) {
             const user_state& state = d_users[rail / 2];
             const float ratio = state.variance_ratio,
@@ -147,12 +147,15 @@ void drift_tracker::measure(size_t symbol,
             batch variance = seen[chunk].variance[rail];
             for (float& lane : variance.lane)
                 lane = lane * ratio + blur;
-            d_turned.variance[rail] = variance;
+            d_derotated.variance[rail] = variance;
         }
-        d_cells.decide(symbol, chunk, d_turned, d_decided);
-        d_check.add(d_turned, d_decided, d_shape.chunks[chunk].bins);
-        kernels::add_phase_evidence(
-            d_turned, d_decided, d_frequencies[chunk], d_cells.counts(chunk), d_evidence.data());
+        d_elements.decide(symbol, chunk, d_derotated, d_decided);
+        d_check.add(d_derotated, d_decided, d_shape.chunks[chunk].bins);
+        kernels::add_phase_evidence(d_derotated,
+                                    d_decided,
+                                    d_frequencies[chunk],
+                                    d_elements.counts(chunk),
+                                    d_evidence.data());
     }
 }
 
@@ -185,7 +188,7 @@ float drift_tracker::step(size_t symbol)
 void drift_tracker::finish()
 {
     for (size_t symbol = 0; symbol < d_shape.map.symbols(); symbol++) {
-        for (size_t user = 0; !d_cells.has_data(symbol) && user < d_users.size(); user++) {
+        for (size_t user = 0; !d_elements.has_data(symbol) && user < d_users.size(); user++) {
             const float samples = d_shape.map.windows[symbol] - d_trained_at[user];
             const ramp* ramps = d_users[user].ramps;
             d_lines[symbol * d_shape.users + user] = { ramps[0].rate * samples,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/detection/variance_check.h"
-#include "dsp/front_end/ofdm/cell_table.h"
+#include "dsp/front_end/ofdm/element_table.h"
 #include "kernels/rotation.h"
 
 namespace gr::sohe_mimo::dsp::ofdm {
@@ -21,7 +21,7 @@ namespace gr::sohe_mimo::dsp::ofdm {
 class drift_tracker
 {
 public:
-    drift_tracker(const geometry& shape, const cell_table& cells);
+    drift_tracker(const geometry& shape, const element_table& elements);
 
     //! Forgets the last frame's phases.
     void clear() { std::fill(d_lines.begin(), d_lines.end(), kernels::phase_line()); }
@@ -33,9 +33,9 @@ public:
     void finish();
 
     //! The phasor of each user's bins, as last tracked.
-    void turns(size_t symbol, size_t chunk, batches& out) const
+    void phasors(size_t symbol, size_t chunk, batches& out) const
     {
-        kernels::make_turns(&d_lines[symbol * d_shape.users], d_frequencies[chunk], out);
+        kernels::make_phasors(&d_lines[symbol * d_shape.users], d_frequencies[chunk], out);
     }
 
 private:
@@ -60,7 +60,7 @@ private:
     void update(user_state& state, kernels::phase_line measured) const;
 
     const geometry& d_shape;
-    const cell_table& d_cells;
+    const element_table& d_elements;
     batches d_frequencies;           //!< from the band's centre, over half the sample rate
     std::vector<float> d_trained_at; //!< each user's mean time of training, in samples
     std::vector<user_state> d_users;
@@ -68,7 +68,7 @@ private:
     std::vector<kernels::phase_evidence> d_evidence;
     variance_check d_check;
     batches d_phasors;
-    kernels::beliefs d_turned, d_decided;
+    kernels::beliefs d_derotated, d_decided;
 };
 
 } // namespace gr::sohe_mimo::dsp::ofdm

@@ -24,12 +24,12 @@ environment_fit::environment_fit(const geometry& shape,
       d_summary{ column_values(shape.antennas) },
       d_interference(found.seeks_interferers ? symbols.size() : 0, spectrum(shape)),
       d_errors(environment::most_degree + 1, std::vector<float>(shape.bins)),
-      d_freedoms(d_errors.size())
+      d_dofs(d_errors.size())
 {
     d_residuals.has_decisions = whole_frame;
     for (size_t bin = 0; bin < shape.bins; bin++) {
         for (const observed_symbol& each : symbols)
-            if (whole_frame || shape.map.item(each.symbol, bin) == cell_map::no_data)
+            if (whole_frame || shape.map.item(each.symbol, bin) == resource_grid::no_data)
                 d_residuals.rows.push_back(
                     { each.residual.rows().from(shape.places[bin]), shape.time_of(each.symbol) });
         d_residuals.starts.push_back(d_residuals.rows.size());
@@ -83,7 +83,7 @@ void environment_fit::sweep(channel_fit& fit,
         const std::vector<float>& errors = fit.bin_error();
         for (size_t bin = 0; bin < d_shape.bins; bin++)
             d_errors[degree][bin] = errors[bin] + (degree > 0 ? d_errors[degree - 1][bin] : 0);
-        d_freedoms[degree] = fit.freedom() + (degree > 0 ? d_freedoms[degree - 1] : 0);
+        d_dofs[degree] = fit.dof() + (degree > 0 ? d_dofs[degree - 1] : 0);
         // A posterior mean has more power than error just where the prior has more than the noise.
         d_summary.errors[degree] = std::accumulate(errors.begin(), errors.end(), 0.0f) /
                                    errors.size() * symbols.size() / count;

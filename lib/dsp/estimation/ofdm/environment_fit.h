@@ -35,7 +35,7 @@ public:
 
     //! As channel_fit has them, summed over the polynomials that were kept.
     const std::vector<float>& bin_error() const { return d_errors[d_found.degree]; }
-    float freedom() const { return d_freedoms[d_found.degree]; }
+    float dof() const { return d_dofs[d_found.degree]; }
 
 private:
     void subtract_interferers(std::vector<observed_symbol>& symbols);
@@ -50,7 +50,7 @@ private:
     std::vector<spectrum> d_interference; //!< for each symbol
     //! For each degree: the sums up to it.
     std::vector<std::vector<float>> d_errors;
-    std::vector<float> d_freedoms;
+    std::vector<float> d_dofs;
 };
 
 } // namespace gr::sohe_mimo::dsp::ofdm

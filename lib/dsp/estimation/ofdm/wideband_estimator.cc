@@ -7,12 +7,12 @@
 namespace gr::sohe_mimo::dsp::ofdm {
 namespace {
 
-//! A sweep is repeated if some antenna's weight was off by this share. Users that share cells need
-//! sweeps until the residuals fall by less than the second.
+//! A sweep is repeated if some antenna's weight was off by this share. Users that share elements
+//! need sweeps until the residuals fall by less than the second.
 constexpr float wrong_weight = 0.4f, least_progress = 0.001f;
 constexpr int most_sweeps = 30;
 constexpr float first_snr = 10;
-//! Bins on each side of a turning DC that hold nearly all of its power.
+//! Bins on each side of a rotating DC that hold nearly all of its power.
 constexpr int dc_reach = 3;
 
 } // namespace
@@ -52,7 +52,7 @@ wideband_estimator::wideband_estimator(const frame_format& format,
     for (int k = 0; k < antennas; k++)
         d_ones.set(k, 1);
 
-    const cell_map& map = d_shape.map;
+    const resource_grid& map = d_shape.map;
     float mean = 0;
     for (size_t symbol = 0; symbol < map.symbols(); symbol++) {
         for (size_t user = 0; user < map.users(); user++)
@@ -67,7 +67,7 @@ wideband_estimator::wideband_estimator(const frame_format& format,
         d_uneven = d_uneven || std::abs(d_relative_energy[symbol] - 1) > 0.02f;
         const size_t before = d_known_places.size();
         for (size_t bin = 0; bin < map.bins(); bin++)
-            if (map.item(symbol, bin) == cell_map::no_data)
+            if (map.item(symbol, bin) == resource_grid::no_data)
                 d_known_places.push_back(d_shape.places[bin]);
         std::sort(d_known_places.begin() + before, d_known_places.end());
         d_known_counts.push_back(d_known_places.size() - before);
@@ -171,7 +171,7 @@ void wideband_estimator::read_symbols(channel_state& state)
 // than the used ones, so this is only where the fit starts from.
 void wideband_estimator::guess_noise(const observations& frame, channel_state& state)
 {
-    const size_t cells = d_shape.empty_places.size() * d_symbols.size();
+    const size_t elements = d_shape.empty_places.size() * d_symbols.size();
     d_spread = d_converter.spread_of(1);
     for (size_t strip = 0; strip < d_shape.strips; strip++) {
         kernels::strip_sums sums;
@@ -179,12 +179,12 @@ void wideband_estimator::guess_noise(const observations& frame, channel_state& s
             kernels::add_sums(each.residual.strip(strip), d_shape.empty(), sums);
         for (size_t k = strip * strip_width; k < d_shape.end_of(strip); k++) {
             const float noise =
-                cells ? both_rails(sums.squares, k) / cells - d_spread.empty * d_distortion[k]
-                      : 0.02f;
+                elements ? both_rails(sums.squares, k) / elements - d_spread.empty * d_distortion[k]
+                         : 0.02f;
             d_disturbance[k] = std::max(noise, 0.0f) + d_spread.used * d_distortion[k];
         }
     }
-    set_noise(frame, std::max<size_t>(cells, 1), state);
+    set_noise(frame, std::max<size_t>(elements, 1), state);
 }
 
 void wideband_estimator::fit(const observations& frame, channel_state& state)
@@ -215,7 +215,7 @@ void wideband_estimator::fit(const observations& frame, channel_state& state)
     state.summarize_error();
 }
 
-// The frame's mean level also holds the data of the bin that DC has turned to, and taking it out
+// The frame's mean level also holds the data of the bin that DC has moved to, and taking it out
 // would take 1 / symbols of their power with it. The training's residuals have no data in them.
 void wideband_estimator::correct_dc(channel_state& state)
 {
@@ -229,7 +229,7 @@ void wideband_estimator::correct_dc(channel_state& state)
                 d_shape.map.data_symbols.begin(), d_shape.map.data_symbols.end(), each.symbol))
             continue;
         // The spectrum of a DC of 1 is a geometric series on each bin.
-        const complex start = d_demodulator.turns(each.symbol)[0] / std::sqrt(float(size));
+        const complex start = d_demodulator.phasors(each.symbol)[0] / std::sqrt(float(size));
         for (int bin = nearest - dc_reach; bin <= nearest + dc_reach; bin++) {
             const double half = -M_PI * (*state.carrier_offset + double(bin) / size);
             const double ratio =

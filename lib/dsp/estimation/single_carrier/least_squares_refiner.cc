@@ -209,8 +209,8 @@ void least_squares_refiner::estimate_noise(const observations& frame,
             d_residual[k] -= (d_matched[user][k] * std::conj(d_solution[user][k])).real();
     d_pool.begin(frame.scales);
     d_pool.measure(d_residual, d_levels.rows());
-    const float freedom = d_levels.rows() - d_inverse.rows();
-    d_pool.write(d_pool.mean() / (freedom * converter.gain * converter.gain),
+    const float dof = d_levels.rows() - d_inverse.rows();
+    d_pool.write(d_pool.mean() / (dof * converter.gain * converter.gain),
                  converter.distortion,
                  frame,
                  channel);

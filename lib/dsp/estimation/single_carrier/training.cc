@@ -43,7 +43,7 @@ void training::clear()
     d_has_decisions = false;
 }
 
-float training::update(soft_frame& frame, const complex* turns, const matrix& gains)
+float training::update(soft_frame& frame, const complex* phasors, const matrix& gains)
 {
     frame.expect(
         d_data.count, kernels::rails(d_next_mean.data()), kernels::rails(d_rail_variances.data()));
@@ -52,7 +52,7 @@ float training::update(soft_frame& frame, const complex* turns, const matrix& ga
     for (size_t user = 0; user < d_users; user++) {
         float total = 0;
         for (size_t i = user; i < d_next_mean.size(); i += d_users) {
-            const complex mean = turns ? d_next_mean[i] * turns[i] : d_next_mean[i];
+            const complex mean = phasors ? d_next_mean[i] * phasors[i] : d_next_mean[i];
             change += std::norm(mean - means[i]);
             means[i] = mean;
             total += variances[i] = d_rail_variances[i].real() + d_rail_variances[i].imag();

@@ -23,10 +23,10 @@ public:
 
     /*!
      * Takes the decisions that were made on this channel.
-     * \param turns [vector][user]: the phase by which each data symbol was turned, or null
+     * \param phasors [vector][user]: the phase by which each data symbol was rotated, or null
      * \return the mean square by which the data's means moved since the last call
      */
-    float update(soft_frame& frame, const complex* turns, const matrix& gains);
+    float update(soft_frame& frame, const complex* phasors, const matrix& gains);
 
     size_t users() const { return d_users; }
     size_t length() const { return d_mean.size() / d_users; }

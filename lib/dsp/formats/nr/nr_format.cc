@@ -86,7 +86,7 @@ std::vector<int> prefixes_of(const carrier_settings& carrier)
     return prefixes;
 }
 
-ofdm::cell_map map_of(const carrier_settings& carrier)
+ofdm::resource_grid map_of(const carrier_settings& carrier)
 {
     ofdm::schedule plan;
     plan.senders.resize(slot_symbols * carrier.fft_size);
@@ -115,7 +115,7 @@ ofdm::cell_map map_of(const carrier_settings& carrier)
 allocation allocate(const carrier_settings& carrier,
                     size_t index,
                     size_t first_layer,
-                    const ofdm::cell_map& map)
+                    const ofdm::resource_grid& map)
 {
     const user_settings& user = carrier.users[index];
     // TS 38.214 6.1.4.2 counts at most 156 elements of a resource block.
@@ -163,7 +163,7 @@ allocation allocate(const carrier_settings& carrier,
 
 frame_layout layout_of(const carrier_settings& carrier)
 {
-    ofdm::cell_map map = map_of(carrier);
+    ofdm::resource_grid map = map_of(carrier);
     int dmrs_period = 1;
     for (const user_settings& user : carrier.users)
         dmrs_period = std::lcm(dmrs_period, user.dmrs_type == 1 ? 4 : 6);
@@ -171,7 +171,7 @@ frame_layout layout_of(const carrier_settings& carrier)
                       size_t(carrier.first_slot), dmrs_period, carrier.sample_rate() };
     for (size_t user = 0, layer = 0; user < carrier.users.size(); user++)
         layer += slot.users.emplace_back(allocate(carrier, user, layer, map)).layers;
-    return { map.users(),    {}, { 0, map.data_cells.size() }, {}, map.samples(), std::move(map),
+    return { map.users(),    {}, { 0, map.data_elements.size() }, {}, map.samples(), std::move(map),
              std::move(slot) };
 }
 

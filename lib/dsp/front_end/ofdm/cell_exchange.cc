@@ -64,33 +64,33 @@ void cell_exchange::learn_dc()
     }
 }
 
-void cell_exchange::start(size_t symbol, const channel_state& state, message& said)
+void cell_exchange::start(size_t symbol, const channel_state& state, message& extrinsic)
 {
     if (!has_cells()) {
-        d_demodulator.read(symbol, d_live, said.values);
+        d_demodulator.read(symbol, d_live, extrinsic.values);
         return;
     }
     for (size_t k = 0; k < d_shape.antennas; k++)
         d_first[k].variance = d_antennas->during(symbol, k).signal + state.noise[k];
-    const complex* turns = d_demodulator.turns(symbol);
+    const complex* phasors = d_demodulator.phasors(symbol);
     for (size_t strip = 0; strip < d_shape.strips; strip++) {
         std::fill(d_mean.begin(), d_mean.end(), batch());
         std::fill(d_work.begin(), d_work.end(), batch());
-        std::fill_n(said.values.strip(strip), d_shape.size, batch());
-        pull(symbol, strip, d_first.data(), turns, 1, said);
+        std::fill_n(extrinsic.values.strip(strip), d_shape.size, batch());
+        score(symbol, strip, d_first.data(), phasors, 1, extrinsic);
     }
 }
 
 void cell_exchange::update(
-    size_t symbol, const spectrum& signal, const belief* beliefs, float step, message& said)
+    size_t symbol, const spectrum& signal, const belief* beliefs, float step, message& extrinsic)
 {
-    const complex* turns = d_demodulator.turns(symbol);
+    const complex* phasors = d_demodulator.phasors(symbol);
     const batch unitary(1 / std::sqrt(float(d_shape.size)));
     for (size_t strip = 0; strip < d_shape.strips; strip++) {
         const auto factors = [&](float belief::*member) {
             return each_antenna(d_shape, strip, [&](size_t k) { return beliefs[k].*member; });
         };
-        const batch* last = said.values.strip(strip);
+        const batch* last = extrinsic.values.strip(strip);
         // An empty DC bin is unknown, so the belief about it is the last message.
         d_mean[0] = last[0];
         kernels::blend(
@@ -104,20 +104,20 @@ void cell_exchange::update(
         kernels::blend(
             unitary, d_mean.data(), batch(), d_mean.data(), d_shape.whole(), d_work.data());
         d_shape.fft.inverse(d_work.data());
-        pull(symbol, strip, beliefs, turns, step, said);
+        score(symbol, strip, beliefs, phasors, step, extrinsic);
     }
 }
 
-void cell_exchange::pull(size_t symbol,
-                         size_t strip,
-                         const belief* beliefs,
-                         const complex* turns,
-                         float step,
-                         message& said)
+void cell_exchange::score(size_t symbol,
+                          size_t strip,
+                          const belief* beliefs,
+                          const complex* phasors,
+                          float step,
+                          message& extrinsic)
 {
     const size_t size = d_shape.size;
-    if (turns)
-        kernels::turn_strip_back(d_dc[strip], turns, size, d_work.data());
+    if (phasors)
+        kernels::derotate_strip(d_dc[strip], phasors, size, d_work.data());
     kernels::load_codes(d_demodulator.window(d_codes, symbol, strip),
                         d_identity,
                         d_live.data()[strip],
@@ -125,46 +125,47 @@ void cell_exchange::pull(size_t symbol,
     const batch inverse_deviation =
         each_antenna(d_shape, strip, [&](size_t k) { return std::sqrt(2 / beliefs[k].variance); });
     const kernels::cell_evidence found =
-        kernels::pull_into_cells(d_cells.data(), d_table, inverse_deviation, size, d_work.data());
-    // With no belief about the signal, the pulls hold the data of the bin that DC has turned to.
-    if (turns && beliefs != d_first.data()) {
+        kernels::score_cells(d_cells.data(), d_table, inverse_deviation, size, d_work.data());
+    // With no belief about the signal, the scores hold the data of the bin that DC has moved to.
+    if (phasors && beliefs != d_first.data()) {
         kernels::strip_sums sums;
         kernels::add_sums(d_work.data(), d_shape.whole(), sums);
         for (size_t rail = 0; rail < batch::size; rail++) {
             const float inverse = inverse_deviation[rail];
             d_dc_gradient[strip][rail] += sums.values[rail] * inverse;
             d_dc_curvature[strip][rail] +=
-                std::max(found.narrowing[rail], 1.0f) * inverse * inverse;
+                std::max(found.curvature[rail], 1.0f) * inverse * inverse;
         }
     }
-    if (turns)
-        kernels::turn_strip(batch(), turns, size, d_work.data());
+    if (phasors)
+        kernels::rotate_strip(batch(), phasors, size, d_work.data());
     d_shape.fft.forward(d_work.data());
 
-    batch of_old, of_mean, of_pulls;
+    batch of_old, of_mean, of_scores;
     for (size_t k = strip * strip_width; k < d_shape.end_of(strip); k++) {
         if (!d_antennas->is_live(k))
             continue;
-        const float variance = beliefs[k].variance, narrowing = both_rails(found.narrowing, k);
-        evidences[k].pulls += both_rails(found.pulls, k);
-        evidences[k].narrowing += narrowing;
-        evidences[k].weighted_variance += narrowing * variance;
+        const float variance = beliefs[k].variance, curvature = both_rails(found.curvature, k);
+        evidences[k].scores += both_rails(found.scores, k);
+        evidences[k].curvature += curvature;
+        evidences[k].weighted_variance += curvature * variance;
         // Not less than one rail's worth, so that a symbol far from every threshold stays finite.
-        const float mean_narrowing = std::clamp(narrowing, 1.0f, 2 * size * 0.9999f) / (2 * size);
+        const float mean_curvature = std::clamp(curvature, 1.0f, 2 * size * 0.9999f) / (2 * size);
         // Damping mixes the precisions, and the means by their share of them.
-        const float fresh = step * mean_narrowing / (variance * (1 - mean_narrowing));
-        const float precision = fresh + (step < 1 ? (1 - step) / said.variance[k] : 0);
-        said.variance[k] = 1 / precision;
+        const float fresh = step * mean_curvature / (variance * (1 - mean_curvature));
+        const float precision = fresh + (step < 1 ? (1 - step) / extrinsic.variance[k] : 0);
+        extrinsic.variance[k] = 1 / precision;
         const float share = fresh / precision,
-                    reach = std::sqrt(variance / (2 * size)) / mean_narrowing;
+                    reach = std::sqrt(variance / (2 * size)) / mean_curvature;
         for (const size_t rail : { k % strip_width * 2, k % strip_width * 2 + 1 }) {
             of_old[rail] = 1 - share;
             of_mean[rail] = share;
-            of_pulls[rail] = share * reach;
+            of_scores[rail] = share * reach;
         }
     }
-    batch* values = said.values.strip(strip);
-    kernels::blend(of_mean, d_mean.data(), of_pulls, d_work.data(), d_shape.whole(), d_work.data());
+    batch* values = extrinsic.values.strip(strip);
+    kernels::blend(
+        of_mean, d_mean.data(), of_scores, d_work.data(), d_shape.whole(), d_work.data());
     kernels::blend(of_old, values, batch(1), d_work.data(), d_shape.whole(), values);
 }
 

@@ -11,7 +11,7 @@ namespace gr::sohe_mimo::dsp::ofdm {
  * The step of `ep` in time: what the ADC cells add to a belief about the converters' input.
  *
  * A belief is a spectrum and one variance for each antenna. For a belief (m, v) in time, let p be
- * the rails' pulls and n their mean narrowing (kernels::pull_into_cells). The cells then say as
+ * the rails' scores and n their mean curvature (kernels::score_cells). The cells then say as
  * much as observing m + p sqrt(v / 2) / n through white noise of the variance v (1 / n - 1).
  */
 class cell_exchange
@@ -36,12 +36,15 @@ public:
     void begin(const observations& frame, const antenna_model& antennas);
 
     //! The first message, from the antennas' powers alone.
-    void start(size_t symbol, const channel_state& state, message& said);
+    void start(size_t symbol, const channel_state& state, message& extrinsic);
     //! \param step the share of the way that the message moves to its new value
-    void
-    update(size_t symbol, const spectrum& signal, const belief* beliefs, float step, message& said);
+    void update(size_t symbol,
+                const spectrum& signal,
+                const belief* beliefs,
+                float step,
+                message& extrinsic);
 
-    //! Moves each antenna's DC as the updates since the last call suggest, if the frame turns.
+    //! Moves each antenna's DC as the updates since the last call suggest, if the frame rotates.
     void learn_dc();
 
     //! Whether update() can add anything: without a converter the samples are all there is.
@@ -51,17 +54,17 @@ public:
     //! For each antenna, sums over the updates since they were cleared. The first two are equal, on
     //! average, where the beliefs' variance is right.
     struct evidence {
-        float pulls, narrowing, weighted_variance;
+        float scores, curvature, weighted_variance;
     };
     std::vector<evidence> evidences;
 
 private:
-    void pull(size_t symbol,
-              size_t strip,
-              const belief* beliefs,
-              const complex* turns,
-              float step,
-              message& said);
+    void score(size_t symbol,
+               size_t strip,
+               const belief* beliefs,
+               const complex* phasors,
+               float step,
+               message& extrinsic);
 
     const geometry& d_shape;
     demodulator& d_demodulator;

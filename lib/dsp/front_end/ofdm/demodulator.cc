@@ -21,8 +21,8 @@ demodulator::demodulator(const geometry& shape, const adc& converter)
     : d_shape(shape),
       d_table(make_code_table(converter)),
       d_to_levels(shape.antennas),
-      d_window_turns(shape.size),
-      d_turns(shape.size),
+      d_window_phasors(shape.size),
+      d_phasors(shape.size),
       d_strip(shape.size),
       d_code_sums(2 * shape.antennas)
 {
@@ -38,13 +38,13 @@ void demodulator::begin(const observations& frame, channel_state& state)
         d_to_levels.set(k, frame.codes ? frame.scales.rms()[k] > 0 : frame.scales.inverse()[k]);
     if (!state.carrier_offset) {
         state.dc.clear();
-        std::fill_n(d_window_turns.begin(), d_shape.map.carrier() ? d_shape.size : 0, 1);
+        std::fill_n(d_window_phasors.begin(), d_shape.map.carrier() ? d_shape.size : 0, 1);
         return;
     }
     const auto step = std::polar(1.0, -2 * M_PI * *state.carrier_offset);
-    std::complex<double> turn = 1;
-    for (size_t t = 0; t < d_shape.size; t++, turn *= step)
-        d_window_turns[t] = turn;
+    std::complex<double> rotation = 1;
+    for (size_t t = 0; t < d_shape.size; t++, rotation *= step)
+        d_window_phasors[t] = rotation;
     if (state.dc.empty() && frame.codes && d_table.slope != 0)
         average_codes(state);
     else if (state.dc.empty())
@@ -91,7 +91,7 @@ void demodulator::load(size_t symbol, size_t strip, const batch& gains, batch* o
         kernels::load_samples(window(kernels::rails(d_frame->samples), symbol, strip), gains, out);
 }
 
-const complex* demodulator::turns(size_t symbol)
+const complex* demodulator::phasors(size_t symbol)
 {
     const double carrier = d_shape.map.carrier();
     if (!d_channel->carrier_offset && carrier == 0)
@@ -100,8 +100,8 @@ const complex* demodulator::turns(size_t symbol)
         (carrier - d_channel->carrier_offset.value_or(0)) * d_shape.map.windows[symbol];
     const complex first(std::polar(1.0, 2 * M_PI * cycles));
     for (size_t t = 0; t < d_shape.size; t++)
-        d_turns[t] = first * d_window_turns[t];
-    return d_turns.data();
+        d_phasors[t] = first * d_window_phasors[t];
+    return d_phasors.data();
 }
 
 batch demodulator::dc(size_t strip, const batch& gains) const
@@ -116,15 +116,15 @@ batch demodulator::dc(size_t strip, const batch& gains) const
 void demodulator::read(size_t symbol, const antenna_factors& gains, spectrum& out)
 {
     const float unitary = 1 / std::sqrt(float(d_shape.size));
-    const complex* turning = turns(symbol);
+    const complex* rotations = phasors(symbol);
     for (size_t strip = 0; strip < d_shape.strips; strip++) {
         const batch& gain = gains.data()[strip];
         load(symbol, strip, product(gain, d_to_levels.data()[strip], unitary), out.strip(strip));
-        if (turning)
-            kernels::turn_strip(dc(strip, product(gain, batch(1), -unitary)),
-                                turning,
-                                d_shape.size,
-                                out.strip(strip));
+        if (rotations)
+            kernels::rotate_strip(dc(strip, product(gain, batch(1), -unitary)),
+                                  rotations,
+                                  d_shape.size,
+                                  out.strip(strip));
         d_shape.fft.forward(out.strip(strip));
     }
 }

@@ -10,7 +10,7 @@ namespace gr::sohe_mimo::dsp::ofdm {
  * From a frame's codes or samples to the spectra of its symbols.
  *
  * A carrier offset is taken out here, behind the converter, and so is the DC that it would move
- * into the band. The samples themselves never turn, so `ep` still has their cells.
+ * into the band. The samples themselves never rotate, so `ep` still has their cells.
  */
 class demodulator
 {
@@ -24,7 +24,7 @@ public:
     void read(size_t symbol, const antenna_factors& gains, spectrum& out);
 
     //! What takes the offset and NR's phase term out of each sample of the symbol, or null.
-    const complex* turns(size_t symbol);
+    const complex* phasors(size_t symbol);
     //! The DC level of a strip's antennas, times their gains.
     batch dc(size_t strip, const batch& gains) const;
 
@@ -48,7 +48,7 @@ private:
     const observations* d_frame = nullptr;
     const channel_state* d_channel = nullptr;
     antenna_factors d_to_levels;
-    std::vector<complex> d_window_turns, d_turns;
+    std::vector<complex> d_window_phasors, d_phasors;
     batches d_strip;
     std::vector<int32_t> d_code_sums;
 };

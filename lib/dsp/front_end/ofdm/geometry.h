@@ -62,7 +62,7 @@ struct geometry {
     const complex* pilot(size_t symbol, size_t bin) const { return map.pilot(symbol, bin, frame); }
 
     frame_format format;
-    const cell_map& map;
+    const resource_grid& map;
     size_t users, antennas, strips, size, bins;
     kernels::fft fft;
     std::vector<uint32_t> places; //!< of each bin
@@ -73,7 +73,7 @@ struct geometry {
     uint64_t frame = 0; //!< the number of the one at hand
 };
 
-//! Fills [rail] with the pilots of a chunk of bins. Data cells get 0.
+//! Fills [rail] with the pilots of a chunk of bins. Data elements get 0.
 void load_pilots(const geometry& shape, size_t symbol, size_t chunk, batches& rails);
 
 //! One OFDM symbol at every antenna, by strips, in the order of kernels::fft.

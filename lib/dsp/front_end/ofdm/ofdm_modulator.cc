@@ -17,7 +17,7 @@ modulator::modulator(const frame_format& format)
 
 void modulator::modulate(const complex* data, complex* samples, uint64_t frame)
 {
-    const cell_map& map = *d_format.layout().ofdm;
+    const resource_grid& map = *d_format.layout().ofdm;
     const size_t users = map.users(), size = map.fft_size();
     const float unitary = 1 / std::sqrt(float(size));
     // The phase term counts time from the start of a millisecond.
@@ -32,9 +32,9 @@ void modulator::modulate(const complex* data, complex* samples, uint64_t frame)
             for (size_t bin = 0; bin < map.bins(); bin++) {
                 const int32_t item = map.item(symbol, bin);
                 const complex* pilot = map.pilot(symbol, bin, frame);
-                kernels::batch& cell = d_strip[d_fft.place(map.fft_index(bin))];
+                kernels::batch& element = d_strip[d_fft.place(map.fft_index(bin))];
                 for (size_t user = first; user < first + width; user++)
-                    set_signal(cell,
+                    set_signal(element,
                                user - first,
                                gain * (map.sends_data(symbol, bin, user) ? data[item * users + user]
                                                                          : pilot[user]));

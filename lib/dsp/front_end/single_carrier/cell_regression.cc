@@ -10,7 +10,7 @@ using kernels::packed;
 cell_regression::cell_regression(size_t unknowns, size_t most_rows, kernels::cell_shape shape)
     : cells(most_rows),
       prior(2 * unknowns),
-      turns(2 * unknowns),
+      phasors(2 * unknowns),
       posterior(unknowns),
       d_row(unknowns),
       d_real_form(4 * unknowns * most_rows),
@@ -22,7 +22,7 @@ cell_regression::cell_regression(size_t unknowns, size_t most_rows, kernels::cel
 {
     cells.shape = shape;
     for (size_t unknown = 0; unknown < unknowns; unknown++)
-        turns[2 * unknown] = batch(1);
+        phasors[2 * unknown] = batch(1);
 }
 
 void cell_regression::write_row(size_t row)
@@ -50,14 +50,14 @@ void cell_regression::start(const kernels::beliefs& guess)
 {
     d_has_sites = false;
     std::fill(posterior.covariance.begin(), posterior.covariance.end(), batch());
-    for (size_t rail = guess.mean.size(); rail < turns.size(); rail++) {
+    for (size_t rail = guess.mean.size(); rail < phasors.size(); rail++) {
         posterior.mean[rail] = batch();
         posterior.covariance[packed(rail, rail)] = batch(0.5f);
     }
     for (size_t re = 0, im = 1; re < guess.mean.size(); re += 2, im += 2) {
         batch real, imaginary, variance;
         for (size_t lane = 0; lane < batch::size; lane++) {
-            const float c = turns[re][lane], s = turns[im][lane];
+            const float c = phasors[re][lane], s = phasors[im][lane];
             real[lane] = c * guess.mean[re][lane] - s * guess.mean[im][lane];
             imaginary[lane] = s * guess.mean[re][lane] + c * guess.mean[im][lane];
             variance[lane] = (guess.variance[re][lane] + guess.variance[im][lane]) / 2;
@@ -70,7 +70,7 @@ void cell_regression::start(const kernels::beliefs& guess)
 
 void cell_regression::update_cells()
 {
-    const size_t rails = turns.size(), terms = d_gram.hermitian.size();
+    const size_t rails = phasors.size(), terms = d_gram.hermitian.size();
     const kernels::factor_table real_form{ d_real_form.data(), 2 * cells.rows, rails, rails, 1 };
     const kernels::factor_table hermitian{ d_hermitian.data(), cells.rows, terms, terms, 1 };
     const kernels::factor_table symmetric{ d_symmetric.data(), cells.rows, terms, terms, 1 };

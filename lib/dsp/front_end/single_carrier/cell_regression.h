@@ -36,18 +36,18 @@ public:
         }
     }
 
-    //! Forgets the cells' sites, and begins from this belief about the rails of x / turn.
+    //! Forgets the cells' sites, and begins from this belief about the rails of x / phasor.
     //! Unknowns that it leaves out have a mean of 0 and unit power.
     void start(const kernels::beliefs& guess);
     //! Renews the cells' sites from the posterior, or from the guess after start().
     void update_cells();
     //! Renews the posterior from the cells' sites and the prior.
-    void solve() { kernels::solve_posterior(d_gram, d_shift, prior, turns, posterior); }
+    void solve() { kernels::solve_posterior(d_gram, d_shift, prior, phasors, posterior); }
 
-    // The problem, which the caller fills in: cells and noise, and the prior of x / turn.
+    // The problem, which the caller fills in: cells and noise, and the prior of x / phasor.
     kernels::cell_rows cells;
     kernels::sites prior;
-    kernels::batches turns;
+    kernels::batches phasors;
 
     kernels::joint_belief posterior;
     //! From the last update_cells().

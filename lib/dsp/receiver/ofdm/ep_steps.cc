@@ -77,7 +77,7 @@ bool ep_steps::detect(bool last)
 {
     begin_round();
     for (size_t symbol = 0; symbol < d_symbols.size(); symbol++) {
-        const bool has_data = d_parts.cells.has_data(symbol);
+        const bool has_data = d_parts.elements.has_data(symbol);
         // Only refinement has a use for the symbols without data.
         if (!has_data && (!d_refines || last))
             continue;
@@ -97,11 +97,11 @@ bool ep_steps::detect(bool last)
 // The last round has left the sites as they were, and the symbols without data alone.
 void ep_steps::resume(const float* priors)
 {
-    d_parts.cells.priors = priors;
+    d_parts.elements.priors = priors;
     d_rounds--;
     begin_round();
     for (size_t symbol = 0; symbol < d_symbols.size(); symbol++) {
-        if (d_parts.cells.has_data(symbol))
+        if (d_parts.elements.has_data(symbol))
             detect_symbol(symbol, false);
         else
             exchange(symbol);
@@ -127,17 +127,17 @@ void ep_steps::detect_symbol(size_t symbol, bool last)
     std::fill(d_symbols[symbol].degrees.begin(), d_symbols[symbol].degrees.end(), 0.0f);
     for (size_t chunk = 0; chunk < shape.chunks.size(); chunk++) {
         const kernels::beliefs& cavity = see(symbol, chunk);
-        d_parts.cells.decide(symbol, chunk, d_seen, d_decided, last ? d_bits.data() : nullptr);
+        d_parts.elements.decide(symbol, chunk, d_seen, d_decided, last ? d_bits.data() : nullptr);
         d_transmitters.add_evidence(d_seen, d_decided, shape.chunks[chunk].bins);
         for (size_t rail = 0; rail < d_seen.variance.size(); rail++) {
-            const batch& counts = d_parts.cells.data_lanes(symbol, chunk, rail / 2);
+            const batch& counts = d_parts.elements.data_lanes(symbol, chunk, rail / 2);
             batch* sum = &d_variance_sums[rail / 2];
             kernels::blend(counts, &d_seen.variance[rail], batch(1), sum, { nullptr, 1 }, sum);
         }
 
         if (last) {
-            d_parts.cells.scatter(symbol, chunk, d_seen.mean, d_outputs.data());
-            d_parts.cells.scatter(symbol, chunk, d_bits, d_llrs.data());
+            d_parts.elements.scatter(symbol, chunk, d_seen.mean, d_outputs.data());
+            d_parts.elements.scatter(symbol, chunk, d_bits, d_llrs.data());
         } else {
             d_transmitters.narrow(cavity, d_seen, d_decided);
             d_bins.update_sites(symbol, chunk, d_decided);
@@ -201,14 +201,14 @@ const kernels::beliefs& ep_steps::see(size_t symbol, size_t chunk)
 void ep_steps::track(size_t symbol)
 {
     for (size_t chunk = 0; chunk < d_tracked.size(); chunk++) {
-        d_parts.tracker->turns(symbol, chunk, d_bins.phasors(chunk));
+        d_parts.tracker->phasors(symbol, chunk, d_bins.phasors(chunk));
         see(symbol, chunk);
-        kernels::turn_symbols(d_seen.mean, d_bins.phasors(chunk), false, d_tracked[chunk].mean);
+        kernels::rotate_symbols(d_seen.mean, d_bins.phasors(chunk), false, d_tracked[chunk].mean);
         d_tracked[chunk].variance = d_seen.variance;
     }
     d_parts.tracker->track(symbol, d_tracked);
     for (size_t chunk = 0; chunk < d_tracked.size(); chunk++)
-        d_parts.tracker->turns(symbol, chunk, d_bins.phasors(chunk));
+        d_parts.tracker->phasors(symbol, chunk, d_bins.phasors(chunk));
 }
 
 void ep_steps::keep_posterior(size_t symbol, size_t chunk)
@@ -233,8 +233,8 @@ void ep_steps::rotate(size_t symbol, size_t chunk, batches& means)
 {
     if (!d_parts.tracker)
         return;
-    d_parts.tracker->turns(symbol, chunk, d_bins.phasors(chunk));
-    kernels::turn_symbols(means, d_bins.phasors(chunk), false, means);
+    d_parts.tracker->phasors(symbol, chunk, d_bins.phasors(chunk));
+    kernels::rotate_symbols(means, d_bins.phasors(chunk), false, means);
 }
 
 void ep_steps::end_round()
@@ -242,7 +242,7 @@ void ep_steps::end_round()
     if (d_parts.tracker)
         d_parts.tracker->finish();
     for (size_t symbol = 0; d_refines && symbol < d_symbols.size(); symbol++) {
-        if (d_parts.cells.has_data(symbol) || (d_rounds > 0 && !d_parts.tracker))
+        if (d_parts.elements.has_data(symbol) || (d_rounds > 0 && !d_parts.tracker))
             continue;
         for (size_t chunk = 0; chunk < d_tracked.size(); chunk++) {
             load_pilots(d_parts.shape, symbol, chunk, d_symbols[symbol].sent[chunk].mean);
@@ -261,7 +261,7 @@ float ep_steps::decide()
         observed_symbol& next = d_parts.refiner->symbols()[symbol];
         next.residual = d_time.message(symbol);
         next.weights = d_time.weigh(symbol);
-        const bool has_data = d_parts.cells.has_data(symbol);
+        const bool has_data = d_parts.elements.has_data(symbol);
         for (size_t chunk = 0; chunk < d_tracked.size(); chunk++) {
             d_decided = (has_data ? d_symbols[symbol].decided : d_symbols[symbol].sent)[chunk];
             if (has_data)

@@ -45,10 +45,10 @@ linear_steps::linear_steps(const steps_setup& setup)
         d_pilot_refiner.emplace(d_parts.shape, setup.converter, setup.found, false);
     for (int k = 0; k < setup.antennas; k++)
         d_ones.set(k, 1);
-    for (const cell_map::cell cell : d_parts.shape.map.data_cells)
+    for (const resource_grid::element element : d_parts.shape.map.data_elements)
         for (size_t user = 0; user < d_parts.shape.users; user++)
-            d_data_counts[cell.bin * d_parts.shape.users + user] +=
-                d_parts.shape.map.sends_data(cell.symbol, cell.bin, user);
+            d_data_counts[element.bin * d_parts.shape.users + user] +=
+                d_parts.shape.map.sends_data(element.symbol, element.bin, user);
 }
 
 std::array<loop_stage, 2> linear_steps::plan(int refinements)
@@ -64,7 +64,7 @@ void linear_steps::begin(const observations& frame, channel_state& channel, comp
 
 bool linear_steps::detect(bool last)
 {
-    const cell_map& map = d_parts.shape.map;
+    const resource_grid& map = d_parts.shape.map;
     const bool is_steady = !d_parts.found || d_parts.found->is_steady();
     std::fill(d_variances.begin(), d_variances.end(), batch());
     d_parts.antennas.update(*d_parts.channel, d_parts.frame->scales);
@@ -83,7 +83,7 @@ bool linear_steps::detect(bool last)
     if (d_parts.tracker)
         d_parts.tracker->finish();
     for (size_t symbol = 0; !last && symbol < map.symbols(); symbol++) {
-        if (!d_parts.cells.has_data(symbol)) {
+        if (!d_parts.elements.has_data(symbol)) {
             d_parts.reader.read(symbol, d_ones, d_levels);
             decide_symbol(symbol);
         }
@@ -139,10 +139,10 @@ void linear_steps::detect_symbol(size_t symbol, bool decides)
         decide_symbol(symbol);
     for (size_t chunk = 0; chunk < d_outputs.size(); chunk++) {
         if (tracker) {
-            tracker->turns(symbol, chunk, d_phasors);
-            kernels::turn_symbols(d_outputs[chunk], d_phasors, true, d_outputs[chunk]);
+            tracker->phasors(symbol, chunk, d_phasors);
+            kernels::rotate_symbols(d_outputs[chunk], d_phasors, true, d_outputs[chunk]);
         }
-        d_parts.cells.scatter(symbol, chunk, d_outputs[chunk], d_symbols.data());
+        d_parts.elements.scatter(symbol, chunk, d_outputs[chunk], d_symbols.data());
     }
     if (!d_bits.empty())
         find_llrs(symbol);
@@ -237,8 +237,8 @@ void linear_steps::find_llrs(size_t symbol)
 {
     see_symbols();
     for (size_t chunk = 0; chunk < d_outputs.size(); chunk++) {
-        d_parts.cells.decide(symbol, chunk, d_seen[chunk], d_decided, d_bits.data());
-        d_parts.cells.scatter(symbol, chunk, d_bits, d_llrs.data());
+        d_parts.elements.decide(symbol, chunk, d_seen[chunk], d_decided, d_bits.data());
+        d_parts.elements.scatter(symbol, chunk, d_bits, d_llrs.data());
     }
 }
 
@@ -248,11 +248,11 @@ void linear_steps::decide_symbol(size_t symbol)
     for (size_t chunk = 0; chunk < d_outputs.size(); chunk++) {
         kernels::beliefs& seen = d_seen[chunk];
         if (d_parts.tracker) {
-            d_parts.tracker->turns(symbol, chunk, d_phasors);
-            kernels::turn_symbols(seen.mean, d_phasors, true, seen.mean);
+            d_parts.tracker->phasors(symbol, chunk, d_phasors);
+            kernels::rotate_symbols(seen.mean, d_phasors, true, seen.mean);
         }
-        if (d_parts.cells.has_data(symbol)) {
-            d_parts.cells.decide(symbol, chunk, seen, d_decided);
+        if (d_parts.elements.has_data(symbol)) {
+            d_parts.elements.decide(symbol, chunk, seen, d_decided);
             if (!d_detector.posteriors().empty()) {
                 const auto& [pairs, marginals] = d_detector.posteriors()[chunk];
                 d_parts.refiner->add_covariances(chunk, pairs, marginals, d_decided.variance);
@@ -262,7 +262,7 @@ void linear_steps::decide_symbol(size_t symbol)
             std::fill(d_decided.variance.begin(), d_decided.variance.end(), batch());
         }
         if (d_parts.tracker)
-            kernels::turn_symbols(d_decided.mean, d_phasors, false, d_decided.mean);
+            kernels::rotate_symbols(d_decided.mean, d_phasors, false, d_decided.mean);
         d_parts.refiner->set_sent(symbol, chunk, d_decided);
     }
 }

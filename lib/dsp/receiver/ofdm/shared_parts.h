@@ -15,13 +15,13 @@ namespace gr::sohe_mimo::dsp::ofdm {
 struct shared_parts {
     explicit shared_parts(const steps_setup& setup)
         : shape(setup.format, setup.antennas),
-          cells(shape),
+          elements(shape),
           reader(shape, setup.converter),
           antennas(shape, setup.converter, setup.found),
           found(setup.found)
     {
         if (setup.options.track_phase)
-            tracker.emplace(shape, cells);
+            tracker.emplace(shape, elements);
         if (setup.learns())
             refiner.emplace(shape, setup.converter, found);
         if (found)
@@ -34,7 +34,7 @@ struct shared_parts {
     {
         frame = &next;
         shape.frame = next.number;
-        cells.priors = nullptr;
+        elements.priors = nullptr;
         channel = &its_channel;
         symbols = its_symbols;
         reader.begin(next, its_channel);
@@ -56,7 +56,7 @@ struct shared_parts {
     }
 
     geometry shape;
-    cell_table cells;
+    element_table elements;
     demodulator reader;
     antenna_model antennas;
     std::optional<drift_tracker> tracker;

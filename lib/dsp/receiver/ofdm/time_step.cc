@@ -135,8 +135,8 @@ void time_step::end_round()
 {
     std::vector<cell_exchange::evidence>& evidences = d_exchange.evidences;
     for (size_t k = 0; k < d_noise.size(); k++) {
-        d_pool.counts[k] = evidences[k].narrowing > 1 ? evidences[k].narrowing / 2 : 0;
-        d_pool.ratios[k] = d_pool.counts[k] > 0 ? evidences[k].pulls / evidences[k].narrowing : 1;
+        d_pool.counts[k] = evidences[k].curvature > 1 ? evidences[k].curvature / 2 : 0;
+        d_pool.ratios[k] = d_pool.counts[k] > 0 ? evidences[k].scores / evidences[k].curvature : 1;
     }
     d_pool.shrink();
 
@@ -144,7 +144,7 @@ void time_step::end_round()
     for (size_t k = 0; k < d_noise.size(); k++) {
         if (d_pool.counts[k] == 0)
             continue;
-        const float variance = evidences[k].weighted_variance / evidences[k].narrowing;
+        const float variance = evidences[k].weighted_variance / evidences[k].curvature;
         const float move =
             tuned.ofdm_noise_step * (std::min(d_pool.ratios[k], 4.0f) - 1) * variance;
         const float least = channel.noise_estimated ? 0.4f * d_noise[k] : channel.noise[k];

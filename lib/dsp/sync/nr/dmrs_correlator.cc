@@ -38,7 +38,7 @@ dmrs_correlator::dmrs_correlator(const frame_format& format, size_t antennas, co
       d_lowest(d_shape.map.frequencies.front() - reach),
       d_spectra(2, ofdm::spectrum(d_shape)),
       d_ones(antennas),
-      d_turns(d_shape.size),
+      d_phasors(d_shape.size),
       d_products(
           kernels::round_up(d_shape.map.frequencies.back() + reach + 1 - d_lowest, batch::size)),
       d_expected(0, 0),
@@ -85,7 +85,7 @@ void dmrs_correlator::set_adc(const adc& converter)
 
 complex dmrs_correlator::expected(size_t frame, pair_place place) const
 {
-    const ofdm::cell_map& map = d_shape.map;
+    const ofdm::resource_grid& map = d_shape.map;
     const auto& all = map.frequencies;
     const size_t bin = std::lower_bound(all.begin(), all.end(), place.frequency) - all.begin();
     if (bin + d_lag >= all.size() || all[bin + d_lag] != place.frequency + d_lag)
@@ -129,9 +129,9 @@ const batch* dmrs_correlator::levels(size_t sample) const
 void dmrs_correlator::set_frequency(double subcarriers)
 {
     const auto step = std::polar(1.0, -2 * M_PI * subcarriers / d_shape.size);
-    std::complex<double> turn = 1;
-    for (size_t t = 0; t < d_shape.size; t++, turn *= step)
-        d_turns[t] = turn;
+    std::complex<double> rotation = 1;
+    for (size_t t = 0; t < d_shape.size; t++, rotation *= step)
+        d_phasors[t] = rotation;
 }
 
 void dmrs_correlator::transform(size_t start, size_t symbol, ofdm::spectrum& out) const
@@ -143,7 +143,7 @@ void dmrs_correlator::transform(size_t start, size_t symbol, ofdm::spectrum& out
             out.strip(strip)[t] = row[strip];
     }
     for (size_t strip = 0; strip < d_shape.strips; strip++) {
-        kernels::turn_strip(batch(), d_turns.data(), d_shape.size, out.strip(strip));
+        kernels::rotate_strip(batch(), d_phasors.data(), d_shape.size, out.strip(strip));
         d_shape.fft.forward(out.strip(strip));
     }
 }
@@ -217,7 +217,7 @@ void dmrs_correlator::try_window(size_t start, double fraction, float least_evid
 // van de Beek, Sandell and Borjesson, IEEE Trans. Signal Process., 1997.
 dmrs_correlator::repetition dmrs_correlator::prefixes() const
 {
-    const ofdm::cell_map& map = d_shape.map;
+    const ofdm::resource_grid& map = d_shape.map;
     std::complex<double> sum;
     double energy = 1e-30;
     for (size_t symbol = 0; symbol < map.symbols(); symbol++) {
@@ -259,7 +259,7 @@ dmrs_correlator::match dmrs_correlator::check(size_t frame, double frequency)
 // From the first symbol with DM-RS to the last, which check() has left in d_spectra.
 double dmrs_correlator::frequency_error(size_t frame, double frequency)
 {
-    const ofdm::cell_map& map = d_shape.map;
+    const ofdm::resource_grid& map = d_shape.map;
     const size_t first = map.training_symbols[d_pairs.front().symbol],
                  last = map.training_symbols[d_pairs.back().symbol];
     if (last < first + 2)

@@ -77,7 +77,7 @@ private:
     std::vector<kernels::matrix> d_levels; //!< for each slot: [sample][antenna]
     std::vector<ofdm::spectrum> d_spectra; //!< of the first, and of a later, symbol with DM-RS
     ofdm::antenna_factors d_ones;
-    std::vector<complex> d_turns, d_products;
+    std::vector<complex> d_phasors, d_products;
     //! [frame][pair]: conj(the product of the pilots).
     kernels::matrix d_expected;
     //! A search's matrices: [pair of all its slots][frame], [shift][pair] and [shift][frame].

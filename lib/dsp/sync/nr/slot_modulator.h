@@ -29,7 +29,7 @@ public:
     size_t period() const final { return d_format.samples(); }
     size_t step_of(size_t item) const override
     {
-        return d_map.windows[d_map.data_cells[item].symbol];
+        return d_map.windows[d_map.data_elements[item].symbol];
     }
     size_t queued() const override { return d_end - d_next; }
 
@@ -56,7 +56,7 @@ public:
 
 private:
     frame_format d_format;
-    const ofdm::cell_map& d_map;
+    const ofdm::resource_grid& d_map;
     std::vector<size_t> d_layers;
     ofdm::modulator d_modulator;
     float d_gain;

@@ -30,8 +30,8 @@ air_modulator::air_modulator(const frame_format& format, float amplitude, std::v
 
 size_t air_modulator::step_of(size_t item) const
 {
-    const cell_map& map = *d_format.layout().ofdm;
-    return d_preamble.length() + map.windows[map.data_cells[item].symbol];
+    const resource_grid& map = *d_format.layout().ofdm;
+    return d_preamble.length() + map.windows[map.data_elements[item].symbol];
 }
 
 void air_modulator::queue_preamble(sync::header content)

@@ -31,7 +31,7 @@ struct band {
 };
 
 //! The bins of a preamble's symbol that lie within the frame's band.
-band band_of(const cell_map& map, size_t symbol_length)
+band band_of(const resource_grid& map, size_t symbol_length)
 {
     const double size = symbol_length * 3 / 4;
     const int lowest = std::ceil((map.frequencies.front() - 0.5) * size / map.fft_size());
@@ -41,7 +41,7 @@ band band_of(const cell_map& map, size_t symbol_length)
 
 // The shortest symbol that holds the header and the echoes, and measures frequency finely enough.
 // It then grows, as long as that helps and the preamble stays within 15% of the air time.
-size_t choose_symbol_length(const cell_map& map)
+size_t choose_symbol_length(const resource_grid& map)
 {
     const size_t prefix = checked("cyclic_prefix, for frames that go over a radio,",
                                   map.longest_delay,

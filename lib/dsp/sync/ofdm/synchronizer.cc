@@ -53,7 +53,10 @@ size_t blank_samples(const ofdm_grid& grid)
 }
 
 //! Whether the prefix of a frame's last symbol matches its end, as only a signal's does.
-bool ends_with_signal(const cell_map& map, const complex* frame, size_t antennas, double frequency)
+bool ends_with_signal(const resource_grid& map,
+                      const complex* frame,
+                      size_t antennas,
+                      double frequency)
 {
     const size_t size = map.fft_size(), prefix = map.grid.cyclic_prefix.back();
     const complex* symbol = frame + (map.windows.back() - prefix) * antennas;

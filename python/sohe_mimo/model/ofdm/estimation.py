@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The channel from cells that are known, or nearly known."""
+"""The channel from elements that are known, or nearly known."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,7 +32,7 @@ def fit_channel(
     Args:
         spectra: some symbols' spectra over lambda, as [symbols, fft_size, antennas].
         disturbance: each antenna's noise and distortion on them.
-        sent: the mean of what was sent on those cells, as [symbols, fft_size, users].
+        sent: the mean of what was sent on those elements, as [symbols, fft_size, users].
         variance: its variance.
 
     Returns:

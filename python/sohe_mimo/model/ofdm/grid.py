@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What each cell of an OFDM frame carries, and the way between cells and samples."""
+"""What each resource element of an OFDM frame carries, and the way to and from samples."""
 
 from __future__ import annotations
 
@@ -58,10 +58,10 @@ class Grid:
         return np.asarray(np.cumsum(self.prefixes + self.fft_size) - self.fft_size)
 
     def fill(self, data: Array) -> Array:
-        """All cells [symbols, fft_size, users], from the data [data cells, users]."""
-        cells = self.pilots.copy()
-        cells[self.data_mask] = data
-        return cells
+        """All elements [symbols, fft_size, users], from the data [data elements, users]."""
+        elements = self.pilots.copy()
+        elements[self.data_mask] = data
+        return elements
 
     def modulate(self, spectra: Array) -> Array:
         """The samples [samples, signals]: the unitary inverse DFT, with the prefixes."""

@@ -50,5 +50,5 @@ def weights(
 
 
 def detect(grid: Grid, filters: Array, samples: Array) -> Array:
-    """The data [data cells, users] that the `weights` give of a frame's quantized samples."""
+    """The data [data elements, users] that the `weights` give of a frame's quantized samples."""
     return np.asarray(np.einsum("fnk,sfk->sfn", filters, grid.demodulate(samples))[grid.data_mask])

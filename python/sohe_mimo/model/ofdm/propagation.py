@@ -48,13 +48,13 @@ class ExpectationPropagation:
         self._variance = np.broadcast_to(power, (shape[0], 1, shape[2]))
         # From the cells.
         self._said, self._precision = np.zeros(shape, complex), np.zeros_like(self._variance)
-        # The sites of the data cells. A symbol has unit energy.
+        # The sites of the data elements. A symbol has unit energy.
         self._site_precision = np.ones((grid.data_mask.sum(), channel.shape[-1]))
         self._site_shift = np.zeros_like(self._site_precision, complex)
         self._sent, self._sent_variance = grid.pilots, np.zeros(grid.pilots.shape)
 
     def run(self, rounds: int = 5, refinements: int = 0) -> SoftSymbols:
-        """Some rounds, and then one more for each refinement. Gives the data cells' cavities."""
+        """Some rounds, and then one more for each refinement. Gives the data elements' cavities."""
         for index in range(rounds + refinements):
             self._step_in_time(_STEP if index else 1)
             if index >= rounds:

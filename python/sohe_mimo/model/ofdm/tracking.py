@@ -15,15 +15,15 @@ _STEPS = 6
 
 
 def track_phase(grid: Grid, data: Array, variance: float) -> Array:
-    """Each user's phase in each symbol, as [symbols, users], from unbiased data cells.
+    """Each user's phase in each symbol, as [symbols, users], from unbiased data elements.
 
     A Kalman filter holds the phase and its rate. A symbol's measurement is the turn that best fits
     its soft decisions. The blocks follow the slope of the phase over frequency in the same way.
     """
-    cells, points = grid.fill(data), constellation(grid.modulation)
+    elements, points = grid.fill(data), constellation(grid.modulation)
     times = grid.windows / grid.fft_size
-    phases = np.zeros((len(times), cells.shape[-1]))
-    for user in range(cells.shape[-1]):
+    phases = np.zeros((len(times), elements.shape[-1]))
+    for user in range(elements.shape[-1]):
         energy = np.sum(np.abs(grid.pilots[:, :, user]) ** 2, axis=1) * ~grid.has_data
         time = np.average(times, weights=energy)
         state, covariance = np.zeros(2), np.diag([_PHASE**2, _RATE**2])
@@ -32,7 +32,7 @@ def track_phase(grid: Grid, data: Array, variance: float) -> Array:
             state = step @ state
             covariance = step @ covariance @ step.T + np.diag([_WALK**2 * abs(step[0, 1]), 0])
 
-            seen, phase = cells[symbol, grid.data_mask[symbol], user], state[0]
+            seen, phase = elements[symbol, grid.data_mask[symbol], user], state[0]
             for annealing in covariance[0, 0] / 3 ** np.arange(_STEPS):
                 misses = np.abs(seen[:, None] * np.exp(-1j * phase) - points) ** 2
                 decided = special.softmax(-misses / (variance + annealing), axis=1) @ points

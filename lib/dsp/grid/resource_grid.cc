@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "dsp/grid/cell_map.h"
+#include "dsp/grid/resource_grid.h"
 
 #include "dsp/checks.h"
 #include "dsp/grid/grid_size.h"
@@ -17,10 +17,10 @@ bool is_sent(std::complex<float> pilot) { return pilot != 0.0f; }
 void check_arrays(const ofdm_grid& grid)
 {
     check_grid_size(grid.symbols, grid.fft_size, grid.users, "pilots: ");
-    const size_t cells = grid.symbols * grid.fft_size, users = grid.users;
-    if (grid.pilots.size() != cells * users)
+    const size_t elements = grid.symbols * grid.fft_size, users = grid.users;
+    if (grid.pilots.size() != elements * users)
         refuse("pilots must hold symbols x fft_size x users values, not ", grid.pilots.size());
-    if (grid.data_mask.size() != cells)
+    if (grid.data_mask.size() != elements)
         refuse("data_mask must hold symbols x fft_size values, not ", grid.data_mask.size());
     if (grid.cyclic_prefix.size() != size_t(grid.symbols))
         refuse("cyclic_prefix needs one value, or one for each of the ",
@@ -41,7 +41,7 @@ void check_arrays(const ofdm_grid& grid)
 }
 
 //! Why these symbols' pilots cannot give every user's channel, or nothing if they can.
-std::string shortcoming(const cell_map& map, const std::vector<size_t>& symbols)
+std::string shortcoming(const resource_grid& map, const std::vector<size_t>& symbols)
 {
     const size_t users = map.users();
     std::vector<size_t> user_bins(users);
@@ -49,10 +49,10 @@ std::string shortcoming(const cell_map& map, const std::vector<size_t>& symbols)
     Eigen::MatrixXcd gram = Eigen::MatrixXcd::Zero(users, users);
     for (size_t bin = 0; bin < map.bins(); bin++) {
         std::vector<bool> heard(users);
-        size_t cells = 0;
+        size_t elements = 0;
         for (const size_t symbol : symbols) {
             const auto* pilot = map.pilot(symbol, bin);
-            cells += std::any_of(pilot, pilot + users, is_sent);
+            elements += std::any_of(pilot, pilot + users, is_sent);
             for (size_t n = 0; n < users; n++) {
                 for (size_t m = 0; is_sent(pilot[n]) && m <= n; m++)
                     gram(n, m) += std::complex<double>(pilot[n] * std::conj(pilot[m]));
@@ -60,7 +60,7 @@ std::string shortcoming(const cell_map& map, const std::vector<size_t>& symbols)
                 heard[n] = heard[n] || is_sent(pilot[n]);
             }
         }
-        equations += std::min<size_t>(cells, std::count(heard.begin(), heard.end(), true));
+        equations += std::min<size_t>(elements, std::count(heard.begin(), heard.end(), true));
     }
 
     // A response over `bins` of delays from 0 to the prefix has about this many free values.
@@ -86,16 +86,16 @@ std::string shortcoming(const cell_map& map, const std::vector<size_t>& symbols)
 
 } // namespace
 
-cell_map::cell_map(ofdm_grid checked) : grid(std::move(checked))
+resource_grid::resource_grid(ofdm_grid checked) : grid(std::move(checked))
 {
     check_arrays(grid);
-    find_cells();
-    if (data_cells.empty())
+    find_elements();
+    if (data_elements.empty())
         refuse("data_mask is false everywhere, so the frame carries no data");
     choose_training();
 }
 
-cell_map::cell_map(ofdm_grid sizes, schedule plan)
+resource_grid::resource_grid(ofdm_grid sizes, schedule plan)
     : grid(std::move(sizes)),
       scheduled(std::move(plan)),
       d_user_bins(users(), { fft_size(), 0 }),
@@ -110,7 +110,7 @@ cell_map::cell_map(ofdm_grid sizes, schedule plan)
         if (!pilots.empty())
             training_symbols.push_back(symbol);
     }
-    find_cells();
+    find_elements();
     for (size_t user = 0; user < users(); user++) {
         auto& [first, end] = d_user_bins[user];
         for (size_t symbol = 0; symbol < symbols(); symbol++) {
@@ -125,7 +125,7 @@ cell_map::cell_map(ofdm_grid sizes, schedule plan)
     }
 }
 
-void cell_map::find_cells()
+void resource_grid::find_elements()
 {
     for (const int prefix : grid.cyclic_prefix)
         windows.push_back((windows.empty() ? 0 : windows.back() + fft_size()) + prefix);
@@ -147,9 +147,9 @@ void cell_map::find_cells()
     for (size_t at = 0; at < grid.data_mask.size(); at++) {
         if (!grid.data_mask[at])
             continue;
-        const cell found{ uint16_t(at / size), bin_at[at % size] };
-        items[found.symbol * bins() + found.bin] = data_cells.size();
-        data_cells.push_back(found);
+        const element found{ uint16_t(at / size), bin_at[at % size] };
+        items[found.symbol * bins() + found.bin] = data_elements.size();
+        data_elements.push_back(found);
         if (data_symbols.empty() || data_symbols.back() != found.symbol)
             data_symbols.push_back(found.symbol);
     }
@@ -160,7 +160,7 @@ void cell_map::find_cells()
 
 // Pilots among the data are left out where the symbols of pilots alone suffice: they come later,
 // when the users' phases have drifted.
-void cell_map::choose_training()
+void resource_grid::choose_training()
 {
     std::vector<size_t> with_pilots;
     for (size_t symbol = 0; symbol < symbols(); symbol++) {

@@ -6,17 +6,17 @@
 
 namespace gr::sohe_mimo::dsp::ofdm {
 
-//! Which cells of a chunk hold data, and where those go in the stream.
-class cell_table
+//! Which elements of a chunk hold data, and where those go in the stream.
+class element_table
 {
 public:
-    explicit cell_table(const geometry& shape);
+    explicit element_table(const geometry& shape);
 
     bool has_data(size_t symbol) const { return d_has_data[symbol]; }
     //! 1 in the lanes that hold a bin of their own.
     const batch& counts(size_t chunk) const { return d_counts[chunk]; }
 
-    //! kernels::decide_softly(), but a cell without data is known to be its pilot. Each user's
+    //! kernels::decide_softly(), but an element without data is known to be its pilot. Each user's
     //! LLRs have room for the format's bits, even if its own constellation has fewer.
     void decide(size_t symbol,
                 size_t chunk,
@@ -24,7 +24,8 @@ public:
                 kernels::beliefs& decided,
                 batch* llrs = nullptr) const;
 
-    //! Writes the data cells' lanes to a table of [data cell][value] that has one row to spare.
+    //! Writes the data elements' lanes to a table of [data element][value] that has one row to
+    //! spare.
     void scatter(size_t symbol, size_t chunk, const batches& values, float* table) const
     {
         kernels::scatter_rows(values.data(), values.size(), items(symbol, chunk).data(), table);
@@ -36,7 +37,7 @@ public:
         return d_data_lanes[(symbol * d_counts.size() + chunk) * users + user % users];
     }
 
-    //! Null, or for a scheduled grid: what a decoder knows of the bits, [data cell][user][bit].
+    //! Null, or for a scheduled grid: what a decoder knows of the bits, [data element][user][bit].
     const float* priors = nullptr;
 
 private:

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "dsp/front_end/ofdm/cell_table.h"
+#include "dsp/front_end/ofdm/element_table.h"
 
 #include "dsp/grid/symbols.h"
 
 namespace gr::sohe_mimo::dsp::ofdm {
 
-cell_table::cell_table(const geometry& shape)
-    : d_shape(shape), d_spare_row(shape.map.data_cells.size()), d_has_data(shape.map.symbols())
+element_table::element_table(const geometry& shape)
+    : d_shape(shape), d_spare_row(shape.map.data_elements.size()), d_has_data(shape.map.symbols())
 {
     for (size_t user = 0; user < (shape.map.scheduled ? shape.users : 1); user++)
         d_alphabets.emplace_back(alphabet_of(shape.format, user).constellation());
@@ -21,7 +21,7 @@ cell_table::cell_table(const geometry& shape)
             rows.fill(d_spare_row);
             for (size_t lane = 0; lane < chunk.bins; lane++)
                 if (const int32_t item = shape.map.item(symbol, chunk.first + lane);
-                    item != cell_map::no_data)
+                    item != resource_grid::no_data)
                     rows[lane] = item;
             for (size_t user = 0; user < d_alphabets.size(); user++) {
                 batch& flags = d_data_lanes.emplace_back();
@@ -32,11 +32,11 @@ cell_table::cell_table(const geometry& shape)
     }
 }
 
-void cell_table::decide(size_t symbol,
-                        size_t chunk,
-                        const kernels::beliefs& seen,
-                        kernels::beliefs& decided,
-                        batch* llrs) const
+void element_table::decide(size_t symbol,
+                           size_t chunk,
+                           const kernels::beliefs& seen,
+                           kernels::beliefs& decided,
+                           batch* llrs) const
 {
     if (d_shape.map.scheduled) {
         for (size_t user = 0; user < d_shape.users; user++)
@@ -56,12 +56,12 @@ void cell_table::decide(size_t symbol,
     }
 }
 
-void cell_table::decide_user(size_t symbol,
-                             size_t chunk,
-                             size_t user,
-                             const kernels::beliefs& seen,
-                             kernels::beliefs& decided,
-                             batch* llrs) const
+void element_table::decide_user(size_t symbol,
+                                size_t chunk,
+                                size_t user,
+                                const kernels::beliefs& seen,
+                                kernels::beliefs& decided,
+                                batch* llrs) const
 {
     const geometry::chunk& bins = d_shape.chunks[chunk];
     const batch& has_data = data_lanes(symbol, chunk, user);
