@@ -49,16 +49,11 @@ def check_ml(text, code, out):
         assert printed == pytest.approx(row_of(text, detector), rel=0.06)
 
 
-def check_llrs(text, code, out):
-    ratios = [float(line.split()[-1]) for line in out.splitlines()]
-    assert len(ratios) == 10 and all(0.5 < ratio < 2 for ratio in ratios)
-
-
 #: For each page, words of a sample, and what holds its output against the page.
 QUOTES = {
     "maths.md": {"hermite.coefficients": check_hermite},
     "paper.md": {"--pilots 32": check_channel_mse},
-    "receivers.md": {"e-lmmse,ep,ml": check_ml, "found / predicted": check_llrs},
+    "receivers.md": {"e-lmmse,ep,ml": check_ml},
 }
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The packet format in plain NumPy, as docs/packets.md states it, and a Viterbi decoder."""
+"""The packet format in plain NumPy, as docs/formats.md states it, and a Viterbi decoder."""
 
 import itertools
 import struct

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What is sent is the format of docs/packets.md, and it is decoded as well as it can be."""
+"""What is sent is the format of docs/formats.md, and it is decoded as well as it can be."""
 
 import os
 import subprocess

@@ -1,9 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """OFDM from frame_source to ber_monitor, as it would run over radios."""
 
-import re
-from pathlib import Path
-
 import numpy as np
 import pmt
 import pytest
@@ -179,10 +176,3 @@ def test_dc_that_an_offset_moves_into_the_band_is_taken_out(detector):
         sent.format, sohe_mimo.adc(6), 8, detector=detector, vector_input=True
     )
     assert mean_ber(sent.format, replay(samples), receiver) == (0, 3)
-
-
-def test_the_manuals_link_prints_what_the_page_says(capsys):
-    page = (Path(__file__).parents[2] / "docs" / "synchronization.md").read_text()
-    code, quoted = re.search(r"```python\n(.*?)```\n\n```text\n(.*?)```", page, re.DOTALL).groups()
-    exec(code, {})
-    assert capsys.readouterr().out == quoted

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The OFDM air frame against its definition in docs/synchronization.md, written out in NumPy.
+"""The OFDM air frame against its definition in docs/formats.md, written out in NumPy.
 
 Released senders and recordings depend on every sample of it: never change these to fit the code.
 """

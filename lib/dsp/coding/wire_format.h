@@ -7,7 +7,7 @@
 
 /*!
  * A packet as bytes in a user's stream: length, sequence number, their CRC-32; the whitened
- * payload; the CRC-32 of number and payload. docs/packets.md states the format. Recordings hold
+ * payload; the CRC-32 of number and payload. docs/formats.md states the format. Recordings hold
  * it, so it must never change.
  */
 namespace gr::sohe_mimo::dsp::packet {
