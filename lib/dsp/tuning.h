@@ -14,7 +14,7 @@ struct tuning {
 
     //! The phase tracker's prior: each range of frequency is less likely than the one before by
     //! this logarithm.
-    float range_penalty = 0.7f;
+    float range_penalty = 1.8f;
     //! And it leaves a frame as it is, unless tracking removes this share of the error's power.
     float least_tracking_gain = 0.02f;
     //! The share that it counts of what wrong decisions take from the phase detector's gain, and
@@ -252,6 +252,8 @@ inline constexpr unsigned whitening_samples = 120;
 //! A user is silent if its SINR is below 0 dB where another's is above, and its SINR and its
 //! channel's energy are below these shares of the largest.
 inline constexpr float silent_sinr = 0.05f, silent_channel = 0.25f;
+//! A burst on the pilots can take most of a user's channel with it, though the user still sends.
+inline constexpr float silent_channel_under_interference = 0.02f;
 //! In radians a symbol. Beyond it the bins leak into each other, so a search measures better.
 inline constexpr double largest_phase_advance = 0.6;
 //! Standard deviations in bins: of the frequency's random walk from frame to frame, and of the

@@ -62,11 +62,13 @@ void ldpc_update(const ldpc_layer& layer, size_t first_edge, bool has_messages, 
     struct check {
         soft_bits parity;
         magnitudes least, others;
+
+        HWY_INLINE check() : parity(hn::Zero(d_soft)), least(hn::Set(d_size, 255)), others(least) {}
     } checks[ldpc_largest_lifting / step];
     int8_t* const first_message = &bits.messages[first_edge * width];
     int8_t* message = first_message;
     for (size_t i = 0; i < lifting; i += step) {
-        check sum{ hn::Zero(d_soft), hn::Set(d_size, 255), hn::Set(d_size, 255) };
+        check sum;
         for (size_t edge = 0; edge < degree; edge++, message += step) {
             soft_bits extrinsic = hn::LoadU(d_soft, from[edge] + i);
             if (has_messages)

@@ -84,7 +84,8 @@ def test_phase_tracking_follows_an_offset_between_the_ends():
 def test_the_estimate_is_the_mean_of_both_ends():
     """A still receiver's error is then that of the mean, from Jakes's autocorrelation r."""
     link = {"users": 1, "antennas": 64, "bits": 0, "snr": 80, "estimator": "ls", "frames": 200}
-    [row] = sm.simulate(**link, speed=120, sample_rate=389_160, spread_pilots=True, motion="off")
+    link |= {"motion": "off", "interference": "off"}
+    [row] = sm.simulate(**link, speed=120, sample_rate=389_160, spread_pilots=True)
     r = special.j0(2 * np.pi * np.array([100, 99, 199]) / 1000)
     assert row["spread_pilots"] is True
     assert row["channel_mse"] == pytest.approx(1 - r[0] - r[1] + (1 + r[2]) / 2, rel=0.1)

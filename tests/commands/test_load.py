@@ -34,7 +34,7 @@ def test_the_load_is_that_of_the_bottleneck(monkeypatch, cores, workers, share, 
 
 def test_the_stages_account_for_the_processor_time_of_the_process():
     meter, graph = LoadMeter(1), gr.top_block()
-    graph.connect(blocks.null_source(8), blocks.conjugate_cc(), sink := blocks.null_sink(8))
+    graph.connect(blocks.null_source(8), blocks.copy(8), sink := blocks.null_sink(8))
     meter.ignore([sink])
     whole = LoadMeter(1)
     others = time.process_time() - time.thread_time()
@@ -45,7 +45,7 @@ def test_the_stages_account_for_the_processor_time_of_the_process():
     graph.stop()
     graph.wait()
     until(lambda: whole.read(2) is None)
-    assert counted.keys() == {"null_source", "conjugate_cc"}
+    assert counted.keys() == {"null_source"[: 15 - len(str(sink.unique_id()))], "copy"}
     assert 0.25 < sum(every.values()) < 1.05 * others
 
 

@@ -95,6 +95,7 @@ def test_the_first_link_has_the_ber_that_the_manual_gives(drive):
 
 def test_ofdm_link_suffers_when_its_slider_takes_the_echoes_beyond_the_prefix(drive):
     steps = [{"ADC bits": 5, "Eb/N0": 10, "frames": 20}, {"Delay spread": 4, "frames": 20}]
+    steps[0]["Rejection"] = "off"  # It would take the late echoes for interferers, and null them.
     steps[-1]["shows"] = ["delay_spread=4", "gains at antenna 0"]
     within, beyond = drive("ofdm_link", steps)
     # 5% of the power then comes late, which is more than noise and converter add together.
@@ -112,7 +113,7 @@ def test_compare_detectors_ranks_them(drive):
 
 
 def test_directions_follows_its_interferer(drive):
-    steps = [{"Interferer": inr, "frames": 50, "shows": ["strongest at"]} for inr in (30, -20)]
+    steps = [{"Interferer over": inr, "frames": 50, "shows": ["strongest at"]} for inr in (30, -20)]
     strong, weak = drive("directions", steps)
     assert weak["monitor"] < 1e-3 < strong["monitor"]
 
@@ -199,7 +200,8 @@ def test_reports_cross_zeromq_unchanged():
     finally:
         listener.stop()
         listener.wait()
-    assert all(pmt.equal(sent.get_message(i), received.get_message(i)) for i in range(3))
+    for i in range(3):  # As bytes, since a report holds NaN for what is not known.
+        assert pmt.serialize_str(sent.get_message(i)) == pmt.serialize_str(received.get_message(i))
     report = pmt.to_python(received.get_message(2))
     assert report["frames"] == 15
     assert report["total_ber"] == pytest.approx([0.5, 0.5], abs=0.03)  # of another seed's data

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "dsp/front_end/ofdm/ofdm_modulator.h"
+#include "dsp/grid/symbols.h"
 #include "dsp/receiver/frame_receiver.h"
 #include "testing.h"
 
@@ -86,12 +88,24 @@ TEST_CASE("interferers and motion allocate only when a frame first shows them")
 {
     for (const frame_format& format :
          { frame_format(2, 3, 50), frame_format(ofdm_format(2, 32, 24, 4, 5)) }) {
-        // One strong sender without pilots.
+        std::vector<uint8_t> labels(format.data_symbols() * 2);
+        std::vector<kernels::complex> symbols(format.length() * 2), sent(format.samples() * 2);
+        dsp::payload_labels(format, 0, 0, labels.data());
+        dsp::write_frame(format, labels.data(), symbols.data());
+        if (format.layout().ofdm)
+            dsp::ofdm::modulator(format).modulate(symbols.data(), sent.data());
+        else
+            sent = symbols;
+        // Two users, a strong sender without pilots, and a little noise.
         auto samples = kernels::random_values(format.samples() * 9);
-        for (size_t i = 0; i < samples.size(); i++)
-            samples[i] +=
-                10.0f * samples[i / 9 * 9] * std::polar(1.0f, float(i % 9)) * float(i % 9 > 0);
-        std::vector<kernels::complex> symbols(format.length() * 2);
+        const auto other = samples;
+        for (size_t i = 0; i < samples.size(); i++) {
+            const size_t t = i / 9;
+            const float k = i % 9;
+            samples[i] = 0.05f * samples[i] + sent[2 * t] +
+                         sent[2 * t + 1] * std::polar(1.0f, -2 * k) +
+                         2.0f * other[t] * std::polar(1.0f, k);
+        }
         for (const char* detector : { "e-lmmse", "ep" }) {
             INFO(detector);
             receiver_options options;

@@ -235,9 +235,13 @@ def test_over_the_air_capture(decode, renew, bits, allowed):
     assert differs.mean(axis=0).max() <= allowed
 
 
-@pytest.mark.parametrize("words", ["--bits 1 --track-phase", "--bits 3 --track-phase", "--bits 2"])
+@pytest.mark.parametrize("words", [f"--bits {bits} --track-phase" for bits in (1, 2, 3)])
 def test_over_the_air_capture_raises_no_alarm(decode, renew, words):
     assert decode(*renew, *words.split())[1] == ""
+
+
+def test_the_captures_drift_is_a_shortfall_until_it_is_tracked(decode, renew):
+    assert "try --track-phase" in decode(*renew, "--bits", 2)[1]
 
 
 def test_the_table(tmp_path):

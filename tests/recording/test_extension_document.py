@@ -49,7 +49,12 @@ def test_the_document_has_the_fields_that_are_written(tmp_path, monkeypatch):
     comb = sohe_mimo.ofdm_format(2, 64, 48, 8, 5, 1)
     np.savez("grid.npz", pilots=-comb.pilot_grid, data_mask=comb.data_mask, cyclic_prefix=8)
     np.save("pilots.npy", np.eye(2, 4, dtype=complex))
-    links = "--pilot-matrix pilots.npy --code 1/2", "--ofdm", "--grid grid.npz", "--nr"
+    links = (
+        "--pilot-matrix pilots.npy --code 1/2",
+        "--ofdm --spread-pilots",
+        "--grid grid.npz",
+        "--nr",
+    )
     for number, link in enumerate(links):
         words = f"transmit --frames 1 --out take{number} {link}".split()
         args = main._parser("transmit").parse_args(words)

@@ -33,10 +33,12 @@ def test_the_commands_make_a_link(tmp_path):
 def test_receive_prints_the_line_shown(tmp_path):
     sent = two_users(200)
     radio = Radio(tmp_path, through_channel(sent, 2, snr=8), repeat=1)
-    out = run_on(radio, re.search(r"^\./run (receive .*)", PAGE, re.MULTILINE)[1], tmp_path, 800)
+    out = run_on(
+        radio, re.search(r"^\./run (receive --device .*)", PAGE, re.MULTILINE)[1], tmp_path, 800
+    )
     shown = re.search(r"```text\n(.*)", PAGE)[1]
     assert re.search(r"[-+.e\d]+".join(map(re.escape, re.split(r"\d[-+.e\d]*", shown))), out)
-    assert "| frames 744 |" in out
+    assert out.splitlines()[-1].endswith(f"errors in {800 * 2 * 198 * 2} bits")
 
 
 def test_one_radio_sends_and_receives_in_one_flowgraph(tmp_path):

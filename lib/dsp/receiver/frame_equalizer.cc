@@ -8,6 +8,7 @@
 #include <gnuradio/sohe_mimo/limits.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::sohe_mimo::dsp {
 namespace {
@@ -19,13 +20,17 @@ bool adapts(const equalizer_options& options, const char* setting, const std::st
            detector_choice(options.detector).linear.scales == linear_rule::scaling::unbiased;
 }
 
-//! The sum over the users of the mean squared error of their symbols' Wiener estimates.
-float total_error(const frame_quality& quality)
+//! Whether the errors of the symbols' Wiener estimates are larger by this factor. Their sum shows a
+//! user that was lost, and their product one that was split in two.
+bool is_worse(const frame_quality& one, const frame_quality& other, float factor)
 {
-    float sum = 0;
-    for (const float sinr : quality.sinr)
-        sum += 1 / (1 + sinr);
-    return sum;
+    float excess = 0, log_excess = 0;
+    for (size_t user = 0; user < one.sinr.size(); user++) {
+        const float own = 1 / (1 + one.sinr[user]), allowed = factor / (1 + other.sinr[user]);
+        excess += own - allowed;
+        log_excess += std::log(own / allowed);
+    }
+    return excess > 0 || log_excess > 0;
 }
 
 bool has_data_on_pilots(const ofdm::resource_grid& map)
@@ -137,7 +142,7 @@ void frame_equalizer::adapt(const observations& frame,
     // does, such as the local search. Under interference, that loop's own SINR is too hopeful.
     // In NR its result has failed a CRC, whatever it hoped for.
     const float tolerance = found.has_interferers() ? tuned.hopeful_error : 1;
-    if (!d_decoder && total_error(loop.quality) > tolerance * total_error(d_still.quality)) {
+    if (!d_decoder && is_worse(loop.quality, d_still.quality, tolerance)) {
         d_still.quality.doppler_spreads = found.doppler_spreads;
         return;
     }

@@ -99,7 +99,7 @@ def _parsed(name: str, value: Any) -> Any:
 def _overruled(stored: Mapping[str, Any], given: Mapping[str, Any]) -> set[str]:
     """The stored settings that cannot stand beside the options."""
     names: set[str] = set()
-    if waveform := selected(given if "nr" not in stored else given | {"fft_size": None}):
+    if waveform := selected(given if "nr" not in stored else {**given, "fft_size": None}):
         names |= {name for name, row in SETTINGS.items() if row.waveform not in ("", waveform.name)}
         names |= set() if waveform.name == "single-carrier" else {"sps"}
         names |= {"users", "modulation", "code", "packet_bytes"} if waveform.name == "nr" else set()

@@ -33,7 +33,7 @@ from . import options, sweeping
 _LISTS = [name.replace("_", "-") for name in SWEPT if name != "channel"]
 # The quantities that only some sweeps have, and the settings that bring them.
 _NEEDS = {
-    **dict.fromkeys(("per", "goodput"), ("code",)),
+    **dict.fromkeys(("per", "goodput"), ("code", "nr")),
     **dict.fromkeys(("required_snr", "required_ebn0"), TARGETS),
     **dict.fromkeys(("adc_power", "bits_per_joule"), ("adc_fom",)),
 }

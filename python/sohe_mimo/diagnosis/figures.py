@@ -64,7 +64,11 @@ def check_totals(totals: Any, format: Any, known_payload: bool) -> list[Finding]
         text = f"there is interference, {level:.0f} dB over the noise in {share:.0%} of the frames"
         return [Finding("interference", f"{text}; more bits or antennas would reject it better")]
     if (short := np.flatnonzero(spoilt & (shortfall > thresholds.SHORTFALL))).size:
-        return [unexplained(short, 10 * np.log10(shortfall[short].max()))]
+        found = unexplained(short, 10 * np.log10(shortfall[short].max()))
+        if totals.air.doppler_spread:
+            hint = "but the channel changes within a frame, so try --track-phase or --refine"
+            return [Finding(found.kind, f"{found.text}; {hint}")]
+        return [found]
     if not known_payload:
         return []
     ber = np.array(totals.ber)

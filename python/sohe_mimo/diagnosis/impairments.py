@@ -37,7 +37,7 @@ _CAUSES = {
 
 
 def check_shortfall(excerpt: Excerpt) -> list[Finding]:
-    """Of the receiver as it is set. Causes are tested on a plain one, which removes none of them."""
+    """Of the receiver as it is set. Causes are tested on a plain one, which removes none."""
     trial, levels = excerpt.trial, levels_of(excerpt.raw)
     if any(each.kind in ("antenna_dead", "clipping") for each in excerpt.findings):
         return []

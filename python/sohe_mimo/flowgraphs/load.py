@@ -17,6 +17,7 @@ ALL_CORES = "all cores"
 RECEIVER = "receiver"
 _THREADS = Path("/proc/self/task")
 # Linux keeps so much of a thread's name, which GNU Radio makes of its block's name and number.
+# It shortens the name, and keeps the number.
 _NAME_LETTERS = 15
 # Threads that did less of the work, such as a driver's helpers, may end unnoticed.
 _ENDED_SHARE = 0.1
@@ -70,12 +71,14 @@ class LoadMeter:
         self._cores = len(os.sched_getaffinity(0))
         self._workers = min(workers, self._cores)
         self._earlier = _thread_ids()
-        self._ignored: tuple[str, ...] = ()
+        self._ignored: set[str] = set()
         self._stages: dict[int, str] = {}
         self._seconds: dict[int, float] = {}
 
     def ignore(self, blocks: Iterable[Any]) -> None:
-        self._ignored += tuple(block.name()[:_NAME_LETTERS] for block in blocks)
+        for block in blocks:
+            number = str(block.unique_id())
+            self._ignored.add(f"{block.name()[: _NAME_LETTERS - len(number)]}{number}\n")
 
     def read(self, air_time: float) -> Work | None:
         """None once the flowgraph is ending, as a thread's clock goes with it."""
@@ -107,7 +110,7 @@ class LoadMeter:
         for thread in threads:
             with contextlib.suppress(OSError):
                 name = (_THREADS / str(thread) / "comm").read_text()
-                if not name.startswith(self._ignored):
+                if name not in self._ignored:
                     # The receiver's workers are given no name.
                     stages[thread] = RECEIVER if name == program else name.rstrip("0123456789\n")
         return stages

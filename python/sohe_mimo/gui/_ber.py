@@ -21,7 +21,7 @@ from ._qt import BAD, INK, NEUTRAL, QtCore, add_plot, colour, label, pg, set_tic
 _BOUND_ERRORS = 3
 _MOST_IN_LEGEND = 8
 _MOST_POINTS = 120
-_PLOT_PIXELS = 100
+_PLOT_PIXELS = 80
 
 
 class _Trace:
