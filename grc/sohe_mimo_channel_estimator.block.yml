@@ -48,7 +48,7 @@ outputs:
     vlen: ${ antennas }
 
 asserts:
-- "${ sohe_mimo.companion._check(lambda: sohe_mimo.channel_estimator(format, adc, format.users, estimator=estimator)) }"
+- "${ sohe_mimo.companion._check(lambda: sohe_mimo.channel_estimator(format, adc, len(sohe_mimo.adc(adc).each) or format.users, estimator=estimator)) }"
 - ${ noise_power is None or 0 <= noise_power <= 1e36 }
 
 templates:

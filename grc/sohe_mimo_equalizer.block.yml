@@ -82,7 +82,7 @@ outputs:
     vlen: ${ format.users if format else 1 }
 
 asserts:
-- "${ sohe_mimo.companion._check(lambda: sohe_mimo.equalizer(format, adc, format.users, detector=detector)) }"
+- "${ sohe_mimo.companion._check(lambda: sohe_mimo.equalizer(format, adc, len(sohe_mimo.adc(adc).each) or format.users, detector=detector)) }"
 - ${ 0 <= refine <= 100 }
 - ${ turbo == 0 or (0 < turbo <= 100 and format.waveform == 'nr') }
 - ${ 1 <= threads <= 64 }

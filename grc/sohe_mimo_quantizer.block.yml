@@ -37,6 +37,11 @@ parameters:
     dtype: real
     default: '0.0'
     hide: ${ 'none' if dither else 'part' }
+-   id: adc_offset
+    label: ADC Offset
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if adc_offset else 'part' }
 -   id: seed
     label: Dither Seed
     dtype: int
@@ -67,6 +72,7 @@ asserts:
 - ${ sohe_mimo.companion._check() }
 - ${ 1e-30 <= input_power <= 1e30 }
 - ${ 0 <= dither <= 100 }
+- ${ 0 <= adc_offset <= 10 }
 - ${ 0 <= seed < 2**64 }
 - ${ adc is None or output == 'samples' or adc.bits > 0 }
 
@@ -80,6 +86,7 @@ templates:
             agc=${agc},
             input_power=${input_power},
             dither=${dither},
+            adc_offset=${adc_offset},
             seed=${seed},
             output='${output}',
         )
@@ -104,7 +111,9 @@ documentation: |-
     users + N0. Live.
     - Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS. \
     Live.
-    - Dither Seed: of the dither.
+    - ADC Offset: simulates thresholds that are off centre. It is the RMS of each rail's fixed \
+    offset, as a multiple of the input's RMS.
+    - Dither Seed: of the dither, and of those offsets.
     - Output: ADC codes are a quarter of the traffic, for Receiver, Code Packer or Dequantizer.
 
     Ports:

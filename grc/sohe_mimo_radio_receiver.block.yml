@@ -158,6 +158,12 @@ parameters:
     default: '0.0'
     hide: ${ 'none' if dither else 'part' }
     category: Quantizer
+-   id: adc_offset
+    label: ADC Offset
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if adc_offset else 'part' }
+    category: Quantizer
 -   id: seed
     label: Dither Seed
     dtype: int
@@ -192,7 +198,7 @@ outputs:
     optional: true
 
 asserts:
-- "${ sohe_mimo.companion._check(lambda: sohe_mimo.receiver(format, adc, format.users, estimator=estimator, detector=detector)) }"
+- "${ sohe_mimo.companion._check(lambda: sohe_mimo.receiver(format, adc, len(sohe_mimo.adc(adc).each) or format.users, estimator=estimator, detector=detector)) }"
 - ${ sps in (1, 4) if format and format.waveform == 'ofdm' else 2 <= sps <= 64 }
 - ${ noise_power is None or 0 <= noise_power <= 1e36 }
 - ${ 0 <= refine <= 100 }
@@ -203,6 +209,7 @@ asserts:
 - ${ 1e-3 <= stall_timeout <= 1e6 }
 - ${ 1e-30 <= input_power <= 1e30 }
 - ${ 0 <= dither <= 100 }
+- ${ 0 <= adc_offset <= 10 }
 - ${ 0 <= seed < 2**64 }
 
 templates:
@@ -235,6 +242,7 @@ templates:
             agc=${agc},
             input_power=${input_power},
             dither=${dither},
+            adc_offset=${adc_offset},
             seed=${seed},
         )
     callbacks:
@@ -299,7 +307,9 @@ documentation: |-
     - Input Power: mean |sample|^2 at an antenna, for AGC fixed. Live.
     - Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS. \
     Live.
-    - Dither Seed: of the dither.
+    - ADC Offset: simulates thresholds that are off centre. It is the RMS of each rail's fixed \
+    offset, as a multiple of the input's RMS.
+    - Dither Seed: of the dither, and of those offsets.
 
     Ports:
     - in: the samples of each antenna.

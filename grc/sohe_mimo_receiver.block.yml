@@ -112,6 +112,12 @@ parameters:
     default: '0.0'
     hide: ${ 'none' if dither else 'part' }
     category: Quantizer
+-   id: adc_offset
+    label: ADC Offset
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if adc_offset else 'part' }
+    category: Quantizer
 -   id: seed
     label: Dither Seed
     dtype: int
@@ -133,13 +139,14 @@ outputs:
     vlen: ${ format.users if format else 1 }
 
 asserts:
-- "${ sohe_mimo.companion._check(lambda: sohe_mimo.receiver(format, adc, format.users, estimator=estimator, detector=detector)) }"
+- "${ sohe_mimo.companion._check(lambda: sohe_mimo.receiver(format, adc, len(sohe_mimo.adc(adc).each) or format.users, estimator=estimator, detector=detector)) }"
 - ${ noise_power is None or 0 <= noise_power <= 1e36 }
 - ${ 0 <= refine <= 100 }
 - ${ turbo == 0 or (0 < turbo <= 100 and format.waveform == 'nr') }
 - ${ 1 <= threads <= 64 }
 - ${ 1e-30 <= input_power <= 1e30 }
 - ${ 0 <= dither <= 100 }
+- ${ 0 <= adc_offset <= 10 }
 - ${ 0 <= seed < 2**64 }
 - ${ adc is None or input == 'samples' or adc.bits > 0 }
 
@@ -165,6 +172,7 @@ templates:
             agc=${agc},
             input_power=${input_power},
             dither=${dither},
+            adc_offset=${adc_offset},
             seed=${seed},
         )
     callbacks:
@@ -220,7 +228,9 @@ documentation: |-
     users + N0. Live.
     - Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS. \
     Live.
-    - Dither Seed: of the dither.
+    - ADC Offset: simulates thresholds that are off centre. It is the RMS of each rail's fixed \
+    offset, as a multiple of the input's RMS.
+    - Dither Seed: of the dither, and of those offsets.
 
     Ports:
     - in: one complex, or one complex int8, for each antenna, in whole frames.

@@ -12,6 +12,24 @@ struct tuning {
     //! others', and two standard errors more.
     float outlier_ratio = 2.25f;
 
+    //! Sigma-delta's outermost level, over the RMS of a rail, is the first, and the second for each
+    //! further bit, less the third times ln(1 - the correlation of neighbouring antennas). That is
+    //! within 0.3 dB of the best level's MSE at 1 to 3 bits, in sectors of 10 to 90 degrees.
+    float sigma_delta_level = 1.6f;
+    float sigma_delta_level_per_bit = 0.42f;
+    float sigma_delta_level_slope = 0.37f;
+    //! Its receiver's first guess of the noise, and the least, over the quantization error's power.
+    float sigma_delta_first_noise = 0.03f;
+    float sigma_delta_least_noise = 0.003f;
+
+    //! A single carrier is searched for offsets if the squared mean of a user's symbols is this
+    //! many times what chance gives. A false alarm only costs time.
+    float offset_screen = 5;
+    //! Offsets too small to show in the mean's energy must pass their test by this factor.
+    float small_offset_margin = 2;
+    //! The precision of the last offset in a fit to the cells: that of a mean over 100 samples.
+    float offset_damping = 100;
+
     //! The phase tracker's prior: each range of frequency is less likely than the one before by
     //! this logarithm.
     float range_penalty = 1.8f;

@@ -121,12 +121,12 @@ void adjoint_product(const matrix& a, const matrix& b, matrix& out)
 HWY_INLINE floats inverse_at(size_t column,
                              const column_values& values,
                              float offset,
-                             const column_values& mask,
+                             const column_values& shares,
                              float numerator)
 {
-    const floats sum = hn::Add(hn::Load(df, values.data() + column), hn::Set(df, offset));
-    return hn::IfThenElseZero(hn::Gt(hn::Load(df, mask.data() + column), hn::Zero(df)),
-                              hn::Div(hn::Set(df, numerator), sum));
+    const floats share = hn::Load(df, shares.data() + column);
+    const floats sum = hn::MulAdd(share, hn::Set(df, offset), hn::Load(df, values.data() + column));
+    return hn::IfThenElseZero(hn::Gt(share, hn::Zero(df)), hn::Div(hn::Set(df, numerator), sum));
 }
 
 } // namespace
@@ -220,19 +220,19 @@ void scale_rows(const float* factors, matrix& values)
 
 void inverses(const column_values& values,
               float offset,
-              const column_values& mask,
+              const column_values& shares,
               float numerator,
               column_values& out)
 {
     for (size_t column = 0; column < values.size(); column += lanes)
-        hn::Store(inverse_at(column, values, offset, mask, numerator), df, out.data() + column);
+        hn::Store(inverse_at(column, values, offset, shares, numerator), df, out.data() + column);
 }
 
-float sum_of_inverses(const column_values& values, float offset, const column_values& mask)
+float sum_of_inverses(const column_values& values, float offset, const column_values& shares)
 {
     floats total = hn::Zero(df);
     for (size_t column = 0; column < values.size(); column += lanes)
-        total = hn::Add(total, inverse_at(column, values, offset, mask, 1));
+        total = hn::Add(total, inverse_at(column, values, offset, shares, 1));
     return sum_of(total);
 }
 
@@ -372,16 +372,16 @@ void scale_rows(const float* factors, matrix& values)
 
 void inverses(const column_values& values,
               float offset,
-              const column_values& mask,
+              const column_values& shares,
               float numerator,
               column_values& out)
 {
-    HWY_DYNAMIC_DISPATCH(inverses)(values, offset, mask, numerator, out);
+    HWY_DYNAMIC_DISPATCH(inverses)(values, offset, shares, numerator, out);
 }
 
-float sum_of_inverses(const column_values& values, float offset, const column_values& mask)
+float sum_of_inverses(const column_values& values, float offset, const column_values& shares)
 {
-    return HWY_DYNAMIC_DISPATCH(sum_of_inverses)(values, offset, mask);
+    return HWY_DYNAMIC_DISPATCH(sum_of_inverses)(values, offset, shares);
 }
 
 float real_inner_product(const matrix& a, const matrix& b)

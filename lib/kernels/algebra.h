@@ -24,14 +24,14 @@ void scale_columns(const matrix& in, const column_values& factors, matrix& out);
 //! Each row of `values` is multiplied by its factor.
 void scale_rows(const float* factors, matrix& values);
 
-//! out = numerator / (values + offset), and 0 where `mask` is 0.
+//! out = numerator / (values + offset x shares), and 0 where the share is 0.
 void inverses(const column_values& values,
               float offset,
-              const column_values& mask,
+              const column_values& shares,
               float numerator,
               column_values& out);
 //! The sum of those, for a numerator of 1.
-float sum_of_inverses(const column_values& values, float offset, const column_values& mask);
+float sum_of_inverses(const column_values& values, float offset, const column_values& shares);
 
 //! power[column] = sum over the rows of |in|^2
 void column_power(const matrix& in, column_values& power);

@@ -37,6 +37,9 @@ struct code_table {
     float levels[256] = {};
     //! The lower edge of each cell, by code - lowest, and infinity past the last.
     float edges[256] = {};
+
+    //! The factor that a conversion's gains must include.
+    float steps_per_unit() const { return step > 0 ? 1 / step : 1; }
 };
 
 //! energy[antenna] = sum over the symbols of |sample|^2
@@ -57,7 +60,7 @@ struct frame_position {
 struct conversion {
     const float* samples;
     int8_t* codes;
-    //! If the table has a step, these include 1 / step.
+    //! These include the table's steps_per_unit().
     const rail_factors* gains;
     const code_table* table;
     //! No rail of `gains * sample` is beyond +-32000.

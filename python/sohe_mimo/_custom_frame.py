@@ -77,9 +77,10 @@ class Frame:
     @cached_property
     def disturbance(self) -> Array:
         """[antennas]: the noise, and the distortion referred to the converter's input."""
+        power = 2 * self.scale**2 * self.lent["distortion_shares"]
         if not self.bins:
             share = self.adc.output_power / self.adc.gain**2 - 1
-            return np.asarray(self.noise + 2 * self.scale**2 * share)
+            return np.asarray(self.noise + power * share)
         # The distortion's spectrum has nearly one shape at all antennas, so their mean stands in.
         relative = np.mean(np.abs(self.channel / self.scale[:, None]) ** 2, axis=1, keepdims=True)
         channel, noise = self.on_all_bins(np.sqrt(relative)), np.median(self.lent["noise"])
@@ -87,7 +88,7 @@ class Frame:
         share = spectrum[self.format.frequencies].mean() / (
             np.sum(channel**2) / len(channel) + noise
         )
-        return np.asarray(self.noise + 2 * self.scale**2 * share)
+        return np.asarray(self.noise + power * share)
 
     @cached_property
     def error(self) -> Array:

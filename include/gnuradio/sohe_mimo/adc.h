@@ -3,6 +3,7 @@
 
 #include <gnuradio/sohe_mimo/api.h>
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,8 @@ namespace gr::sohe_mimo {
  *
  * Cell m takes thresholds()[m - 1] <= x < thresholds()[m] and gives outputs()[m]. Its code in
  * the ADC code stream is m - cells() / 2, so codes are centred on zero as a converter's are.
+ *
+ * One adc serves all antennas, unless it is made from a list. It then describes the coarsest.
  */
 class SOHE_MIMO_API adc
 {
@@ -27,6 +30,25 @@ public:
 
     //! Any staircase: 1 to 255 rising thresholds, and one more output than those, rising too.
     static adc custom(std::vector<double> thresholds, std::vector<double> outputs);
+
+    //! A converter for each antenna, of 1 to 8 bits.
+    adc(std::vector<adc> each);
+
+    //! The direction whose signals a sigma-delta array keeps free of quantization noise.
+    struct steering {
+        double degrees = 0; //!< from broadside; the phase rises along the array for a positive one
+        double spacing = 0.5; //!< of the antennas, in wavelengths
+    };
+    //! First-order spatial sigma-delta: each antenna's error is added to the next one's input.
+    static adc sigma_delta(int bits, steering direction);
+
+    //! The list that it was made from, or else empty.
+    const std::vector<adc>& each() const { return d_each; }
+    //! Whether the antennas' converters differ.
+    bool is_mixed() const { return d_is_mixed; }
+    const std::optional<steering>& feedback() const { return d_feedback; }
+    //! What the functions below describe: one converter for all antennas, without feedback.
+    adc staircase() const;
 
     int bits() const { return d_bits; }
     int cells() const { return static_cast<int>(d_outputs.size()); }
@@ -57,6 +79,9 @@ private:
     double d_gain = 1;
     double d_distortion = 0;
     double d_output_power = 1;
+    std::vector<adc> d_each;
+    bool d_is_mixed = false;
+    std::optional<steering> d_feedback;
 };
 
 } // namespace gr::sohe_mimo

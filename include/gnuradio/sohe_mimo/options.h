@@ -15,8 +15,11 @@ struct quantizer_options {
     double input_power = 1;
     //! RMS of Gaussian noise added before the converter, as a multiple of the input's RMS.
     double dither = 0;
-    //! The dither depends on this and on the frame's number alone.
+    //! The dither depends on this and on the frame's number alone, and the offsets on this alone.
     uint64_t seed = 0;
+    //! Simulates thresholds that are off centre: the RMS of each rail's fixed Gaussian offset, as a
+    //! multiple of the input's RMS. The blocks downstream are not told.
+    double adc_offset = 0;
 };
 
 //! How the channel is learnt from the pilots.

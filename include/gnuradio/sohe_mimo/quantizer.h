@@ -16,7 +16,7 @@ namespace gr::sohe_mimo {
  *
  * Input: antenna samples. Output: antenna samples or ADC codes. Tags: `adc_scale`, `adc` (the
  * blocks downstream follow it), and `dither` when there is any.
- * Message port `set`: `bits`, `levels`, `input_power`, `dither`.
+ * Message port `set`: `adc` (as the tag has it), `bits`, `levels`, `input_power`, `dither`.
  */
 class SOHE_MIMO_API quantizer : virtual public gr::sync_block
 {

@@ -13,7 +13,7 @@ struct estimator_stage {
                     const adc& converter,
                     int antennas,
                     const live_settings& settings)
-        : reader(format, antennas),
+        : reader(format, converter, antennas),
           estimator(dsp::make_estimator(format, converter, antennas, settings.options)),
           channel(format, antennas)
     {
@@ -39,7 +39,9 @@ private:
     void run(estimator_stage& stage, const void* in, void* out, frame_tags& tags) override
     {
         const auto frame = stage.reader.samples(in, tags);
-        std::copy_n(frame.samples, d_format.samples() * d_antennas, static_cast<gr_complex*>(out));
+        std::copy_n(static_cast<const gr_complex*>(in),
+                    d_format.samples() * d_antennas,
+                    static_cast<gr_complex*>(out));
 
         const auto* truth = true_channel(tags, stage.channel);
         read_offset(tags, stage.channel);

@@ -17,8 +17,7 @@ struct packed_layout {
     packed_layout(const frame_format& format, const adc& converter, int antennas)
         : bytes(packed_size(format, converter, antennas)),
           codes(2 * format.samples() * antennas),
-          bits(converter.bits()),
-          lowest(-(converter.cells() / 2)),
+          packing(converter, antennas, format.samples()),
           adc_tag(tags::from_adc(converter))
     {
     }
@@ -36,7 +35,7 @@ struct packed_layout {
     }
 
     size_t bytes, codes;
-    int bits, lowest;
+    dsp::code_packing packing;
     pmt::pmt_t adc_tag;
     bool warned = false;
 };
@@ -60,11 +59,8 @@ public:
     {
         std::fill_n(static_cast<uint8_t*>(outputs[0]), frames * d_layout.bytes, 0);
         for (int frame = 0; frame < frames; frame++)
-            dsp::pack_codes(static_cast<const int8_t*>(inputs[0]) + frame * d_layout.codes,
-                            d_layout.codes,
-                            d_layout.bits,
-                            d_layout.lowest,
-                            static_cast<uint8_t*>(outputs[0]) + frame * d_layout.bytes);
+            d_layout.packing.pack(static_cast<const int8_t*>(inputs[0]) + frame * d_layout.codes,
+                                  static_cast<uint8_t*>(outputs[0]) + frame * d_layout.bytes);
         get_tags_in_window(d_tags, 0, 0, uint64_t(frames) * decimation());
         for (gr::tag_t& tag : d_tags) {
             d_layout.check(tag, *d_logger);
@@ -96,11 +92,8 @@ public:
     {
         const int frames = items / interpolation();
         for (int frame = 0; frame < frames; frame++)
-            dsp::unpack_codes(static_cast<const uint8_t*>(inputs[0]) + frame * d_layout.bytes,
-                              d_layout.codes,
-                              d_layout.bits,
-                              d_layout.lowest,
-                              static_cast<int8_t*>(outputs[0]) + frame * d_layout.codes);
+            d_layout.packing.unpack(static_cast<const uint8_t*>(inputs[0]) + frame * d_layout.bytes,
+                                    static_cast<int8_t*>(outputs[0]) + frame * d_layout.codes);
         get_tags_in_window(d_tags, 0, 0, frames);
         for (gr::tag_t& tag : d_tags) {
             d_layout.check(tag, *d_logger);
@@ -121,7 +114,7 @@ int packed_size(const frame_format& format, const adc& converter, int antennas)
 {
     format.check_antennas(antennas);
     const size_t bytes =
-        dsp::packed_bytes(2 * format.samples() * antennas, with_codes(converter).bits());
+        dsp::code_packing(with_codes(converter), antennas, format.samples()).bytes();
     // A buffer must be whole pages and whole items, which takes 4096 items of an odd size.
     size_t unit = 4096;
     while (unit > 1 && unit > bytes / 64)

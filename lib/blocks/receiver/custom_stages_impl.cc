@@ -31,10 +31,12 @@ lent_floats lend(const Vector& values)
 struct custom_stage {
     custom_stage(const frame_format& format, const adc& converter, int antennas)
         : converter(converter),
-          reader(format, antennas),
+          reader(format, converter, antennas),
           channel(format, antennas),
           csi(channel.gains.rows() * antennas)
     {
+        if (converter.feedback())
+            dsp::refuse("an estimator or detector of your own does not apply to sigma-delta");
     }
 
     adc converter;
@@ -68,6 +70,7 @@ protected:
         arrays.insert({
             { "samples", lend(frame.samples, this->d_format.samples() * this->d_antennas) },
             { "scale", lend(frame.scales.rms()) },
+            { "distortion_shares", lend(frame.scales.distortion_shares()) },
             { "dither_power", lend(&frame.dither_power, 1) },
             { "noise_power", lend(&noise_power, 1) },
             { "noise", lend(channel.noise) },
@@ -129,7 +132,9 @@ private:
     void run(own_estimation& stage, const void* in, void* out, frame_tags& tags) override
     {
         const auto frame = stage.reader.samples(in, tags);
-        std::copy_n(frame.samples, d_format.samples() * d_antennas, static_cast<gr_complex*>(out));
+        std::copy_n(static_cast<const gr_complex*>(in),
+                    d_format.samples() * d_antennas,
+                    static_cast<gr_complex*>(out));
         read_offset(tags, stage.channel);
         const bool known = stage.estimator->estimate(frame, nullptr, stage.channel) &&
                            ask(stage, frame, {}) == "csi" &&

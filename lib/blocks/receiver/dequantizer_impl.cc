@@ -14,7 +14,7 @@ struct dequantizer_stage {
                       const adc& converter,
                       int antennas,
                       const live_settings&)
-        : reader(format, antennas), dequantizer(format, with_codes(converter), antennas)
+        : reader(format, converter, antennas), dequantizer(format, with_codes(converter), antennas)
     {
     }
 

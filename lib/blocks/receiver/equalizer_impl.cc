@@ -13,7 +13,7 @@ struct equalizer_stage {
                     const adc& converter,
                     int antennas,
                     const live_settings& settings)
-        : reader(format, antennas),
+        : reader(format, converter, antennas),
           equalizer(format, converter, antennas, settings.options),
           channel(format, antennas)
     {

@@ -18,7 +18,7 @@ struct receiver_stage : dsp::frame_receiver {
                               settings.codes ? with_codes(converter) : converter,
                               antennas,
                               settings.options),
-          reader(format, antennas)
+          reader(format, converter, antennas)
     {
     }
 

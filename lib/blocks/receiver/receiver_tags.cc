@@ -109,8 +109,11 @@ const adc& with_codes(const adc& converter)
     return converter;
 }
 
-frame_reader::frame_reader(const frame_format& format, int antennas)
-    : d_symbols(format.samples()), d_scales(antennas), d_ones(antennas, 1)
+frame_reader::frame_reader(const frame_format& format, const adc& converter, int antennas)
+    : d_symbols(format.samples()),
+      d_scales(antennas),
+      d_ones(antennas, 1),
+      d_view(converter, antennas, d_symbols)
 {
 }
 
@@ -121,7 +124,7 @@ dsp::observations frame_reader::samples(const void* in, const frame_tags& tags)
         d_scales.assign(rms);
     else
         d_scales.measure(samples, d_symbols);
-    return { samples, nullptr, d_scales, dither_power(tags), tags.number() };
+    return d_view.of({ samples, nullptr, d_scales, dither_power(tags), tags.number() });
 }
 
 dsp::observations frame_reader::codes(const void* in, const frame_tags& tags)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/support/tags.h"
+#include "dsp/converter/mixed_array.h"
 #include "dsp/receiver/steps.h"
 
 #include <gnuradio/sohe_mimo/frame_format.h>
@@ -32,9 +33,9 @@ const adc& with_codes(const adc& converter);
 class frame_reader
 {
 public:
-    frame_reader(const frame_format& format, int antennas);
+    frame_reader(const frame_format& format, const adc& converter, int antennas);
 
-    //! Without the tag, the scales are measured.
+    //! As the algorithms need them: see dsp::mixed_view. Without the tag, the scales are measured.
     dsp::observations samples(const void* in, const frame_tags& tags);
     //! Without the tag, the scales are 1.
     dsp::observations codes(const void* in, const frame_tags& tags);
@@ -43,6 +44,7 @@ private:
     size_t d_symbols;
     dsp::antenna_scales d_scales;
     dsp::column_values d_ones;
+    dsp::mixed_view d_view;
 };
 
 //! `adc_scale`

@@ -8,6 +8,7 @@
 
 #include <gnuradio/sohe_mimo/names.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::sohe_mimo {
@@ -36,6 +37,14 @@ struct setting {
 
     bool flag() const { return pmt::is_bool(value) ? pmt::to_bool(value) : whole(); }
 
+    adc converter() const
+    {
+        const auto converter = tags::as_adc(value);
+        if (!converter)
+            dsp::refuse(name, " must be a converter, as the tag of that name gives it");
+        return *converter;
+    }
+
     std::string text() const
     {
         if (!pmt::is_symbol(value))
@@ -60,6 +69,21 @@ std::vector<setting> settings_in(const pmt::pmt_t& message)
     return settings;
 }
 
+//! In a mixed array, `bits` are those of the coarsest converters.
+adc changed(const adc& converter, std::optional<int> bits, const std::optional<std::string>& levels)
+{
+    const adc plain(bits.value_or(converter.bits()), levels.value_or(converter.levels()));
+    if (converter.feedback() && plain.levels() != converter.levels())
+        dsp::refuse("levels '", plain.levels(), "' do not apply to sigma-delta");
+    if (converter.feedback())
+        return adc::sigma_delta(plain.bits(), *converter.feedback());
+    if (!converter.is_mixed())
+        return plain;
+    std::vector<adc> each = converter.each();
+    std::replace(each.begin(), each.end(), converter.staircase(), plain);
+    return each;
+}
+
 } // namespace
 
 void live_settings::read(const pmt::pmt_t& message)
@@ -67,7 +91,9 @@ void live_settings::read(const pmt::pmt_t& message)
     std::optional<int> bits;
     std::optional<std::string> levels;
     for (const setting& s : settings_in(message)) {
-        if (s.name == "bits")
+        if (s.name == "adc")
+            converter = s.converter();
+        else if (s.name == "bits")
             bits = s.whole();
         else if (s.name == "levels")
             levels = s.text();
@@ -108,7 +134,7 @@ void live_settings::read(const pmt::pmt_t& message)
             dsp::refuse("'", s.name, "' is not a setting that can change while running");
     }
     if (bits || levels)
-        converter = adc(bits.value_or(converter.bits()), levels.value_or(converter.levels()));
+        converter = changed(converter, bits, levels);
 }
 
 pmt::pmt_t live_settings::describe(unsigned steps) const
@@ -131,6 +157,15 @@ pmt::pmt_t live_settings::describe(unsigned steps) const
     if (steps & tags::conversion) {
         add("bits", pmt::from_long(converter.bits()));
         add("levels", pmt::intern(converter.levels()));
+        if (converter.is_mixed())
+            add("fine_antennas",
+                pmt::from_long(converter.each().size() - std::count(converter.each().begin(),
+                                                                    converter.each().end(),
+                                                                    converter.staircase())));
+        if (converter.feedback())
+            add("sigma_delta", pmt::PMT_T);
+        if (options.adc_offset > 0)
+            add("adc_offset", pmt::from_double(options.adc_offset));
         add_name("agc", options.agc);
         if (canonical_name("agc", options.agc) == "fixed")
             add("input_power", pmt::from_double(options.input_power));

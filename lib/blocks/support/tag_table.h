@@ -62,7 +62,8 @@ inline const auto carrier_offset = define("carrier_offset", "real", synchronizat
 inline const auto silent_users = define("silent_users", "u8vector", synchronization);
 
 //! The converter, as a symbol such as "2 mid_rise", or as its thresholds and then its outputs.
-inline const auto adc = define("adc", "symbol|f64vector", conversion);
+//! A mixed array has a vector of those, and sigma-delta "BITS sigma_delta DEGREES SPACING".
+inline const auto adc = define("adc", "symbol|f64vector|vector", conversion);
 //! [antenna]: the RMS of one rail; 0 for a dead antenna.
 inline const auto adc_scale = define("adc_scale", "f32vector", conversion);
 //! The dither's share of each antenna's power.

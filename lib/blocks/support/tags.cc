@@ -3,6 +3,8 @@
 #include "blocks/support/tags.h"
 
 #include <algorithm>
+#include <spdlog/fmt/fmt.h>
+
 #include <sstream>
 
 namespace gr::sohe_mimo {
@@ -52,11 +54,21 @@ try {
         const auto middle = numbers.begin() + numbers.size() / 2;
         return sohe_mimo::adc::custom({ numbers.begin(), middle }, { middle, numbers.end() });
     }
+    if (pmt::is_vector(value)) {
+        std::vector<sohe_mimo::adc> each;
+        for (size_t k = 0; k < pmt::length(value); k++)
+            each.push_back(as_adc(pmt::vector_ref(value, k)).value_or(sohe_mimo::adc(0)));
+        return sohe_mimo::adc(std::move(each));
+    }
     int bits;
     std::string levels;
-    if (pmt::is_symbol(value) && std::istringstream(pmt::symbol_to_string(value)) >> bits >> levels)
-        return sohe_mimo::adc(bits, levels);
-    return {};
+    sohe_mimo::adc::steering direction;
+    std::istringstream words(pmt::is_symbol(value) ? pmt::symbol_to_string(value) : "");
+    if (!(words >> bits >> levels))
+        return {};
+    if (levels == "sigma_delta" && words >> direction.degrees >> direction.spacing)
+        return sohe_mimo::adc::sigma_delta(bits, direction);
+    return sohe_mimo::adc(bits, levels);
 } catch (const std::invalid_argument&) {
     return {};
 }
@@ -71,6 +83,15 @@ pmt::pmt_t entry(pmt::pmt_t dictionary, const pmt::pmt_t& key)
 
 pmt::pmt_t from_adc(const sohe_mimo::adc& converter)
 {
+    if (converter.is_mixed()) {
+        const pmt::pmt_t each = pmt::make_vector(converter.each().size(), nil);
+        for (size_t k = 0; k < converter.each().size(); k++)
+            pmt::vector_set(each, k, from_adc(converter.each()[k]));
+        return each;
+    }
+    if (const auto& direction = converter.feedback())
+        return pmt::intern(fmt::format(
+            "{} sigma_delta {} {}", converter.bits(), direction->degrees, direction->spacing));
     if (converter.levels() != "custom")
         return pmt::intern(std::to_string(converter.bits()) + " " + converter.levels());
     auto numbers = converter.thresholds();

@@ -19,12 +19,12 @@ std::optional<double> as_number(const pmt::pmt_t& value);
 const float* as_floats(const pmt::pmt_t& value, size_t size);
 const std::complex<float>* as_complexes(const pmt::pmt_t& value, size_t size);
 const uint8_t* as_bytes(const pmt::pmt_t& value, size_t size);
-std::optional<sohe_mimo::adc> as_adc(const pmt::pmt_t& value);
+SOHE_MIMO_API std::optional<sohe_mimo::adc> as_adc(const pmt::pmt_t& value);
 //! Like pmt::dict_ref(), which throws on what is not a dictionary. PMT_NIL if there is none.
 pmt::pmt_t entry(pmt::pmt_t dictionary, const pmt::pmt_t& key);
 
 //! A symbol such as "2 mid_rise", or for a custom converter its thresholds and then its outputs.
-pmt::pmt_t from_adc(const sohe_mimo::adc& converter);
+SOHE_MIMO_API pmt::pmt_t from_adc(const sohe_mimo::adc& converter);
 
 } // namespace gr::sohe_mimo::tags
 

@@ -127,6 +127,39 @@ adc adc::custom(std::vector<double> thresholds, std::vector<double> outputs)
     return converter;
 }
 
+adc::adc(std::vector<adc> each) : adc(0)
+{
+    dsp::checked("the number of converters", each.size(), 1, limits::antennas);
+    for (const adc& own : each)
+        if (own.bits() == 0 || own.feedback() || !own.each().empty())
+            dsp::refuse("each antenna's converter must be a plain one, of 1 to 8 bits");
+    const auto by_quality = [](const adc& a, const adc& b) {
+        return a.gain() * a.gain() / a.output_power() < b.gain() * b.gain() / b.output_power();
+    };
+    *this = *std::min_element(each.begin(), each.end(), by_quality);
+    d_is_mixed =
+        std::any_of(each.begin(), each.end(), [&](const adc& own) { return own != *this; });
+    d_each = std::move(each);
+}
+
+adc adc::sigma_delta(int bits, steering direction)
+{
+    adc converter(dsp::checked("the bits of sigma-delta", bits, 1, limits::bits));
+    dsp::checked("steering", direction.degrees, -90, 90);
+    dsp::checked("spacing", direction.spacing, 1e-3, 1e3);
+    converter.d_feedback = direction;
+    return converter;
+}
+
+adc adc::staircase() const
+{
+    adc plain = *this;
+    plain.d_each.clear();
+    plain.d_is_mixed = false;
+    plain.d_feedback.reset();
+    return plain;
+}
+
 void adc::measure()
 {
     d_output_power = d_outputs[0] * d_outputs[0];
@@ -162,8 +195,13 @@ std::vector<double> adc::hermite_coefficients(int order) const
 
 bool adc::operator==(const adc& other) const
 {
+    const auto direction = [](const adc& of) {
+        return of.d_feedback ? std::pair(of.d_feedback->degrees, of.d_feedback->spacing)
+                             : std::pair(0.0, 0.0);
+    };
     return d_levels == other.d_levels && d_thresholds == other.d_thresholds &&
-           d_outputs == other.d_outputs;
+           d_outputs == other.d_outputs && d_each == other.d_each &&
+           direction(*this) == direction(other);
 }
 
 } // namespace gr::sohe_mimo

@@ -2,6 +2,8 @@
 
 #include "dsp/converter/code_packing.h"
 
+#include "dsp/converter/mixed_array.h"
+
 #include <cstring>
 #include <type_traits>
 
@@ -9,6 +11,8 @@ namespace gr::sohe_mimo::dsp {
 namespace {
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "eight codes are handled as one word");
+
+constexpr size_t packed_bytes(size_t codes, int bits) { return (codes * bits + 7) / 8; }
 
 constexpr uint64_t each_byte = 0x0101010101010101;
 
@@ -57,8 +61,6 @@ void for_words(size_t count, int bits, Step step)
         step(constant, first, count % 8);
 }
 
-} // namespace
-
 void pack_codes(const int8_t* codes, size_t count, int bits, int lowest, uint8_t* packed)
 {
     for_words(count, bits, [=](auto b, size_t first, auto present) {
@@ -79,6 +81,54 @@ void unpack_codes(const uint8_t* packed, size_t count, int bits, int lowest, int
         word = add_to_bytes(word, lowest);
         std::memcpy(codes + first, &word, present);
     });
+}
+
+} // namespace
+
+code_packing::code_packing(const adc& converter, size_t antennas, size_t symbols)
+    : d_count(2 * antennas * symbols)
+{
+    const bool is_mixed = for_antennas(converter, antennas).is_mixed();
+    size_t bits = 0;
+    for (size_t rail = 0; rail < 2 * antennas; rail++) {
+        const adc& own = is_mixed ? converter.each()[rail / 2] : converter;
+        if (is_mixed || rail == 0)
+            d_fields.push_back({ own.bits(), -(own.cells() / 2) });
+        bits += own.bits();
+    }
+    d_bytes = packed_bytes(symbols, bits);
+}
+
+void code_packing::pack(const int8_t* codes, uint8_t* packed) const
+{
+    if (d_fields.size() == 1)
+        return pack_codes(codes, d_count, d_fields[0].bits, d_fields[0].lowest, packed);
+    unsigned word = 0, filled = 0;
+    for (const int8_t* end = codes + d_count; codes < end;) {
+        for (const auto [bits, lowest] : d_fields) {
+            word |= ((*codes++ - lowest) & ((1u << bits) - 1)) << filled;
+            for (filled += bits; filled >= 8; filled -= 8, word >>= 8)
+                *packed++ = word;
+        }
+    }
+    if (filled > 0)
+        *packed = word;
+}
+
+void code_packing::unpack(const uint8_t* packed, int8_t* codes) const
+{
+    if (d_fields.size() == 1)
+        return unpack_codes(packed, d_count, d_fields[0].bits, d_fields[0].lowest, codes);
+    int word = 0, filled = 0;
+    for (const int8_t* end = codes + d_count; codes < end;) {
+        for (const auto [bits, lowest] : d_fields) {
+            for (; filled < bits; filled += 8)
+                word |= *packed++ << filled;
+            *codes++ = (word & ((1 << bits) - 1)) + lowest;
+            word >>= bits;
+            filled -= bits;
+        }
+    }
 }
 
 } // namespace gr::sohe_mimo::dsp

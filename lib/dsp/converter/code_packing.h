@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/sohe_mimo/adc.h>
+
 #include <cstddef>
 #include <cstdint>
 
@@ -8,9 +10,24 @@
 // the cell's number: the code less `lowest`.
 namespace gr::sohe_mimo::dsp {
 
-constexpr size_t packed_bytes(size_t codes, int bits) { return (codes * bits + 7) / 8; }
+//! Of a frame that has `symbols` codes of each rail.
+class code_packing
+{
+public:
+    code_packing(const adc& converter, size_t antennas, size_t symbols);
 
-void pack_codes(const int8_t* codes, size_t count, int bits, int lowest, uint8_t* packed);
-void unpack_codes(const uint8_t* packed, size_t count, int bits, int lowest, int8_t* codes);
+    size_t bytes() const { return d_bytes; }
+    void pack(const int8_t* codes, uint8_t* packed) const;
+    void unpack(const uint8_t* packed, int8_t* codes) const;
+
+private:
+    struct field {
+        int bits, lowest;
+    };
+
+    //! One for all, or one for each rail.
+    std::vector<field> d_fields;
+    size_t d_count, d_bytes;
+};
 
 } // namespace gr::sohe_mimo::dsp

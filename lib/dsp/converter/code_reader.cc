@@ -24,13 +24,23 @@ code_reader::code_reader(const adc& converter, size_t antennas, size_t samples)
         return;
     d_nearest_level = make_code_table(with_thresholds_midway(converter));
     d_codes.resize(2 * antennas * samples);
+    if (!converter.is_mixed())
+        return;
+    std::vector<antenna_group> groups = groups_at_common_gain(converter, antennas);
+    for (antenna_group& group : groups)
+        group.converter = with_thresholds_midway(group.converter);
+    d_mixed.emplace(std::move(groups), samples);
 }
 
 const int8_t* code_reader::codes_of(const observations& frame)
 {
     if (frame.codes || d_codes.empty())
         return frame.codes;
-    d_gains.assign(frame.scales.inverse(), d_nearest_level.step ? 1 / d_nearest_level.step : 1);
+    if (d_mixed) {
+        d_mixed->quantize(frame.samples, frame.scales.inverse(), d_codes.data());
+        return d_codes.data();
+    }
+    d_gains.assign(frame.scales.inverse(), d_nearest_level.steps_per_unit());
     kernels::quantize(frame.samples, d_samples, d_gains, d_nearest_level, d_codes.data());
     return d_codes.data();
 }

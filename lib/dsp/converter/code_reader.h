@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/converter/observations.h"
+#include "dsp/converter/mixed_array.h"
 
 namespace gr::sohe_mimo::dsp {
 
@@ -19,6 +19,7 @@ private:
     kernels::code_table d_nearest_level;
     kernels::rail_factors d_gains;
     std::vector<int8_t> d_codes;
+    std::optional<mixed_converter> d_mixed;
 };
 
 } // namespace gr::sohe_mimo::dsp

@@ -155,7 +155,8 @@ converter_model::converter_model(const adc& converter, const frame_format& forma
     const converter_statistics gaussian = gaussian_statistics(converter);
     d_gaussian = { gaussian, gaussian.gain, gaussian.distortion };
     d_table.fill(d_gaussian);
-    if (converter.bits() == 0 || converter.cells() > most_cells)
+    // A mixed array leans on its finer converters, for which the table would not hold.
+    if (converter.bits() == 0 || converter.cells() > most_cells || converter.is_mixed())
         return;
 
     // A table takes milliseconds. Each stage and worker asks for the same one, and after a live

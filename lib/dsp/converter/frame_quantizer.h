@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/converter/observations.h"
+#include "dsp/converter/mixed_array.h"
+#include "dsp/converter/sigma_delta.h"
 
 #include <gnuradio/sohe_mimo/frame_format.h>
 #include <gnuradio/sohe_mimo/options.h>
@@ -27,7 +28,7 @@ public:
     observations begin(const complex* samples, uint64_t frame_number, int8_t* codes = nullptr);
 
 private:
-    const complex* with_dither(const complex* samples, uint64_t frame_number);
+    const complex* with_dither_and_offsets(const complex* samples, uint64_t frame_number);
 
     size_t d_symbols;
     bool d_converts;
@@ -39,7 +40,10 @@ private:
     kernels::rail_factors d_gains;
     kernels::conversion d_conversion{};
     kernels::aligned_vector<int8_t> d_codes;
-    kernels::aligned_vector<complex> d_dithered;
+    kernels::aligned_vector<complex> d_disturbed;
+    std::vector<complex> d_offsets; //!< of each antenna's thresholds, over its scale
+    std::optional<mixed_converter> d_mixed;
+    std::optional<sigma_delta_modulator> d_sigma_delta;
 };
 
 //! From a frame's codes to its samples.
@@ -55,6 +59,7 @@ private:
     size_t d_symbols;
     kernels::code_table d_table;
     kernels::rail_factors d_scales;
+    std::optional<mixed_converter> d_mixed;
 };
 
 } // namespace gr::sohe_mimo::dsp

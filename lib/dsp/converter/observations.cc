@@ -58,7 +58,10 @@ void drop_stuck(const complex* samples, size_t symbols, column_values& rms)
 
 } // namespace
 
-antenna_scales::antenna_scales(size_t antennas) : d_rms(antennas), d_inverse(antennas) {}
+antenna_scales::antenna_scales(size_t antennas)
+    : d_rms(antennas), d_inverse(antennas), d_shares(antennas, 1), d_live_shares(antennas)
+{
+}
 
 void antenna_scales::assign(const float* rms)
 {
@@ -90,6 +93,13 @@ void antenna_scales::amplify(float factor)
     update();
 }
 
+void antenna_scales::set_distortion_shares(const column_values& shares)
+{
+    d_shares = shares;
+    d_is_mixed = true;
+    update();
+}
+
 void antenna_scales::update()
 {
     // Written without branches, so that it vectorizes. A float's bits rise with its logarithm.
@@ -104,11 +114,12 @@ void antenna_scales::update()
         d_rms[k] = rms * int(alive);
         d_inverse[k] = int(alive) / (rms + int(1 - alive));
     }
+    for (size_t k = 0; k < d_rms.size(); k++)
+        d_live_shares[k] = d_shares[k] * int(d_rms[k] > 0);
     d_live = invalid ? 0 : live;
-    if (invalid) {
-        std::fill_n(d_rms.data(), d_rms.size(), 0.0f);
-        std::fill_n(d_inverse.data(), d_inverse.size(), 0.0f);
-    }
+    if (invalid)
+        for (column_values* values : { &d_rms, &d_inverse, &d_live_shares })
+            std::fill_n(values->data(), values->size(), 0.0f);
     const uint32_t mean = d_live ? logarithms / live << dropped_bits : 0;
     std::memcpy(&d_typical, &mean, sizeof mean);
 }
@@ -139,8 +150,25 @@ float distortion_power(const adc& converter)
 
 float effective_noise(const column_values& noise, const antenna_scales& scales, float distortion)
 {
-    const float precision = kernels::sum_of_inverses(noise, distortion, scales.rms());
-    return std::max(scales.live() / precision - distortion, 0.0f);
+    const float precision = kernels::sum_of_inverses(noise, distortion, scales.distortion_shares());
+    return std::max(scales.live() / precision - effective_distortion(noise, scales, distortion),
+                    0.0f);
+}
+
+float effective_distortion(const column_values& noise,
+                           const antenna_scales& scales,
+                           float distortion)
+{
+    if (!scales.is_mixed())
+        return distortion;
+    float weighted = 0, weights = 0;
+    for (size_t k = 0; k < noise.size(); k++) {
+        const float own = distortion * scales.distortion_shares()[k];
+        const float weight = own > 0 ? 1 / (noise[k] + own) : 0;
+        weighted += weight * own;
+        weights += weight;
+    }
+    return weights > 0 ? weighted / weights : 0;
 }
 
 void read_levels(const observations& frame,
@@ -162,6 +190,9 @@ void read_levels(const observations& frame,
             std::copy_n(frame.samples + (first + row) * antennas, antennas, levels[row]);
         kernels::scale_columns(levels, frame.scales.inverse(), levels);
     }
+    for (size_t row = 0; frame.dc && row < levels.rows(); row++)
+        for (size_t k = 0; k < antennas; k++)
+            levels[row][k] -= frame.dc[k];
 }
 
 } // namespace gr::sohe_mimo::dsp

@@ -32,19 +32,24 @@ public:
     //! Gives every live antenna this scale.
     void fix(float rms);
     void amplify(float factor);
+    void set_distortion_shares(const column_values& shares);
 
     bool is_void() const { return d_live == 0; }
     size_t live() const { return d_live; }
     const column_values& rms() const { return d_rms; }
     //! 1 / rms, or 0 for a dead antenna.
     const column_values& inverse() const { return d_inverse; }
+    //! Each antenna's distortion over that of the coarsest converter, or 0 for a dead antenna.
+    const column_values& distortion_shares() const { return d_live_shares; }
+    bool is_mixed() const { return d_is_mixed; }
     //! About the geometric mean of the live antennas' scales, which no outlier dominates.
     float typical() const { return d_typical; }
 
 private:
     void update();
 
-    column_values d_rms, d_inverse;
+    column_values d_rms, d_inverse, d_shares, d_live_shares;
+    bool d_is_mixed = false;
     size_t d_live = 0;
     float d_typical = 0;
 };
@@ -60,6 +65,8 @@ struct observations {
     uint64_t number = 0;
     //! If set, the codes are only there as far as this has come. filter_bank finishes it.
     kernels::conversion* unfinished = nullptr;
+    //! If set, each antenna's mean level, which is to be taken out. Only a single carrier has it.
+    const complex* dc = nullptr;
 
     //! Those from a vector on. Unless that is the first, the conversion must be finished.
     observations from(size_t vector) const
@@ -70,7 +77,8 @@ struct observations {
                  scales,
                  dither_power,
                  number,
-                 vector == 0 ? unfinished : nullptr };
+                 vector == 0 ? unfinished : nullptr,
+                 dc };
     }
 };
 
@@ -86,6 +94,10 @@ float distortion_power(const adc& converter);
  * antenna that hears only noise hardly moves it.
  */
 float effective_noise(const column_values& noise, const antenna_scales& scales, float distortion);
+//! Likewise the distortion, from that of the coarsest converter.
+float effective_distortion(const column_values& noise,
+                           const antenna_scales& scales,
+                           float distortion);
 
 //! Fills the rows of `levels` with the frame's symbols from `first` on, over the antennas' scales.
 void read_levels(const observations& frame,

@@ -42,7 +42,7 @@ void shrinkage::fit(const channel_estimate& channel,
         return;
     const float users = d_factors.rows(), live = scales.live(), spare = live - users;
     const float unit = 1 / (channel.error_factor * channel.estimate_gain * channel.estimate_gain);
-    kernels::inverses(noise, distortion, scales.rms(), unit, d_precision);
+    kernels::inverses(noise, distortion, scales.distortion_shares(), unit, d_precision);
     kernels::scale_columns(channel.gains, d_precision, d_whitened);
     kernels::multiply_adjoint_hermitian(d_whitened, channel.gains, d_factors);
 

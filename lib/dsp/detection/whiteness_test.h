@@ -59,8 +59,8 @@ public:
           d_spare(std::max<float>(frame.scales.live(), format.users() + 1) - format.users()),
           d_error(error),
           d_uncancelled(uncancelled),
-          d_distortion(distortion),
-          d_disturbance(effective_noise(channel.noise, frame.scales, distortion) + distortion)
+          d_distortion(effective_distortion(channel.noise, frame.scales, distortion)),
+          d_disturbance(effective_noise(channel.noise, frame.scales, distortion) + d_distortion)
     {
     }
 

@@ -45,10 +45,16 @@ size_t environment_estimator::degree_to_try(size_t limit) const
     return d_found.seeks_motion ? std::min({ d_found.degree + 1, most, limit }) : 0;
 }
 
-float environment_estimator::allowance(const column_values& weights, float signal_share) const
+float environment_estimator::allowance(const column_values& weights,
+                                       const antenna_scales& scales,
+                                       float signal_share) const
 {
     const float distortion = d_distortion * distortion_concentration(d_format, signal_share);
-    return kernels::sum(weights) * (least_structure + tuned.distortion_margin * distortion);
+    float sum = 0;
+    for (size_t k = 0; k < weights.size(); k++)
+        sum += weights[k] * (least_structure +
+                             tuned.distortion_margin * distortion * scales.distortion_shares()[k]);
+    return sum;
 }
 
 void environment_estimator::update(const fit_residuals& residuals,
@@ -186,8 +192,8 @@ void environment_estimator::count_interferers(const fit_residuals& residuals,
     d_filter.prepare(fit.weights, ridge);
     const matrix& span = d_filter.filtered(gains, d_users);
     kernels::column_power(span, d_powers);
-    const float first_allowance =
-        allowance(fit.weights, kernels::sum(d_powers) * d_occupancy / (2 * live * d_blocks));
+    const float first_allowance = allowance(
+        fit.weights, *d_scales, kernels::sum(d_powers) * d_occupancy / (2 * live * d_blocks));
     for (size_t block = 0; block < d_blocks; block++) {
         load(residuals, block, block + 1, fit.absorbed);
         if (projects) {

@@ -57,7 +57,8 @@ public:
     size_t degree_to_try(size_t limit) const;
 
     //! The weighted power up to which a direction may be distortion, and so is no interferer.
-    float allowance(const column_values& weights, float signal_share) const;
+    float
+    allowance(const column_values& weights, const antenna_scales& scales, float signal_share) const;
 
     //! Renews the environment. \param fit_noise and the channel's noise too
     void update(const fit_residuals& residuals,

@@ -10,12 +10,17 @@
 
 namespace gr::sohe_mimo::dsp {
 
-// Distortion is the same on every antenna, and hides a weak one's noise: it lowers the knee to
-// where a noise of 0.1 on a mean antenna would match it, but by no more than half.
+//! Of an input power of 2.
+constexpr float typical_noise = 0.1f;
+
+// Distortion hides a weak antenna's noise: it lowers the knee to where the typical noise on a mean
+// antenna would match it, but by no more than half.
 noise_pool::noise_pool(size_t antennas, float distortion)
-    : d_weights(antennas),
+    : d_distortion(distortion),
+      d_weights(antennas),
       d_products(antennas),
-      d_knee_share(std::max(std::sqrt(0.1f / (0.1f + distortion)), 0.5f))
+      d_fineness(antennas, 1),
+      d_knee_share(std::max(std::sqrt(typical_noise / (typical_noise + distortion)), 0.5f))
 {
 }
 
@@ -44,6 +49,18 @@ void noise_pool::begin(const antenna_scales& scales)
         size += heard;
     }
     d_size = size;
+    if (scales.is_mixed())
+        weigh_converters(scales);
+}
+
+//! By the inverse of their disturbance, so that their weighted measures are alike.
+void noise_pool::weigh_converters(const antenna_scales& scales)
+{
+    for (size_t k = 0; k < d_weights.size(); k++) {
+        d_fineness[k] =
+            typical_noise / (typical_noise + d_distortion * scales.distortion_shares()[k]);
+        d_weights[k] *= d_fineness[k];
+    }
 }
 
 // The largest is held against the mean of the others, again and again, as in Grubbs's test.
@@ -76,7 +93,7 @@ double noise_pool::noise_power(float noise, const antenna_scales& scales)
     const float* inverse = scales.inverse().data();
     for (size_t k = 0; k < d_weights.size(); k++) {
         const float share = std::min(d_knee * inverse[k], 1.0f);
-        d_products[k] = share * share * int(d_weights[k] > 0);
+        d_products[k] = share * share * d_fineness[k] * int(d_weights[k] > 0);
     }
     return double(d_knee) * d_knee * noise * d_weight / kernels::sum(d_products);
 }
@@ -86,15 +103,29 @@ void noise_pool::write(float disturbance,
                        const observations& frame,
                        channel_state& channel)
 {
-    // Noise far below the distortion cannot be told from none, and none exceeds the input's power.
-    const float noise =
-        std::clamp(disturbance - distortion - frame.dither_power, 0.02f * distortion + 1e-6f, 2.0f);
-    channel.set_noise(noise_power(noise, frame.scales), frame);
-    for (size_t k = 0; d_size < frame.scales.live() && d_total > 0 && k < d_weights.size(); k++) {
-        const float own = (*d_measures)[k] / mean() * disturbance - distortion;
-        if (d_weights[k] == 0)
-            channel.noise[k] = std::max(channel.noise[k], std::min(own, 2.0f));
+    const column_values& shares = frame.scales.distortion_shares();
+    const auto measured = [&](size_t k) { return (*d_measures)[k] / mean() * disturbance; };
+    float pooled = disturbance, pooled_distortion = distortion;
+    // The best weight of a variance's measure is its inverse square.
+    if (frame.scales.is_mixed() && d_total > 0) {
+        float weights = pooled = pooled_distortion = 0;
+        for (size_t k = 0; k < d_weights.size(); k++) {
+            const float weight = d_weights[k] * d_fineness[k];
+            weights += weight;
+            pooled += weight * measured(k);
+            pooled_distortion += weight * distortion * shares[k];
+        }
+        pooled /= weights;
+        pooled_distortion /= weights;
     }
+    // Noise far below the distortion cannot be told from none, and none exceeds the input's power.
+    const float noise = std::clamp(
+        pooled - pooled_distortion - frame.dither_power, 0.02f * pooled_distortion + 1e-6f, 2.0f);
+    channel.set_noise(noise_power(noise, frame.scales), frame);
+    for (size_t k = 0; d_size < frame.scales.live() && d_total > 0 && k < d_weights.size(); k++)
+        if (d_weights[k] == 0)
+            channel.noise[k] =
+                std::max(channel.noise[k], std::min(measured(k) - distortion * shares[k], 2.0f));
 }
 
 } // namespace gr::sohe_mimo::dsp

@@ -15,6 +15,8 @@ namespace gr::sohe_mimo::dsp {
  *   antenna is weighted by its power, which undoes that.
  * - One with far more noise than the rest. It is left out, and keeps its own measure.
  *
+ * In a mixed array the finer converters show the noise best, and weigh more.
+ *
  * Measures are in any unit, over the square of the antenna's scale.
  */
 class noise_pool
@@ -42,15 +44,18 @@ public:
     double noise_power(float noise, const antenna_scales& scales);
     /*!
      * Sets the channel's noise.
-     * \param disturbance what mean() amounts to: noise, dither and \param distortion
+     * \param disturbance what mean() amounts to: noise, dither and distortion
+     * \param distortion that of the coarsest converter
      */
     void
     write(float disturbance, float distortion, const observations& frame, channel_state& channel);
 
 private:
     float middle_scale(const antenna_scales& scales);
+    void weigh_converters(const antenna_scales& scales);
 
-    column_values d_weights, d_products;
+    float d_distortion;
+    column_values d_weights, d_products, d_fineness;
     const column_values* d_measures = nullptr;
     size_t d_size = 0;
     float d_knee_share, d_knee = 0;

@@ -45,6 +45,9 @@ struct channel_state : channel_estimate {
     //! Noise and dither at each antenna, over the square of its scale. Never zero.
     column_values noise;
     bool noise_estimated = false;
+    //! Each antenna's mean level, or empty if it is not known. OFDM needs it only for a rotating
+    //! frame, whose DC does not stay on the DC bin.
+    std::vector<complex> dc;
 
     // The rest is for OFDM alone.
 
@@ -53,9 +56,6 @@ struct channel_state : channel_estimate {
     std::vector<float> bin_error, regression;
     //! Cycles for each sample by which the frame still rotates, if it came through a synchronizer.
     std::optional<double> carrier_offset;
-    //! Each antenna's mean level, or empty if it is not known. Only a rotating frame needs it, as
-    //! its DC does not stay on the DC bin.
-    std::vector<complex> dc;
 };
 
 } // namespace gr::sohe_mimo::dsp

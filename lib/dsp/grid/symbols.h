@@ -21,7 +21,8 @@ enum purpose : uint64_t {
     for_noise,
     for_dither,
     for_noise_source,
-    for_ofdm_pilots
+    for_ofdm_pilots,
+    for_adc_offsets
 };
 
 //! The labels of a seeded frame's data, as [data symbol][user].

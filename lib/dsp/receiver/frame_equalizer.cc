@@ -41,6 +41,27 @@ bool has_data_on_pilots(const ofdm::resource_grid& map)
     });
 }
 
+//! Gives the converter back, unless the detector does not apply to it.
+const adc& suited_to(const equalizer_options& options, const adc& converter)
+{
+    using covariance = linear_rule::covariance;
+    const detector_choice choice(options.detector);
+    const covariance assumed = choice.linear.assumes;
+    const bool is_blind = assumed == covariance::equal || assumed == covariance::noise;
+    if (converter.feedback() && options.turbo > 0)
+        refuse("turbo does not apply to sigma-delta, whose ADC cells are not those of its input");
+    if (converter.feedback() && !is_blind && choice.name != "e-lmmse")
+        refuse("the detector '",
+               choice.name,
+               "' does not apply to sigma-delta: use e-lmmse, or mrc, zf or lmmse, which are blind "
+               "to it");
+    if (converter.is_mixed() && !is_blind && assumed != covariance::aqnm)
+        refuse("the detector '",
+               choice.name,
+               "' does not apply to converters that differ: use e-lmmse or ep");
+    return converter;
+}
+
 equalizer_options suited_to(const frame_layout& layout, equalizer_options options)
 {
     if (checked("turbo", options.turbo, 0, limits::refinements) > 0 && !layout.nr)
@@ -61,7 +82,13 @@ equalizer_options suited_to(const frame_layout& layout, equalizer_options option
 struct frame_equalizer::adaptive_loop {
     explicit adaptive_loop(const frame_equalizer& own)
         : found(own.d_format, own.d_antennas, own.d_rejects, own.d_follows),
-          loop({ own.d_format, own.d_converter, own.d_antennas, own.d_options, &found, false }),
+          loop({ own.d_format,
+                 own.d_converter,
+                 own.d_antennas,
+                 own.d_options,
+                 &found,
+                 false,
+                 false }),
           channel(own.d_format, own.d_antennas),
           symbols(own.d_format.length() * own.d_format.users())
     {
@@ -78,17 +105,21 @@ frame_equalizer::frame_equalizer(const frame_format& format,
                                  int antennas,
                                  const equalizer_options& options)
     : d_format(format),
-      d_converter(converter),
+      d_converter(shaped_noise::seen_behind(suited_to(options, converter))),
       d_antennas(antennas),
       d_options(suited_to(format.layout(), options)),
       d_rejects(adapts(options, "interference", options.interference) && antennas > format.users()),
       d_follows(adapts(options, "motion", options.motion)),
       d_refines(d_options.refine + options.turbo > 0 ||
                 (format.layout().ofdm && detector_choice(options.detector).is_near_ml)),
-      d_still({ format, converter, antennas, d_options, nullptr, d_rejects || d_follows })
+      d_still(
+          { format, d_converter, antennas, d_options, nullptr, d_rejects || d_follows, d_rejects })
 {
     if (format.layout().nr)
         d_decoder.emplace(format, options.turbo > 0);
+    if (converter.feedback())
+        d_shaped.emplace(
+            format, converter, antennas, detector_choice(options.detector).name == "e-lmmse");
 }
 
 frame_equalizer::~frame_equalizer() = default;
@@ -99,7 +130,9 @@ bool frame_equalizer::equalize(const observations& frame, channel_state* channel
     d_still.quality.doppler_spreads.clear();
     if (d_decoder)
         d_decoder->begin(frame.number);
-    const bool is_usable = channel && !frame.scales.is_void() && run(frame, *channel, symbols);
+    const bool is_usable =
+        channel && !frame.scales.is_void() &&
+        (d_shaped ? run_whitened(frame, *channel, symbols) : run(frame, *channel, symbols));
     frame_quality& quality = d_last->quality;
     if (d_decoder)
         quality.blocks = d_decoder->blocks();
@@ -113,11 +146,31 @@ bool frame_equalizer::equalize(const observations& frame, channel_state* channel
     return false;
 }
 
+bool frame_equalizer::run_whitened(const observations& frame,
+                                   channel_state& channel,
+                                   complex* symbols)
+{
+    const double noise_power = channel.noise_power;
+    const observations whitened = d_shaped->whiten(frame, noise_power);
+    d_shaped->whiten(channel.gains);
+    channel.set_noise(1, whitened);
+    const bool is_usable = !whitened.scales.is_void() && run(whitened, channel, symbols);
+    d_shaped->colour(channel.gains);
+    channel.set_noise(noise_power, frame);
+    return is_usable;
+}
+
 bool frame_equalizer::run(const observations& frame, channel_state& channel, complex* symbols)
 {
     const bool is_exact = channel.error_factor == 0;
+    if (!channel.has_bins())
+        channel.dc.clear();
     if (!d_still.run(frame, channel, symbols))
         return false;
+    // The search for interferers would take an offset for a user whose pilots are constant.
+    if (!d_still.model_fits() && d_still.find_offsets() && !d_still.run(frame, channel, symbols))
+        return false;
+    d_found_dc = !channel.has_bins() && !channel.dc.empty();
     if (is_decoded())
         return true;
     if ((d_rejects || d_follows) && !d_still.model_fits())

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/front_end/shaped_noise.h"
 #include "dsp/receiver/receiver_loop.h"
 
 namespace gr::sohe_mimo::dsp {
@@ -29,12 +30,13 @@ public:
     bool equalize(const observations& frame, channel_state* channel, complex* symbols);
 
     //! Of the last frame: whether its channel was changed.
-    bool changed_channel() const { return d_refines || d_last != &d_still; }
+    bool changed_channel() const { return d_refines || d_last != &d_still || d_found_dc; }
     const frame_quality& quality() const { return d_last->quality; }
 
 private:
     struct adaptive_loop;
     bool run(const observations& frame, channel_state& channel, complex* symbols);
+    bool run_whitened(const observations& frame, channel_state& channel, complex* symbols);
     bool is_decoded() { return d_decoder && d_decoder->decode(d_last->quality.llrs); }
     void adapt(const observations& frame, bool is_exact, channel_state& channel, complex* symbols);
 
@@ -42,12 +44,13 @@ private:
     adc d_converter;
     int d_antennas;
     equalizer_options d_options;
-    bool d_rejects, d_follows, d_refines;
+    bool d_rejects, d_follows, d_refines, d_found_dc = false;
     receiver_loop d_still;
     //! It takes several times the memory of the first, so the first frame that needs it builds it.
     std::unique_ptr<adaptive_loop> d_adaptive;
     receiver_loop* d_last = &d_still;
     std::optional<nr::slot_decoder> d_decoder;
+    std::optional<shaped_noise> d_shaped;
 };
 
 } // namespace gr::sohe_mimo::dsp

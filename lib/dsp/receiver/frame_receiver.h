@@ -21,13 +21,15 @@ struct frame_receiver {
                    const receiver_options& options);
 
     //! Estimates and equalizes a quantized frame. False if it is degenerate.
-    bool receive(const observations& frame, const complex* truth, complex* symbols)
+    bool receive(const observations& quantized, const complex* truth, complex* symbols)
     {
+        const observations frame = view.of(quantized);
         const bool known = estimator->estimate(frame, truth, channel);
         return equalizer.equalize(frame, known ? &channel : nullptr, symbols);
     }
 
     frame_quantizer quantizer;
+    mixed_view view;
     std::unique_ptr<pilot_estimator> estimator;
     frame_equalizer equalizer;
     channel_state channel;

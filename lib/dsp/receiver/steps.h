@@ -50,6 +50,8 @@ struct steps_setup {
     environment* found;
     //! Whether residuals_are_white() will be asked.
     bool tests_whiteness;
+    //! Whether to look for converters whose thresholds are off centre.
+    bool seeks_offsets;
 
     bool learns() const { return options.refine + options.turbo > 0 || found; }
 };
@@ -81,6 +83,9 @@ public:
     virtual void finish(frame_quality& quality) = 0;
     //! After the first detect(): whether the frame passes the whiteness_test.
     virtual bool residuals_are_white() = 0;
+    //! Looks for converters whose thresholds are off centre, unless detect() has. If there are any,
+    //! it corrects the channel for another detection. OFDM need not, as they stay on the DC bin.
+    virtual bool find_offsets() { return false; }
     //! Takes the last detection up again as if it were not the last, with a decoder's extrinsic
     //! LLRs as the bits' priors from now on. Only `ep` on OFDM does.
     virtual void resume(const float* /*priors*/) {}

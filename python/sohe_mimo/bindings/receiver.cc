@@ -26,7 +26,8 @@ struct stage_keywords : receiver_options {
 
 // Options are keywords only, so that later ones can join them in any order.
 #define SHAPE_ARGUMENTS "format"_a, "adc"_a, "antennas"_a
-#define QUANTIZER_ARGUMENTS KEYWORD(agc), KEYWORD(input_power), KEYWORD(dither), KEYWORD(seed)
+#define QUANTIZER_ARGUMENTS                                                                        \
+    KEYWORD(agc), KEYWORD(input_power), KEYWORD(dither), KEYWORD(seed), KEYWORD(adc_offset)
 #define ESTIMATOR_ARGUMENTS KEYWORD(estimator), KEYWORD(noise_power)
 #define EQUALIZER_ARGUMENTS                                                                        \
     KEYWORD(detector), KEYWORD(track_phase), KEYWORD(refine), KEYWORD(screen), KEYWORD(threads),   \
@@ -35,13 +36,15 @@ struct stage_keywords : receiver_options {
 const std::string shape_help = R"(
 
 format: the frame_format or ofdm_format.
-adc: the converter. Behind a quantizer, the frames' `adc` tags overrule it.
+adc: the converter, or a list with one for each antenna. Behind a quantizer, the frames' `adc`
+    tags overrule it.
 antennas: the size of the array.)";
 const std::string quantizer_help = R"(
 agc: 'frame' measures each antenna in each frame; 'fixed' takes the scale from input_power.
 input_power: the mean |sample|^2 at an antenna, in the input's units.
 dither: the RMS of Gaussian noise added before the converter, over that of the input.
-seed: with its number, it fixes a frame's dither.)";
+adc_offset: simulates thresholds that are off centre by this RMS, over that of the input.
+seed: it fixes those offsets and, with its number, a frame's dither.)";
 const std::string estimator_help = R"(
 estimator: one of choices('estimator'). 'perfect' reads a simulated channel's `true_csi` tag.
 noise_power: N0 at an antenna in the input's units, or None to estimate it.)";

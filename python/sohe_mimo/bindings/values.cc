@@ -2,7 +2,8 @@
 
 #include "bindings.h"
 
-#include "blocks/support/tag_table.h"
+#include "blocks/support/tags.h"
+#include "dsp/checks.h"
 #include "dsp/grid/frame_layout.h"
 
 #include <gnuradio/sohe_mimo/adc.h>
@@ -39,14 +40,90 @@ auto as_array(const Value& (Class::*getter)() const)
     return [getter](const Class& self) { return py::array(py::cast((self.*getter)())); };
 }
 
+std::optional<std::pair<double, double>> feedback_of(const adc& self)
+{
+    if (!self.feedback())
+        return {};
+    return std::pair(self.feedback()->degrees, self.feedback()->spacing);
+}
+
+adc mixed(int antennas, const adc& coarse, int fine_antennas, int fine_bits)
+{
+    std::vector<adc> each(dsp::checked("antennas", antennas, 1, limits::antennas), coarse);
+    std::fill_n(
+        each.begin(),
+        dsp::checked("fine_antennas", fine_antennas, 0, antennas),
+        adc(dsp::checked("fine_bits", fine_bits, std::max(coarse.bits(), 1), limits::bits)));
+    return each;
+}
+
+py::str describe(const adc& self)
+{
+    if (!self.each().empty())
+        return py::str("adc({})").format(self.each());
+    if (const auto& direction = self.feedback())
+        return py::str("adc.sigma_delta({}, {}, {})")
+            .format(self.bits(), direction->degrees, direction->spacing);
+    if (self.levels() == "custom")
+        return py::str("adc.custom({}, {})").format(self.thresholds(), self.outputs());
+    return py::str("adc({}, {!r})").format(self.bits(), self.levels());
+}
+
+//! The state's length tells the three kinds apart.
+py::tuple state_of(const adc& self)
+{
+    if (!self.each().empty())
+        return py::make_tuple(self.each());
+    if (const auto& direction = self.feedback())
+        return py::make_tuple(self.bits(), direction->degrees, direction->spacing);
+    return py::make_tuple(self.bits(), self.levels(), self.thresholds(), self.outputs());
+}
+
+adc from_state(const py::tuple& state)
+{
+    if (state.size() == 1)
+        return state[0].cast<std::vector<adc>>();
+    if (state.size() == 3)
+        return adc::sigma_delta(state[0].cast<int>(),
+                                { state[1].cast<double>(), state[2].cast<double>() });
+    const auto [bits, levels, thresholds, outputs] =
+        state.cast<std::tuple<int, std::string, std::vector<double>, std::vector<double>>>();
+    return levels == "custom" ? adc::custom(thresholds, outputs) : adc(bits, levels);
+}
+
 void bind_adc(py::module_& module)
 {
     py::class_<adc>(module, "adc", R"(The staircase of a converter, for an input rail of unit RMS.
 
 bits: 1 to 8 for each rail, or 0 for no quantizer.
 levels: what a cell puts out: 'mid_rise' its middle; 'unit_gain' that over the converter's gain;
-    'outer' its edge away from zero; 'sign' +-1, at one bit; 'lloyd_max' its centroid.)")
+    'outer' its edge away from zero; 'sign' +-1, at one bit; 'lloyd_max' its centroid.
+
+`adc(list)` has a converter for each antenna, and describes the coarsest. Blocks take the list too.)")
         .def(py::init<int, const std::string&>(), "bits"_a = 2, "levels"_a = "mid_rise")
+        .def(py::init<const adc&>(), "other"_a)
+        .def(py::init<std::vector<adc>>(), "each"_a)
+        .def_static(
+            "sigma_delta",
+            [](int bits, double steering, double spacing) {
+                return adc::sigma_delta(bits, { steering, spacing });
+            },
+            "bits"_a = 1,
+            "steering"_a = 0,
+            "spacing"_a = 0.5,
+            R"(First-order spatial sigma-delta along a line of antennas.
+
+steering: the direction that is kept free of quantization noise, in degrees from broadside.
+spacing: of the antennas, in wavelengths.)")
+        .def_static("mixed",
+                    &mixed,
+                    "antennas"_a,
+                    "coarse"_a,
+                    "fine_antennas"_a,
+                    "fine_bits"_a = 8,
+                    "An array whose first antennas have more bits than the `coarse` converter.")
+        .def_static("_of_tag", &tags::as_adc)
+        .def_property_readonly("_tag", &tags::from_adc)
         .def_static("custom",
                     &adc::custom,
                     "thresholds"_a,
@@ -63,25 +140,17 @@ outputs: the level of each cell, so one more than the thresholds.)")
         .def_property_readonly("gain", &adc::gain, "lambda = E[x Q(x)] for a unit Gaussian x.")
         .def_property_readonly("distortion", &adc::distortion, "The distortion factor rho.")
         .def_property_readonly("output_power", &adc::output_power, "E[Q(x)^2].")
+        .def_property_readonly("each", &adc::each, "The list that it was made from, or else [].")
+        .def_property_readonly(
+            "is_mixed", &adc::is_mixed, "Whether the antennas' converters differ.")
+        .def_property_readonly(
+            "feedback", &feedback_of, "For sigma-delta (steering, spacing); or None.")
         .def(py::self == py::self)
         .def("__hash__", [](const adc& self) { return self.cells(); })
-        .def(
-            "__repr__",
-            [](const adc& self) {
-                return self.levels() == "custom"
-                           ? py::str("adc.custom({}, {})").format(self.thresholds(), self.outputs())
-                           : py::str("adc({}, {!r})").format(self.bits(), self.levels());
-            })
-        .def(py::pickle(
-            [](const adc& self) {
-                return py::make_tuple(
-                    self.bits(), self.levels(), self.thresholds(), self.outputs());
-            },
-            [](const py::tuple& state) {
-                const auto [bits, levels, thresholds, outputs] = state.cast<
-                    std::tuple<int, std::string, std::vector<double>, std::vector<double>>>();
-                return levels == "custom" ? adc::custom(thresholds, outputs) : adc(bits, levels);
-            }));
+        .def("__repr__", &describe)
+        .def(py::pickle(&state_of, &from_state));
+    py::implicitly_convertible<py::list, adc>();
+    py::implicitly_convertible<py::tuple, adc>();
 }
 
 frame_format make_format(std::optional<int> users,

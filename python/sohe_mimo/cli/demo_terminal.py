@@ -10,6 +10,7 @@ import sys
 import time
 
 from .. import _native, _signals
+from .._converters import array_converter
 from ..flowgraphs import link
 from ..flowgraphs.running import Flowgraph, Interval
 from ..monitoring.packets import by_sender, packet_figures
@@ -35,9 +36,10 @@ class Link(Flowgraph):
             ]
         receiver = _native.receiver(
             format,
-            _native.adc(args.bits, args.levels),
+            array_converter(vars(args), self.settings.antennas),
             self.settings.antennas,
             agc=args.agc,
+            adc_offset=args.adc_offset,
             input_power=self.settings.input_power(),
             estimator=args.estimator,
             noise_power=self.noise_power,
@@ -58,6 +60,8 @@ class Link(Flowgraph):
     def heading(self) -> str:
         args = self.args
         converter = f"{args.bits}-bit ADCs" if args.bits else "no quantizer"
+        converter += " with sigma-delta" * args.sigma_delta
+        converter += f" ({args.fine_antennas} of {args.fine_bits} bits)" * bool(args.fine_antennas)
         waveform = f" {self.format.waveform.upper()}" if self.settings.ofdm else ""
         return (
             f"{self.format.users} x {self.settings.antennas} {self.format.modulation}{waveform}, "

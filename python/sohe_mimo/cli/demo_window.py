@@ -90,7 +90,12 @@ def _apply_options(graph: Any, link: Link) -> None:
 
     put("frame_format", users=link.format.users, modulation=args.modulation)
     put("frame_format", spread_pilots=args.spread_pilots)
-    put("adc", levels=args.levels)
+    kind = "sigma_delta" if args.sigma_delta else "mixed" if args.fine_antennas else "standard"
+    put("adc", kind=kind, levels=args.levels, steering=args.steering, spacing=args.spacing or 0.5)
+    put("adc", fine_antennas=args.fine_antennas, fine_bits=args.fine_bits)
+    put("adc", antennas=link.settings.antennas)
+    if kind != "standard":
+        put("bits", start=1)
     put("antennas", value=link.settings.antennas)
     for block in ("source", "channel"):
         put(block, seed=args.seed)
@@ -113,7 +118,7 @@ def _apply_options(graph: Any, link: Link) -> None:
     if measured:
         put("air", speed=0)
         graph.get_block("speed").state = "disabled"
-    agc: dict[str, Any] = {"agc": args.agc}
+    agc: dict[str, Any] = {"agc": args.agc, "adc_offset": args.adc_offset}
     if air["interferers"] or air["near_far"]:
         agc["input_power"] = link.settings.input_power()
     detection = {"track_phase": args.track_phase, "motion": args.motion, "threads": args.threads}

@@ -50,7 +50,10 @@ def _expand(text: str) -> list[str]:
 
 
 FORMAT = tuple(name.replace("_", "-") for name in FORMAT_SETTINGS)
-ADC = ("bits", "levels", "agc")
+ADC = (
+    *("bits", "levels", "agc", "fine-antennas", "fine-bits"),
+    *("sigma-delta", "steering", "adc-offset"),
+)
 RECEIVER = (
     "estimator",
     "detector",

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _native, _signals
+from .._converters import array_converter
 from .._formats import is_nr
 from .._native import InputError
 from .._settings import CODES, SETTINGS, refuse
@@ -90,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
             "sender's --users"
         )
     format.check_antennas(args.antennas)
-    converter = _native.adc(args.bits, args.levels)
+    converter = array_converter(vars(args), args.antennas)
     settings = reception.settings(args, _refuse_fixed_gain)
     period = _native.transmitter(format, sps=args.sps).frame_samples()
     files = ResultFiles(args, format, [args.channel if air and air.channels else None, *args.send])

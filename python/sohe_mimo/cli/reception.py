@@ -56,7 +56,7 @@ def settings(args: argparse.Namespace, input_power: Callable[[], float]) -> dict
     if args.quantize and not args.sync:
         raise InputError("--quantize is for --sync; add that, or leave it out")
     names = ["frames", "seed", "agc", "estimator", "detector", "refine", "threads"]
-    names += ["interference", "motion", "turbo"]
+    names += ["interference", "motion", "turbo", "adc_offset"]
     chosen = {name: getattr(args, name) for name in names}
     chosen["packet_options"] = packets.decoder_options(args)
     chosen["sps"] = args.sps if args.sync else None

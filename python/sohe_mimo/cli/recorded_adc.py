@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from .._converters import array_converter
 from .._native import InputError, limits
 from .._settings import SETTINGS
 from ..recording import Recording, codes
@@ -50,7 +51,15 @@ def converter(args: argparse.Namespace, recording: Recording, format: Any) -> An
     For codes it also sets the gain in `args`, so that the receiver finds each cell again.
     """
     own, is_filtered = recording.codes, args.sync and format.waveform == "single-carrier"
-    if (args.bits or 0) > limits.bits:
+    bits = SETTINGS["bits"].default if args.bits is None else args.bits
+    if args.fine_antennas or args.sigma_delta:
+        if own:
+            raise InputError(
+                "--fine-antennas and --sigma-delta imitate an array on samples, and this file "
+                "holds codes: give those to the block `receiver`, with their `adc`"
+            )
+        return array_converter(vars(args) | {"bits": bits}, recording.channels)
+    if bits > limits.bits:
         return _native.adc(0)
     is_imitated = args.quantize or not own or own.bits > limits.bits
     if not is_imitated and (args.bits is None or args.bits >= own.bits):
@@ -60,7 +69,6 @@ def converter(args: argparse.Namespace, recording: Recording, format: Any) -> An
             args.agc, args.input_power = "fixed", _POWER_OF_CODES
         return _native.adc(own.bits, own.levels)
 
-    bits = SETTINGS["bits"].default if args.bits is None else args.bits
     imitated, levels = _native.adc(bits, args.levels), _levels(recording)
     if args.quantize or not 2 <= levels <= min(imitated.cells, _MOST_LEVELS):
         return imitated

@@ -20,6 +20,8 @@ _MOST_BYTES = 1 << 30
 def check_export(link: Link, receiver: Receiver, frames: int) -> None:
     if not receiver.bits or link.gaussian:
         raise InputError("--export needs codes and LLRs: drop --gaussian, and give --bits above 0")
+    if receiver.fine_antennas or receiver.sigma_delta:
+        raise InputError("--export is for one plain ADC: drop --fine-antennas and --sigma-delta")
     format = link.format()
     entries = getattr(format, "used", 1) * link.users * link.antennas
     values = format.length * link.users * (16 + 4 * format.bits_per_symbol)

@@ -16,7 +16,7 @@ _SYNC_OPTIONS = (
     "stall_timeout",
     "sample_format",
 )
-_QUANTIZER_OPTIONS = ("agc", "input_power", "dither", "seed")
+_QUANTIZER_OPTIONS = ("agc", "input_power", "dither", "seed", "adc_offset")
 # Samples over which a converter at the radio's rate measures its gain: enough for 1 bit to learn
 # nothing of single symbols from it.
 _GAIN_WINDOW = 2048
@@ -35,7 +35,7 @@ class radio_receiver(HierBlock):
 
     Args:
         format: the link's frame_format or ofdm_format.
-        adc: the link's converter, such as adc(2).
+        adc: the link's converter, such as adc(2), or a list with one for each antenna.
         antennas: how many the array has, from the number of users to 1024.
         sps: samples for each symbol of a single carrier, as at the transmitter.
         vector_input: one vector stream in, in place of a stream for each antenna.

@@ -14,6 +14,7 @@ from typing import Any, Literal
 
 from gnuradio import gr
 
+from .._converters import array_converter
 from .._custom_frame import Detector, OwnAlgorithm
 from .._custom_stages import custom_equalizer, custom_estimator
 from .._native import (
@@ -116,11 +117,21 @@ class Receiver:
     interference: str = "auto"
     motion: str = "auto"
     turbo: int = 0
+    fine_antennas: int = 0
+    fine_bits: int = 8
+    sigma_delta: bool = False
+    steering: float = 0.0
+    adc_offset: float = 0.0
+
+    def converter(self, link: Link) -> Any:
+        spacing = link.air_settings().get("spacing")
+        return array_converter(vars(self) | {"spacing": spacing}, link.antennas)
 
     def adapts_to(self, link: Link) -> bool:
-        """Whether a built-in detector would reject interferers or follow motion on this link."""
+        """Whether a built-in detector would take out interferers or offsets, or follow motion."""
         air = link.air_settings()
-        causes = (air["interferers"], self.interference), (air["speed"], self.motion)
+        foreign = air["interferers"] or self.adc_offset
+        causes = (foreign, self.interference), (air["speed"], self.motion)
         return any(present and switch != "off" for present, switch in causes)
 
 
@@ -169,9 +180,9 @@ class Simulation(gr.top_block):
         self, upstream: gr.basic_block, make: Any, receiver: Receiver, **options: object
     ) -> gr.basic_block:
         """The block that follows `upstream` with these options, made once for all who ask."""
-        key = (upstream.unique_id(), receiver.bits, receiver.levels, *options.items())
+        converter = receiver.converter(self._link)
+        key = (upstream.unique_id(), converter, *options.items())
         if key not in self._shared:
-            converter = adc(receiver.bits, receiver.levels)
             self._shared[key] = make(self._format, converter, self._link.antennas, **options)
             self.connect(upstream, self._shared[key])
         return self._shared[key]
@@ -198,6 +209,7 @@ class Simulation(gr.top_block):
             agc=receiver.agc,
             input_power=self._link.input_power(),
             dither=receiver.dither,
+            adc_offset=receiver.adc_offset,
             seed=self._link.seed,
             output=output,
         )
@@ -245,6 +257,8 @@ class Simulation(gr.top_block):
             raise InputError(f"{cause} gives only weights: drop --track-phase and --refine")
         if not isinstance(detector, str):
             return RoundedWeights(Detector(detector.function()), bits)
+        if receiver.fine_antennas:
+            raise InputError("--weight-bits is for one kind of ADC: drop it, or --fine-antennas")
         # The block refuses what does not apply to the waveform.
         equalizer(self._format, adc(receiver.bits), self._link.antennas, detector=detector)
         if detector not in WITH_WEIGHTS:

@@ -39,6 +39,18 @@ class Health:
         return np.asarray((self.clipped > thresholds.CLIPPED_SHARE) & ~self.dead)
 
 
+def joined(parts: list[Health]) -> Health:
+    """Of antennas whose converters differ. A coarse one's cells each span several of the finest."""
+    cells = max(part.occupancy.shape[1] for part in parts)
+
+    def spread(shares: NDArray[Any]) -> NDArray[Any]:
+        own = shares.shape[1]
+        return np.asarray(shares[:, np.arange(cells) * own // cells] * own / cells)
+
+    columns = [(part.power, spread(part.occupancy), part.clipped, part.dead) for part in parts]
+    return Health(*map(np.concatenate, zip(*columns, strict=True)))
+
+
 def rails_of(samples: NDArray[Any]) -> NDArray[Any]:
     """[antenna, I or Q, time] of complex [time, antenna]. What is not finite counts as 0."""
     rails = np.array([samples.real, samples.imag], float).transpose(2, 0, 1)

@@ -70,6 +70,7 @@ class antenna_sink(StreamDisplay):
 
     def set_adc(self, adc: Any) -> None:
         """A frame's `adc` tag overrides it."""
+        adc = _native.adc(adc)
         if self._codes and not adc.bits:
             raise InputError("a stream of ADC codes needs bits from 1 to 8, not 0")
         self._adc = adc
@@ -91,15 +92,27 @@ class antenna_sink(StreamDisplay):
         self._cell_plot.addItem(self._image)
 
     def _measure(self, items: NDArray[Any], tags: Tags) -> health.Health:
-        adc = _tagged_adc(tags) or self._adc
+        adc = _native.adc._of_tag(tags.get("adc", [pmt.PMT_NIL])[0]) or self._adc
+        adc = self._adc if self._codes and not adc.bits else adc
         scales = np.nan_to_num(numbers(tags.get("adc_scale", [None])[0]), posinf=0, neginf=0)
+        items = items.reshape(len(items), -1, 2) if self._codes else items
+        scales = scales if len(scales) == items.shape[1] else np.empty(0)
+        if not adc.is_mixed or len(adc.each) != items.shape[1]:
+            return self._measure_alike(items, adc, scales)
+        return health.joined(
+            [
+                self._measure_alike(items[:, k : k + 1], own, scales[k : k + 1])
+                for k, own in enumerate(adc.each)
+            ]
+        )
+
+    def _measure_alike(self, items: NDArray[Any], adc: Any, scales: NDArray[Any]) -> health.Health:
+        """Of antennas with one kind of converter. The scales are empty if they are not known."""
         if self._codes:
-            adc = adc if adc.bits else self._adc
-            cells = items.reshape(len(items), -1, 2).transpose(1, 2, 0).astype(int) + adc.cells // 2
-            known = len(scales) == len(cells)
-            return health.of_cells(cells, adc, scales if known else np.ones(len(cells)))
+            cells = items.transpose(1, 2, 0).astype(int) + adc.cells // 2
+            return health.of_cells(cells, adc, scales if scales.size else np.ones(len(cells)))
         rails = health.rails_of(items)
-        if adc.bits and len(scales) == len(rails):
+        if adc.bits and scales.size:
             return health.of_quantized(rails, adc, scales)
         cells_of = adc if adc.bits else _native.adc(_HISTOGRAM_BITS)
         return health.of_analogue(rails, cells_of, self._full_scale)
@@ -138,19 +151,6 @@ class antenna_sink(StreamDisplay):
         self._image.setRect(-0.5, -0.5, antennas, cells)
         self._cell_plot.setYRange(-0.5, cells - 0.5, padding=0.08)
         set_ticks(self._cell_plot, "left", range(cells) if cells <= 4 else (0, cells - 1))
-
-
-def _tagged_adc(tags: Tags) -> Any:
-    """The converter that a quantizer names, or None."""
-    value = tags.get("adc", [pmt.PMT_NIL])[0]
-    try:
-        if pmt.is_symbol(value):
-            bits, levels = str(value).split()
-            return _native.adc(int(bits), levels)
-        steps = numbers(value)
-        return _native.adc.custom(*np.split(steps, [len(steps) // 2]))
-    except ValueError:
-        return None
 
 
 def _named(fault: str, flags: NDArray[np.bool_]) -> list[str]:

@@ -6,7 +6,7 @@ The blocks are tested against this package. Arrays are laid out as the streams a
 Leading axes, such as frames, broadcast.
 """
 
-from . import environment, hermite, near_ml, ofdm
+from . import converters, environment, hermite, near_ml, ofdm
 from .constellations import MODULATIONS, constellation, decide
 from .detectors import DETECTORS, detect, weights
 from .estimators import ESTIMATORS, dft_pilots, estimate_channel, estimation_error
@@ -21,6 +21,7 @@ __all__ = [
     "MODULATIONS",
     "Adc",
     "constellation",
+    "converters",
     "decide",
     "detect",
     "dft_pilots",

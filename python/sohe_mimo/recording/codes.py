@@ -140,8 +140,11 @@ def with_codes(
 
 def settings_of(adc: Any) -> dict[str, Any]:
     """The metadata of a recording of the quantizer's codes."""
+    adc = _native.adc(adc)
     if not adc.bits or adc.levels == "custom":
         raise InputError("a recording of codes needs an ADC of 1 to 8 bits with named levels")
+    if adc.is_mixed or adc.feedback:
+        raise InputError("a recording of codes needs one plain ADC: record the samples instead")
     return {"codes": "signed", "bits": adc.bits, "levels": adc.levels}
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import pmt
 
+from .. import _native
 from .samples import Capture
 from .timestamps import Time
 
@@ -45,4 +46,4 @@ def to_time(value: Any) -> Time | None:
 
 def names_other_adc(tag: Any, adc: Any) -> bool:
     """Whether this is a quantizer's `adc` tag, of a converter other than that one."""
-    return str(tag.key) == "adc" and str(tag.value) != f"{adc.bits} {adc.levels}"
+    return str(tag.key) == "adc" and not pmt.equal(tag.value, _native.adc(adc)._tag)

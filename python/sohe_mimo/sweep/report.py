@@ -111,7 +111,9 @@ def _required(result: Result) -> Record:
 def power_figures(point: Record) -> Record:
     """By Walden's figure of merit (IEEE JSAC 17, 1999), each rail takes FoM x 2^bits x its rate."""
     rate = point["sample_rate"]
-    watts = 2 * point["antennas"] * 1e-15 * point["adc_fom"] * 2 ** point["bits"] * rate
+    fine = point["fine_antennas"]
+    steps = fine * 2 ** point["fine_bits"] + (point["antennas"] - fine) * 2 ** point["bits"]
+    watts = 2 * steps * 1e-15 * point["adc_fom"] * rate
     carried = point.get("goodput", point["sum_se"])
     works = point["bits"] and point.get("required_ebn0", True) is not None
     return {

@@ -75,7 +75,7 @@ bool bin_detector::prepare(const channel_state& state,
     }
     // The pilots' gain fluctuates too, which the channel's error brings in again.
     const float fluctuation = antennas.converter().fluctuation(power_variance(state, antennas)) *
-                              (1 + state.error_factor);
+                              (1 + state.error_factor) * std::pow(coarse_share(scales), 2.0f);
     float heard = 0;
     for (size_t i = 0; i < d_gains.size(); i++) {
         const batch &gain = d_gains[i], &variance = d_variances[i];
@@ -84,6 +84,17 @@ bool bin_detector::prepare(const channel_state& state,
         heard += gain.sum();
     }
     return heard > 0;
+}
+
+//! The share of the weights that lies on converters as coarse as the coarsest.
+float bin_detector::coarse_share(const antenna_scales& scales) const
+{
+    float coarse = 0, all = 1e-30f;
+    for (size_t k = 0; k < d_shape.antennas; k++) {
+        coarse += d_weights[k] * scales.distortion_shares()[k];
+        all += d_weights[k];
+    }
+    return coarse / all;
 }
 
 void bin_detector::weigh_antennas(const channel_state& state,

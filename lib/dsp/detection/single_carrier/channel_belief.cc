@@ -10,7 +10,11 @@
 namespace gr::sohe_mimo::dsp {
 
 channel_belief::channel_belief(size_t users, size_t antennas)
-    : mean(users, antennas), error(antennas), noise(antennas), d_shrinkage(users, antennas)
+    : mean(users, antennas),
+      error(antennas),
+      noise(antennas),
+      distortion(antennas),
+      d_shrinkage(users, antennas)
 {
 }
 
@@ -21,7 +25,9 @@ void channel_belief::assign(const observations& frame,
 {
     noise_estimated = channel.noise_estimated;
     const float common = effective_noise(channel.noise, frame.scales, distortion_power);
-    const float raised = 1 + margin / std::max(common, least_rail_noise);
+    const float raised =
+        1 + margin * effective_distortion(channel.noise, frame.scales, distortion_power) /
+                std::max(common, least_rail_noise);
     d_shrinkage.fit(channel, channel.noise, distortion_power, frame.scales);
     if (d_shrinkage.is_scalar())
         mean = channel.gains;
@@ -33,7 +39,8 @@ void channel_belief::assign(const observations& frame,
     const float share = mean.rows() * d_shrinkage.mean() * channel.error_factor;
     for (size_t k = 0; k < noise.size(); k++) {
         noise[k] = raised * channel.noise[k];
-        error[k] = share * (std::min(noise[k], 2.0f) + distortion_power);
+        distortion[k] = distortion_power * frame.scales.distortion_shares()[k];
+        error[k] = share * (std::min(noise[k], 2.0f) + distortion[k]);
     }
 }
 

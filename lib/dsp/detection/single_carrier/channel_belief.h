@@ -13,15 +13,16 @@ struct channel_belief {
     channel_belief(size_t users, size_t antennas);
 
     //! The belief that follows from an estimate. See distortion_power().
-    //! \param margin is added to the noise of a typical antenna
+    //! \param margin the share of the distortion that is added to the noise of a typical antenna
     void assign(const observations& frame,
                 const channel_state& channel,
                 float distortion_power,
                 float margin);
     //! [user][antenna]
     matrix mean;
-    //! At each antenna: the variance of the channel, summed over the users, and the noise.
-    column_values error, noise;
+    //! At each antenna: the variance of the channel, summed over the users, the noise, and the
+    //! distortion that a linear model has besides.
+    column_values error, noise, distortion;
     bool noise_estimated = false;
 
 private:

@@ -33,6 +33,22 @@ void filter_bank::apply(const matrix& filters,
                         size_t vectors,
                         complex* out)
 {
+    multiply(filters, variance, block, vectors, out);
+    for (size_t user = 0; block.dc && user < filters.rows(); user++) {
+        complex passed;
+        for (size_t k = 0; k < filters.columns(); k++)
+            passed += std::conj(filters[user][k]) * block.dc[k];
+        for (size_t vector = 0; vector < vectors; vector++)
+            out[vector * filters.rows() + user] -= passed;
+    }
+}
+
+void filter_bank::multiply(const matrix& filters,
+                           const float* variance,
+                           const observations& block,
+                           size_t vectors,
+                           complex* out)
+{
     const size_t antennas = filters.columns();
     if (block.samples) {
         kernels::scale_columns(filters, block.scales.inverse(), d_scaled);

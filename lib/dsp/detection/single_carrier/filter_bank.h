@@ -23,6 +23,12 @@ public:
                complex* out);
 
 private:
+    void multiply(const matrix& filters,
+                  const float* variance,
+                  const observations& block,
+                  size_t vectors,
+                  complex* out);
+
     kernels::code_table d_table;
     float d_level_power;
     kernels::apply_workspace d_workspace;

@@ -99,16 +99,19 @@ void linear_weights::weigh_antennas(const matrix& gains,
             d_weights[k] = std::pow(scales.rms()[k] / scales.typical(), 2);
         return;
     case covariance::noise:
-        return kernels::inverses(rest.noise, 0, scales.rms(), 1, d_weights);
+        return kernels::inverses(rest.noise, 0, scales.distortion_shares(), 1, d_weights);
     case covariance::second_order:
-        return kernels::inverses(rest.noise, d_second_order, scales.rms(), 1, d_weights);
+        return kernels::inverses(
+            rest.noise, d_second_order, scales.distortion_shares(), 1, d_weights);
     case covariance::aqnm:
         // The input power is |row of H|^2 + noise.
         kernels::column_power(gains, d_weights);
         for (size_t k = 0; rest.interference && k < d_weights.size(); k++)
             d_weights[k] += rest.interference->power(k);
-        for (size_t k = 0; k < d_weights.size(); k++)
-            d_weights[k] = 1 / (rest.noise[k] + d_distortion * d_weights[k]);
+        for (size_t k = 0; k < d_weights.size(); k++) {
+            const float own = d_distortion * scales.distortion_shares()[k];
+            d_weights[k] = 1 / ((1 - d_distortion + own) * rest.noise[k] + own * d_weights[k]);
+        }
         return;
     case covariance::bussgang: // not diagonal: see solve_bussgang()
         return;

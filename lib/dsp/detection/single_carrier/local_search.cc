@@ -15,12 +15,11 @@ constexpr size_t most_trades = 8;
 
 } // namespace
 
-local_search::local_search(const frame_format& format, const adc& converter, size_t antennas)
+local_search::local_search(const frame_format& format, size_t antennas)
     : d_users(format.users()),
       d_bits(format.bits_per_symbol()),
       d_points(format.constellation()),
       d_slicer(format),
-      d_distortion_power(distortion_power(converter)),
       d_weights(antennas),
       d_weighted(d_users, antennas),
       d_gram(d_users, d_users),
@@ -62,7 +61,7 @@ void local_search::improve(const detection& problem,
 void local_search::find_pair(const detection& problem)
 {
     for (size_t k = 0; k < d_weights.size(); k++)
-        d_weights[k] = 1 / (2 * problem.rail_noise(k) + d_distortion_power);
+        d_weights[k] = 1 / (2 * problem.rail_noise(k) + problem.channel.distortion[k]);
     kernels::scale_columns(problem.channel.mean, d_weights, d_weighted);
     kernels::multiply_adjoint_hermitian(d_weighted, problem.channel.mean, d_gram);
 

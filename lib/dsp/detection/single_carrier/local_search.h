@@ -21,7 +21,7 @@ namespace gr::sohe_mimo::dsp {
 class local_search
 {
 public:
-    local_search(const frame_format& format, const adc& converter, size_t antennas);
+    local_search(const frame_format& format, size_t antennas);
 
     //! Works on the first `count` of these vectors.
     void improve(const detection& problem,
@@ -53,7 +53,6 @@ private:
     std::vector<float> d_amplitudes;             //!< the positive levels of a rail
     std::vector<std::vector<uint8_t>> d_nearest; //!< other labels, for each label
     slicer d_slicer;
-    float d_distortion_power;
     column_values d_weights;
     matrix d_weighted, d_gram;
     std::optional<pair> d_pair;

@@ -33,9 +33,9 @@ void sinr_predictor::predict(const matrix& filters,
     // The channel's remaining error reaches each antenna from every user, as more noise.
     const float error = users * d_shrinkage.mean() * channel.error_factor;
     const float distortion = converter.distortion + error * d_gaussian_distortion;
-    const float* rms = scales.rms().data();
+    const float* shares = scales.distortion_shares().data();
     for (size_t k = 0; k < d_antennas.size(); k++)
-        d_antennas[k] = ((1 + error) * rest.noise[k] + distortion) * int(rms[k] > 0);
+        d_antennas[k] = ((1 + error) * rest.noise[k] + distortion * shares[k]) * int(shares[k] > 0);
     kernels::row_power(filters, d_antennas, quality.variance.data());
     if (rest.interference)
         rest.interference->add_leakage(filters, quality.variance.data());

@@ -49,7 +49,7 @@ bool vector_whiteness::passes(const observations& frame,
         read_levels(frame, d_table, d_data.end() - 1 - i * d_data.count / vectors, d_vector);
         std::copy_n(d_vector[0], d_rows.stride(), d_rows[d_users + i]);
     }
-    kernels::inverses(channel.noise, d_distortion, frame.scales.rms(), 1, d_weights);
+    kernels::inverses(channel.noise, d_distortion, frame.scales.distortion_shares(), 1, d_weights);
     kernels::scale_columns(d_rows, d_weights, d_weighted);
     kernels::multiply_adjoint_hermitian(d_weighted, d_rows, d_gram);
 

@@ -99,7 +99,8 @@ bool wideband_estimator::estimate(const observations& frame,
     }
 
     // A converter that hides its input's power leaves that to a model, which needs the noise.
-    const bool twice = !d_converter.shows_power() && !d_noise_power && (d_uneven || needs_truth());
+    const bool twice =
+        !d_converter.coarsest().shows_power() && !d_noise_power && (d_uneven || needs_truth());
     for (int pass = 0; pass <= twice; pass++) {
         read_symbols(state);
         guess_noise(frame, state);
@@ -124,10 +125,10 @@ float wideband_estimator::input_power(const observed_symbol& symbol,
                                       const channel_state& state) const
 {
     const float dc = state.dc.empty() ? 0 : std::norm(state.dc[k]);
-    if (d_converter.shows_power())
-        return d_converter.input_power(output_power + dc);
+    if (d_converter.coarsest().shows_power())
+        return d_converter[k].input_power(output_power + dc);
     const float steady =
-        std::min(state.noise[k] + dc / std::pow(d_converter.at(2).gain, 2.0f), 2.0f);
+        std::min(state.noise[k] + dc / std::pow(d_converter[k].at(2).gain, 2.0f), 2.0f);
     return steady + (needs_truth() ? d_powers.signal(&symbol.symbol, 1, k)
                                    : (2 - steady) * d_relative_energy[symbol.symbol]);
 }
@@ -146,12 +147,12 @@ void wideband_estimator::read_symbols(channel_state& state)
             d_interpolator->add(i, values, d_ones, state.gains);
         for (size_t strip = 0; strip < d_shape.strips; strip++) {
             kernels::strip_sums sums;
-            if (d_converter.shows_power())
+            if (d_converter.coarsest().shows_power())
                 kernels::add_sums(values.strip(strip), d_shape.whole(), sums);
             for (size_t k = strip * strip_width; k < d_shape.end_of(strip); k++) {
                 const float power =
                     input_power(d_symbols[i], k, both_rails(sums.squares, k) / d_shape.size, state);
-                const converter_statistics converter = d_converter.at(power);
+                const converter_statistics converter = d_converter[k].at(power);
                 d_gains.set(k, 1 / converter.gain);
                 d_input_power[k] += power / d_symbols.size();
                 d_mean_gain[k] += converter.gain / d_symbols.size();
@@ -268,6 +269,17 @@ float wideband_estimator::measure_noise(const observations& frame,
     return set_noise(frame, count, state);
 }
 
+//! That of the coarsest converter, as the mean of the noise's pool has it.
+float wideband_estimator::coarsest_distortion(const antenna_scales& scales) const
+{
+    float distortion = 0, shares = 0;
+    for (size_t k = 0; k < d_shape.antennas; k++) {
+        distortion += d_common.weights()[k] * d_distortion[k];
+        shares += d_common.weights()[k] * scales.distortion_shares()[k];
+    }
+    return distortion / shares;
+}
+
 // One N0 for all antennas is the model. Each keeps its own measure as far as it plainly differs.
 // Returns the largest relative change of an antenna's weight.
 float wideband_estimator::set_noise(const observations& frame, float count, channel_state& state)
@@ -284,11 +296,7 @@ float wideband_estimator::set_noise(const observations& frame, float count, chan
     if (!d_noise_power) {
         d_common.begin(scales);
         d_common.measure(d_disturbance, count);
-        float distortion = 0;
-        for (size_t k = 0; k < d_shape.antennas; k++)
-            distortion += d_common.weights()[k] * d_distortion[k];
-        distortion *= d_spread.used / kernels::sum(d_common.weights());
-        d_common.write(d_common.mean(), distortion, frame, state);
+        d_common.write(d_common.mean(), d_spread.used * coarsest_distortion(scales), frame, state);
         for (size_t k = 0; k < d_shape.antennas; k++) {
             d_pool.counts[k] = scales.rms()[k] > 0 ? count : 0;
             d_pool.ratios[k] =

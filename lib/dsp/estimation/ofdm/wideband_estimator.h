@@ -37,6 +37,7 @@ private:
     void fit(const observations& frame, channel_state& state);
     void correct_dc(channel_state& state);
     float measure_noise(const observations& frame, float absorbed, channel_state& state);
+    float coarsest_distortion(const antenna_scales& scales) const;
     float set_noise(const observations& frame, float count, channel_state& state);
 
     geometry d_shape;

@@ -54,7 +54,7 @@ cell_refiner::cell_refiner(const frame_format& format, kernels::cell_shape shape
 }
 
 void cell_refiner::refine(const observations& frame,
-                          const frame_cells& cells,
+                          frame_cells& cells,
                           const training& symbols,
                           channel_belief& belief,
                           channel_state& channel)
@@ -69,6 +69,8 @@ void cell_refiner::refine(const observations& frame,
         d_solver.update_cells();
         d_solver.solve();
         store(antennas, fit_noise, belief);
+        if (cells.has_offsets())
+            fit_offsets(antennas, cells);
     });
     // Signs have no scale but their noise, so more of it would only shrink the channel again.
     remove_feedback_bias(symbols, fit_noise && !cells.are_signs(), belief);
@@ -117,6 +119,27 @@ void cell_refiner::set_prior()
             d_solver.prior.precision[rail][lane] = d_power.size() + damping;
             d_solver.prior.shift[rail][lane] = damping * d_channel.mean[rail][lane];
         }
+    }
+}
+
+// An offset is the gain of one more user, who always sends 1. That is nearly orthogonal to the
+// others' symbols, so it takes a Newton step of its own, on the same sites.
+void cell_refiner::fit_offsets(const row_choice& antennas, frame_cells& cells) const
+{
+    const kernels::cell_rows& rows = d_solver.cells;
+    for (size_t rail = 0; rail < 2; rail++) {
+        batch gradient, curvature(tuned.offset_damping);
+        for (size_t row = 0; row < rows.rows; row++) {
+            for (size_t lane = 0; lane < batch::size; lane++) {
+                const float precision =
+                    rows.precision[row][lane] + (rail ? -1 : 1) * rows.precision_split[row][lane];
+                gradient[lane] +=
+                    rows.shift[2 * row + rail][lane] - precision * rows.mean[2 * row + rail][lane];
+                curvature[lane] += precision;
+            }
+        }
+        for (size_t lane = 0; lane < antennas.count; lane++)
+            cells.move_thresholds(2 * antennas[lane] + rail, -gradient[lane] / curvature[lane]);
     }
 }
 

@@ -22,8 +22,9 @@ public:
     cell_refiner(const frame_format& format, kernels::cell_shape shape, size_t antennas);
 
     //! Improves the belief, and writes it to `channel` as a known one whose noise holds the error.
+    //! It also improves the cells' offsets, if they have any.
     void refine(const observations& frame,
-                const frame_cells& cells,
+                frame_cells& cells,
                 const training& symbols,
                 channel_belief& belief,
                 channel_state& channel);
@@ -31,6 +32,7 @@ public:
 private:
     void load(const frame_cells& cells, const row_choice& antennas, const channel_belief& belief);
     void set_prior();
+    void fit_offsets(const row_choice& antennas, frame_cells& cells) const;
     void add_symbol_variance(const training& symbols);
     void store(const row_choice& antennas, bool fit_noise, channel_belief& belief) const;
 

@@ -30,7 +30,7 @@ least_squares_refiner::least_squares_refiner(const frame_format& format,
 {
     if (!found)
         return;
-    d_curve.emplace(converter);
+    d_curve.emplace(converter.is_mixed() ? adc(0) : converter);
     d_estimator.emplace(format, converter, antennas, *found);
     if (found->seeks_interferers)
         d_separation.emplace(d_users, antennas, d_levels.rows());
@@ -160,8 +160,11 @@ void least_squares_refiner::learn_environment(const observations& frame,
                                               converter_model::behaviour converter,
                                               channel_state& channel)
 {
-    kernels::inverses(
-        channel.noise, converter.distortion, frame.scales.rms(), 1, d_summary.weights);
+    kernels::inverses(channel.noise,
+                      converter.distortion,
+                      frame.scales.distortion_shares(),
+                      1,
+                      d_summary.weights);
     d_summary.distortion = converter.distortion;
     // Least squares adds its error's power to the channel's.
     for (size_t degree = 0; degree <= d_summary.degree; degree++)
@@ -193,7 +196,8 @@ void least_squares_refiner::learn_environment(const observations& frame,
     d_conjugates.resize(d_users);
     read_levels(frame, d_table, 0, d_levels);
     // The users' share of the input is that beside one interferer as strong as each of them.
-    const float allowance = d_estimator->allowance(d_summary.weights, d_users / (d_users + 1.0f));
+    const float allowance =
+        d_estimator->allowance(d_summary.weights, frame.scales, d_users / (d_users + 1.0f));
     if (d_separation->remove_users(
             d_conjugates, d_summary.weights, frame.scales.live(), allowance, d_levels))
         update(d_all_rows, d_levels.rows());

@@ -12,8 +12,12 @@ namespace {
 constexpr size_t most_decisions = 16;
 
 //! Enough for about 240 residual values, which measure a variance to 0.3 dB.
-size_t symbols_to_use(const frame_format& format, int antennas)
+size_t symbols_to_use(const frame_format& format, const adc& converter, int antennas)
 {
+    // In a mixed array they may all have to come from a few antennas.
+    constexpr size_t mixed_symbols = 64;
+    if (converter.is_mixed())
+        return std::min<size_t>(mixed_symbols, format.data_symbols());
     const int spare = antennas - format.users();
     return std::min<size_t>(spare > 0 ? std::max(240 / spare, 4) : most_decisions,
                             format.data_symbols());
@@ -26,7 +30,7 @@ noise_estimator::noise_estimator(const frame_format& format, const adc& converte
       d_gain(converter.gain()),
       d_table(make_code_table(converter)),
       d_pilots(format.pilots(), format.users()),
-      d_levels(symbols_to_use(format, antennas), antennas),
+      d_levels(symbols_to_use(format, converter, antennas), antennas),
       d_weighted(format.users(), antennas),
       d_inverse(format.users(), format.users()),
       d_matched(d_levels.rows(), format.users()),
@@ -48,7 +52,7 @@ void noise_estimator::estimate(const observations& frame,
     const size_t spare_pilots = d_pilots.rows() - (channel.error_factor > 0 ? users : 0);
     d_pool.begin(frame.scales);
     read_levels(frame, d_table, d_format.layout().data.first, d_levels);
-    const float output = d_pool.size() > users ? outside_span(channel)
+    const float output = d_pool.size() > users ? outside_span(frame.scales, channel)
                          : spare_pilots > 0    ? left_of_pilots(channel, pilot_levels, spare_pilots)
                                                : left_of_decisions(channel);
     const float noise = output / (d_gain * d_gain) - model.gaussian().distortion;
@@ -56,12 +60,14 @@ void noise_estimator::estimate(const observations& frame,
     d_pool.write(output / (converter.gain * converter.gain), converter.distortion, frame, channel);
 }
 
-float noise_estimator::outside_span(const channel_state& channel)
+float noise_estimator::outside_span(const antenna_scales& scales, const channel_state& channel)
 {
     // A noisy antenna spoils the symbols, and with them the others' residuals: so fit without it.
     do
         zero_force(channel.gains);
     while (pool_residual(d_levels, d_levels.rows(), d_symbols, channel.gains));
+    if (scales.is_mixed())
+        restore_leverage(channel.gains);
     const float users = d_inverse.rows(), spare = d_pool.size() - users;
     const float total = d_pool.mean() * d_pool.size() / (d_levels.rows() * spare);
 
@@ -77,6 +83,21 @@ float noise_estimator::outside_span(const channel_state& channel)
     for (int round = 0; round < 2; round++)
         disturbance = total / (1 + error * std::max(1 - slope * disturbance, 0.0f));
     return disturbance;
+}
+
+// The fit follows an antenna by its leverage, which is far above the mean N / K for a fine
+// converter among coarse ones. This scales each residual to what the mean leverage would leave.
+void noise_estimator::restore_leverage(const matrix& gains)
+{
+    const size_t users = gains.rows();
+    for (size_t k = 0; k < d_residual.size(); k++) {
+        complex leverage;
+        for (size_t i = 0; i < users; i++)
+            for (size_t j = 0; j < users; j++)
+                leverage += std::conj(d_weighted[i][k]) * d_inverse[i][j] * gains[j][k];
+        d_residual[k] *= (1 - float(users) / d_pool.size()) / std::max(1 - leverage.real(), 0.1f);
+    }
+    d_pool.measure(d_residual, d_levels.rows(), d_pool.size());
 }
 
 float noise_estimator::left_of_pilots(const channel_state& channel,

@@ -26,7 +26,8 @@ public:
 
 private:
     // These give the pool's mean of noise and distortion, at the converter's output.
-    float outside_span(const channel_state& channel);
+    float outside_span(const antenna_scales& scales, const channel_state& channel);
+    void restore_leverage(const matrix& gains);
     float left_of_decisions(const channel_state& channel);
     float left_of_pilots(const channel_state& channel, const matrix& levels, size_t spare);
 

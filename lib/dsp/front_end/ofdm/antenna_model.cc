@@ -9,7 +9,7 @@ antenna_model::antenna_model(const geometry& shape, const adc& converter, const 
       d_found(found),
       d_converter(shape, converter),
       d_powers(shape),
-      d_nominal(d_converter.at(2)),
+      d_nominal(d_converter.coarsest().at(2)),
       d_data(shape.antennas)
 {
 }
@@ -38,15 +38,17 @@ void antenna_model::select(size_t symbol)
 antenna_model::conditions antenna_model::during(const size_t* symbols, size_t count, size_t k) const
 {
     const float noise = d_channel->noise[k];
-    const float unknown = d_channel->error_factor * (noise + d_spread * d_nominal.distortion) *
-                          d_shape.bins / d_shape.size;
+    const float unknown =
+        d_channel->error_factor *
+        (noise + d_spread * d_nominal.distortion * d_scales->distortion_shares()[k]) *
+        d_shape.bins / d_shape.size;
     float signal = d_powers.signal(symbols, count, k) + unknown;
     if (d_found)
         signal += d_found->drift_power[k] +
                   d_found->interference_power[k] *
                       (count == 1 ? d_found->activity_at(d_shape.time_of(*symbols)) : 1);
     const float dc = d_channel->dc.empty() ? 0 : std::norm(d_channel->dc[k] / d_nominal.gain);
-    const converter_statistics converter = d_converter.at(signal + noise + dc);
+    const converter_statistics converter = d_converter[k].at(signal + noise + dc);
     return { converter.gain, noise + d_spread * converter.distortion, signal };
 }
 

@@ -2,6 +2,8 @@
 
 #include "dsp/front_end/ofdm/bin_converter.h"
 
+#include "dsp/converter/mixed_array.h"
+
 #include <cmath>
 
 namespace gr::sohe_mimo::dsp::ofdm {
@@ -12,10 +14,19 @@ constexpr int series_terms = 128;
 } // namespace
 
 bin_converter::bin_converter(const geometry& shape, const adc& converter)
-    : converter_curve(converter), d_occupancy(float(shape.bins) / shape.size)
+    : d_curves{ converter_curve(converter) },
+      d_kinds(shape.antennas),
+      d_occupancy(float(shape.bins) / shape.size)
 {
     if (converter.cells() > 0)
         sum_series(shape, converter);
+    if (!converter.is_mixed())
+        return;
+    for (const auto& [own, antennas] : groups_at_common_gain(converter, shape.antennas)) {
+        for (const size_t k : antennas)
+            d_kinds[k] = d_curves.size();
+        d_curves.emplace_back(own);
+    }
 }
 
 // The mean over the used bins of a spectrum is the sum over the lags of its autocorrelation times

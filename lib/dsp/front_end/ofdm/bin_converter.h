@@ -14,10 +14,15 @@ namespace gr::sohe_mimo::dsp::ofdm {
  * the distortion. They are correlated in time where the input is, so more than its share of the
  * distortion falls on the used bins.
  */
-class bin_converter : public converter_curve
+class bin_converter
 {
 public:
     bin_converter(const geometry& shape, const adc& converter);
+
+    //! Of antenna k's converter.
+    const converter_curve& operator[](size_t k) const { return d_curves[d_kinds[k]]; }
+    //! What follows is of the coarsest one.
+    const converter_curve& coarsest() const { return d_curves[0]; }
 
     //! The distortion on a bin, over its mean on all bins.
     struct spread {
@@ -35,6 +40,8 @@ public:
 private:
     void sum_series(const geometry& shape, const adc& converter);
 
+    std::vector<converter_curve> d_curves;
+    std::vector<uint32_t> d_kinds;
     float d_occupancy;
 
     //! Its term l, times signal_share^l, adds to spread::used.

@@ -23,8 +23,7 @@ cell_exchange::cell_exchange(const geometry& shape, const adc& converter, demodu
     : evidences(shape.antennas),
       d_shape(shape),
       d_demodulator(reader),
-      d_table(make_code_table(converter)),
-      d_identity(d_table),
+      d_fewest_cells(converter.cells()),
       d_reader(converter, shape.antennas, shape.map.samples()),
       d_live(shape.antennas),
       d_inverse_gains(shape.antennas),
@@ -32,12 +31,19 @@ cell_exchange::cell_exchange(const geometry& shape, const adc& converter, demodu
       d_mean(shape.size),
       d_work(shape.size),
       d_cells(shape.size),
+      d_scores(converter.is_mixed() ? shape.size : 0),
       d_dc(shape.strips),
       d_dc_gradient(shape.strips),
       d_dc_curvature(shape.strips)
 {
-    d_identity.slope = 1;
-    d_identity.intercept = 0;
+    for (const antenna_group& group : groups_of(converter, shape.antennas)) {
+        const kernels::code_table table = make_code_table(group.converter);
+        kind& added = d_kinds.emplace_back(kind{ table, table, antenna_factors(shape.antennas) });
+        added.identity.slope = 1;
+        added.identity.intercept = 0;
+        for (const size_t k : group.antennas)
+            added.members.set(k, 1);
+    }
 }
 
 void cell_exchange::begin(const observations& frame, const antenna_model& antennas)
@@ -108,6 +114,39 @@ void cell_exchange::update(
     }
 }
 
+//! From the beliefs' means in d_work to their scores. Each kind of converter does its own lanes.
+kernels::cell_evidence
+cell_exchange::score_kinds(size_t symbol, size_t strip, const batch& inverse_deviation)
+{
+    const auto score_as = [&](const kind& own, batches& means) {
+        kernels::load_codes(d_demodulator.window(d_codes, symbol, strip),
+                            own.identity,
+                            d_live.data()[strip],
+                            d_cells.data());
+        return kernels::score_cells(
+            d_cells.data(), own.table, inverse_deviation, d_shape.size, means.data());
+    };
+    if (d_kinds.size() == 1)
+        return score_as(d_kinds[0], d_work);
+    kernels::cell_evidence all;
+    for (const kind& own : d_kinds) {
+        const batch& members = own.members.data()[strip];
+        if (members.sum() == 0)
+            continue;
+        d_scores = d_work;
+        const kernels::cell_evidence found = score_as(own, d_scores);
+        batch others;
+        for (size_t rail = 0; rail < batch::size; rail++) {
+            others[rail] = 1 - members[rail];
+            all.curvature[rail] += members[rail] * found.curvature[rail];
+            all.scores[rail] += members[rail] * found.scores[rail];
+        }
+        kernels::blend(
+            members, d_scores.data(), others, d_work.data(), d_shape.whole(), d_work.data());
+    }
+    return all;
+}
+
 void cell_exchange::score(size_t symbol,
                           size_t strip,
                           const belief* beliefs,
@@ -118,14 +157,9 @@ void cell_exchange::score(size_t symbol,
     const size_t size = d_shape.size;
     if (phasors)
         kernels::derotate_strip(d_dc[strip], phasors, size, d_work.data());
-    kernels::load_codes(d_demodulator.window(d_codes, symbol, strip),
-                        d_identity,
-                        d_live.data()[strip],
-                        d_cells.data());
     const batch inverse_deviation =
         each_antenna(d_shape, strip, [&](size_t k) { return std::sqrt(2 / beliefs[k].variance); });
-    const kernels::cell_evidence found =
-        kernels::score_cells(d_cells.data(), d_table, inverse_deviation, size, d_work.data());
+    const kernels::cell_evidence found = score_kinds(symbol, strip, inverse_deviation);
     // With no belief about the signal, the scores hold the data of the bin that DC has moved to.
     if (phasors && beliefs != d_first.data()) {
         kernels::strip_sums sums;

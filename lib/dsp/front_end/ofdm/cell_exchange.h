@@ -48,8 +48,8 @@ public:
     void learn_dc();
 
     //! Whether update() can add anything: without a converter the samples are all there is.
-    bool has_cells() const { return d_table.highest > d_table.lowest; }
-    bool is_one_bit() const { return d_table.highest == d_table.lowest + 1; }
+    bool has_cells() const { return d_fewest_cells > 0; }
+    bool is_one_bit() const { return d_fewest_cells == 2; }
 
     //! For each antenna, sums over the updates since they were cleared. The first two are equal, on
     //! average, where the beliefs' variance is right.
@@ -59,6 +59,13 @@ public:
     std::vector<evidence> evidences;
 
 private:
+    //! The antennas that have one kind of converter.
+    struct kind {
+        kernels::code_table table, identity;
+        antenna_factors members;
+    };
+
+    kernels::cell_evidence score_kinds(size_t symbol, size_t strip, const batch& inverse_deviation);
     void score(size_t symbol,
                size_t strip,
                const belief* beliefs,
@@ -68,13 +75,14 @@ private:
 
     const geometry& d_shape;
     demodulator& d_demodulator;
-    kernels::code_table d_table, d_identity;
+    int d_fewest_cells;
+    std::vector<kind> d_kinds;
     code_reader d_reader;
     const int8_t* d_codes = nullptr;
     const antenna_model* d_antennas = nullptr;
     antenna_factors d_live, d_inverse_gains;
     std::vector<belief> d_first;
-    batches d_mean, d_work, d_cells;
+    batches d_mean, d_work, d_cells, d_scores;
     //! For each strip: the DC at the converters' input, and its log-likelihood's two derivatives.
     batches d_dc, d_dc_gradient, d_dc_curvature;
 };

@@ -11,22 +11,30 @@ using kernels::cell_shape;
 
 frame_cells::frame_cells(const adc& converter, size_t antennas, size_t symbols)
     : d_rails(2 * antennas),
-      d_shape(converter.cells() == 0   ? cell_shape::point
-              : converter.cells() == 2 ? cell_shape::half_line
-                                       : cell_shape::interval),
-      d_are_signs(converter.cells() == 2 && std::abs(converter.thresholds()[0]) < 0.25),
+      d_shape(converter.cells() == 0                            ? cell_shape::point
+              : converter.cells() == 2 && !converter.is_mixed() ? cell_shape::half_line
+                                                                : cell_shape::interval),
+      d_are_signs(d_shape == cell_shape::half_line && std::abs(converter.thresholds()[0]) < 0.25),
+      d_gain(converter.gain()),
+      d_mean_level(converter.hermite_coefficients(0)[0]),
+      d_kinds(antennas),
+      d_offsets(d_rails),
       d_reader(converter, antennas, symbols)
 {
     d_live.reserve(antennas);
     if (d_shape == cell_shape::point)
         return;
-    const int last = converter.cells() - 1;
-    for (int code = -128; code < 128; code++) {
-        const int i = std::clamp(code + converter.cells() / 2, 0, last);
-        d_cells[uint8_t(code)] = {
-            i > 0 ? float(converter.thresholds()[i - 1]) : -kernels::far_edge,
-            i < last ? float(converter.thresholds()[i]) : kernels::far_edge
-        };
+    for (const antenna_group& group : groups_of(converter, antennas)) {
+        for (const size_t k : group.antennas)
+            d_kinds[k] = d_cells.size();
+        const std::vector<double>& thresholds = group.converter.thresholds();
+        const int last = thresholds.size();
+        auto& cells = d_cells.emplace_back();
+        for (int code = -128; code < 128; code++) {
+            const int i = std::clamp(code + (last + 1) / 2, 0, last);
+            cells[uint8_t(code)] = { i > 0 ? float(thresholds[i - 1]) : -kernels::far_edge,
+                                     i < last ? float(thresholds[i]) : kernels::far_edge };
+        }
     }
 }
 
@@ -40,6 +48,10 @@ void frame_cells::read(const observations& frame)
     d_codes = d_reader.codes_of(frame);
     d_samples = kernels::rails(frame.samples);
     d_inverse_scales = frame.scales.inverse().data();
+    // To first order, thresholds that are higher by d lower the mean level by gain x d.
+    d_has_offsets = frame.dc;
+    for (size_t rail = 0; rail < d_rails; rail++)
+        d_offsets[rail] = frame.dc ? (d_mean_level - kernels::rails(frame.dc)[rail]) / d_gain : 0;
 }
 
 void frame_cells::load(size_t first, const row_choice& symbols, kernels::cell_rows& cells) const

@@ -14,7 +14,7 @@ cell_steps::cell_steps(linear_steps& linear, const steps_setup& setup)
       d_distortion_power(distortion_power(setup.converter)),
       d_cells(setup.converter, setup.antennas, setup.format.length()),
       d_belief(setup.format.users(), setup.antennas),
-      d_local(setup.format, setup.converter, setup.antennas)
+      d_local(setup.format, setup.antennas)
 {
     propagation(0);
     if (setup.found)
@@ -46,7 +46,6 @@ void cell_steps::begin(const observations& frame, channel_state& channel, comple
 {
     d_linear.begin(frame, channel, symbols);
     d_has_cells = false;
-    use_linear_estimate(channel.noise_estimated ? tuned.noise_margin * d_distortion_power : 0);
 }
 
 void cell_steps::use_linear_estimate(float noise_margin)
@@ -59,9 +58,11 @@ bool cell_steps::detect(bool last)
 {
     if (!d_linear.detect(last))
         return false;
-    // The linear detector has finished the frame's conversion on its way.
-    if (!std::exchange(d_has_cells, true))
+    // The linear detector has finished the frame's conversion on its way, and found any offsets.
+    if (!std::exchange(d_has_cells, true)) {
         d_cells.read(*d_linear.d_frame);
+        use_linear_estimate(d_linear.d_channel->noise_estimated ? tuned.noise_margin : 0);
+    }
     return true;
 }
 

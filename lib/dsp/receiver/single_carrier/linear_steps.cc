@@ -4,6 +4,8 @@
 
 #include "kernels/algebra.h"
 
+#include <utility>
+
 namespace gr::sohe_mimo::dsp {
 
 linear_steps::linear_steps(const steps_setup& setup)
@@ -26,6 +28,8 @@ linear_steps::linear_steps(const steps_setup& setup)
         d_decisions.emplace(d_format);
     if (setup.tests_whiteness)
         d_whiteness.emplace(d_format, setup.converter, setup.antennas, !d_decisions);
+    if (setup.seeks_offsets)
+        d_offsets.emplace(d_format, setup.converter, setup.antennas);
     if (d_decisions && d_tracker)
         d_phasors.resize(d_format.data_symbols() * d_format.users());
     if (setup.learns()) {
@@ -43,14 +47,28 @@ std::array<loop_stage, 2> linear_steps::plan(int refinements)
 
 void linear_steps::begin(const observations& frame, channel_state& channel, complex* symbols)
 {
-    d_frame = &frame;
+    d_frame.emplace(frame);
     d_channel = &channel;
     d_symbols = symbols;
+    d_frame->dc = channel.dc.empty() ? nullptr : channel.dc.data();
+    d_may_have_offsets = d_offsets && !d_frame->dc;
+}
+
+bool linear_steps::find_offsets()
+{
+    if (!std::exchange(d_may_have_offsets, false) || !d_offsets->estimate(*d_frame, *d_channel))
+        return false;
+    d_frame->dc = d_channel->dc.data();
+    return true;
 }
 
 bool linear_steps::detect(bool)
 {
     if (!(d_found ? detect_in_parts() : detect_still()))
+        return false;
+    // Only the plain linear receiver is so fast that the search for offsets needs a screen.
+    if (d_may_have_offsets && (d_decisions || d_offsets->are_biased(d_symbols)) && find_offsets() &&
+        !detect_still())
         return false;
     if (d_decisions &&
         !kernels::all_finite(kernels::rails(d_symbols), 2 * d_format.length() * d_sinr.size()))

@@ -4,6 +4,7 @@
 #include "dsp/detection/single_carrier/linear_detector.h"
 #include "dsp/detection/single_carrier/vector_whiteness.h"
 #include "dsp/estimation/single_carrier/least_squares_refiner.h"
+#include "dsp/estimation/single_carrier/offset_estimator.h"
 #include "dsp/estimation/single_carrier/phase_tracker.h"
 #include "dsp/receiver/steps.h"
 
@@ -26,6 +27,7 @@ public:
     void learn(fit by) override;
     void finish(frame_quality& quality) override;
     bool residuals_are_white() override { return d_whiteness->passes(*d_frame, *d_channel); }
+    bool find_offsets() override;
 
 private:
     //! `ep` and `ml` improve these steps' decisions, and share their state.
@@ -43,6 +45,8 @@ private:
     linear_detector d_detector;
     std::optional<phase_tracker> d_tracker;
     std::optional<vector_whiteness> d_whiteness;
+    std::optional<offset_estimator> d_offsets;
+    bool d_may_have_offsets = false;
     std::vector<float> d_sinr, d_gain;
 
     // The plain linear receiver has none of these.
@@ -55,7 +59,7 @@ private:
     std::optional<interference_filter> d_filter;
     channel_estimate d_part{ 0, 0 }; //!< the channel of a part of the frame
 
-    const observations* d_frame = nullptr;
+    std::optional<observations> d_frame;
     channel_state* d_channel = nullptr;
     complex* d_symbols = nullptr;
 };

@@ -79,7 +79,8 @@ dmrs_correlator::dmrs_correlator(const frame_format& format, size_t antennas, co
 
 void dmrs_correlator::set_adc(const adc& converter)
 {
-    d_quantizer.emplace(d_shape.format, converter, d_shape.antennas, quantizer_options());
+    d_quantizer.emplace(
+        d_shape.format, converter.staircase(), d_shape.antennas, quantizer_options());
     d_table = make_code_table(converter);
 }
 

@@ -39,7 +39,7 @@ const complex* array_view::converted(const complex* samples)
         d_gains[k] = std::isnormal(rail_power) ? 1 / std::sqrt(rail_power) : 0;
         d_scales[k] = d_gains[k] > 0;
     }
-    d_factors.assign(d_gains, d_table.step > 0 ? 1 / d_table.step : 1);
+    d_factors.assign(d_gains, d_table.steps_per_unit());
     kernels::quantize(samples, d_length, d_factors, d_table, d_codes.data());
     d_factors.assign(d_scales, 1);
     kernels::dequantize(d_codes.data(), d_length, d_factors, d_table, d_levels.data());

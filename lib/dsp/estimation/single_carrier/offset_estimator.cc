@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/estimation/single_carrier/offset_estimator.h"
+
+#include "dsp/grid/frame_layout.h"
+#include "dsp/tuning.h"
+#include "kernels/algebra.h"
+
+#include <numeric>
+
+namespace gr::sohe_mimo::dsp {
+namespace {
+
+//! Fewer data vectors have too large a mean of their own.
+constexpr size_t fewest_vectors = 32;
+//! Of the levels' power. A mean with more is that of the data: an offset of 0.7 has about this.
+constexpr float largest_share = 0.35f;
+//! Vectors that are summed side by side.
+constexpr size_t run = 8;
+
+float energy_of(const matrix& values) { return kernels::real_inner_product(values, values); }
+
+} // namespace
+
+offset_estimator::offset_estimator(const frame_format& format,
+                                   const adc& converter,
+                                   size_t antennas)
+    : d_format(format),
+      d_model(converter, format),
+      d_table(make_code_table(converter)),
+      d_noise(format, converter, antennas),
+      d_leaks(format.users(), 1),
+      d_live(antennas),
+      d_sums(2 * run * format.users()),
+      d_rows(run, antennas),
+      d_pilot_levels(format.pilots(), antennas),
+      d_mean(1, antennas),
+      d_gains(format.users(), antennas),
+      d_inverse(format.users(), format.users()),
+      d_matched(1, format.users()),
+      d_symbols(d_matched),
+      d_rest(d_mean)
+{
+    const pilot_solver pilots(format);
+    for (int user = 0; user < format.users(); user++) {
+        const complex* weights = pilots.least_squares[user];
+        d_leaks[user][0] = std::accumulate(weights, weights + format.pilots(), complex()) /
+                           float(converter.gain());
+    }
+}
+
+bool offset_estimator::are_biased(const complex* symbols)
+{
+    const size_t users = d_format.users(), runs = d_format.data_symbols() / run;
+    const float* data = kernels::rails(d_format.layout().data_of(symbols));
+    std::fill(d_sums.begin(), d_sums.end(), 0.0f);
+    for (size_t first = 0; first < runs * d_sums.size(); first += d_sums.size())
+        for (size_t i = 0; i < d_sums.size(); i++)
+            d_sums[i] += data[first + i];
+    for (size_t user = 0; user < users; user++) {
+        complex sum;
+        for (size_t i = 2 * user; i < d_sums.size(); i += 2 * users)
+            sum += complex(d_sums[i], d_sums[i + 1]);
+        if (std::norm(sum) > tuned.offset_screen * runs * run)
+            return true;
+    }
+    return false;
+}
+
+bool offset_estimator::estimate(const observations& frame, channel_state& channel)
+{
+    const float users = d_format.users(), live = frame.scales.live(), spare = live - users;
+    const float vectors = d_format.data_symbols() / run * run;
+    if (vectors < fewest_vectors || spare < 1)
+        return false;
+    measure_mean(frame);
+    const auto& converter = d_model.gaussian();
+    const float power = live * converter.gain * converter.gain * (2 + converter.distortion);
+    const float energy = energy_of(d_mean);
+    if (energy > largest_share * power)
+        return false;
+
+    // Outside the span, the disturbance leaves its mean, and the estimate its error times s. Where
+    // s is large for several users the vectors are alike, and so is their distortion.
+    fit_users(channel.gains, 0);
+    float disturbance = 0;
+    for (size_t k = 0; k < d_live.size(); k++)
+        disturbance += d_live[k] / live *
+                       (std::min(channel.noise[k], 2.0f) +
+                        converter.distortion * frame.scales.distortion_shares()[k]);
+    const float bias = energy_of(d_symbols), squared_gain = converter.gain * converter.gain;
+    float largest = 0;
+    for (size_t user = 0; user < d_symbols.columns(); user++)
+        largest = std::max(largest, std::norm(d_symbols[0][user]));
+    const float expected = disturbance * (squared_gain / vectors + channel.error_factor * bias) +
+                           squared_gain * converter.distortion * (bias - largest) / users;
+    const float outside = energy_of(d_rest) / spare;
+    // By chance, the energy is a chi-square of N complex terms, which exceeds this once in 3000.
+    const bool is_large = energy > (1 + 4 / std::sqrt(users) + 3 / users) * power / vectors;
+    // The distortion of a few users has few directions, so its mean can stand out by itself.
+    const float margin = is_large ? 1 : tuned.small_offset_margin;
+    if (!(outside > margin * (2 + 4 / std::sqrt(spare) + 8 / spare) * expected))
+        return false;
+
+    // The LMMSE estimate of d, with the channel that is left once the last estimate of d is out.
+    d_rest = d_mean;
+    for (int round = 0;; round++) {
+        d_gains = channel.gains;
+        if (channel.error_factor > 0)
+            kernels::subtract_product(d_leaks, d_rest, d_gains);
+        if (round == 2)
+            break;
+        fit_users(d_gains, outside * vectors / squared_gain);
+    }
+    channel.gains = d_gains;
+    channel.dc.assign(d_rest[0], d_rest[0] + d_live.size());
+    if (channel.noise_estimated) {
+        observations corrected = frame;
+        corrected.dc = channel.dc.data();
+        read_levels(corrected, d_table, 0, d_pilot_levels);
+        d_noise.estimate(corrected, d_pilot_levels, d_model, channel);
+    }
+    return true;
+}
+
+void offset_estimator::measure_mean(const observations& frame)
+{
+    const item_range data = d_format.layout().data;
+    const size_t runs = data.count / run, rails = 2 * d_mean.stride();
+    float* sums = kernels::rails(d_mean[0]);
+    std::fill_n(sums, rails, 0.0f);
+    for (size_t i = 0; i < runs; i++) {
+        read_levels(frame, d_table, data.first + i * run, d_rows);
+        const float* rows = kernels::rails(d_rows[0]);
+        for (size_t rail = 0; rail < rails; rail++) {
+            float sum = 0;
+            for (size_t row = 0; row < run; row++)
+                sum += rows[row * rails + rail];
+            sums[rail] += sum * (1.0f / (runs * run));
+        }
+    }
+    for (size_t k = 0; k < d_live.size(); k++)
+        d_live[k] = frame.scales.rms()[k] > 0;
+}
+
+//! Sets d_symbols to the ridge regression of the mean on the users, and d_rest to what it leaves.
+void offset_estimator::fit_users(const matrix& gains, float ridge)
+{
+    kernels::multiply_adjoint_hermitian(gains, gains, d_inverse);
+    for (size_t user = 0; user < d_inverse.rows(); user++)
+        d_inverse[user][user] = d_inverse[user][user].real() * (1 + 4e-6f) + ridge + 1e-9f;
+    if (!kernels::invert_hermitian(d_inverse))
+        d_inverse.reset(gains.rows(), gains.rows());
+    kernels::multiply_adjoint(d_mean, gains, d_matched);
+    kernels::multiply(d_matched, d_inverse, d_symbols);
+    d_rest = d_mean;
+    kernels::subtract_product(d_symbols, gains, d_rest);
+}
+
+} // namespace gr::sohe_mimo::dsp
