@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 HEADER = Path(__file__).parents[1] / "lib" / "dsp" / "tuning.h"
 TRIALS: dict[str, list[float]] = {
     "outlier_ratio": [2, 4, 1e9],
-    "range_penalty": [0, 0.3, 2],
+    "range_penalty": [0, 0.05, 0.2],
     "least_tracking_gain": [-1e9, 0.04],
     "decision_loss": [0, 1],
     "least_detector_gain": [0.03, 0.3],

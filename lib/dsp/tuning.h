@@ -25,14 +25,15 @@ struct tuning {
     //! A single carrier is searched for offsets if the squared mean of a user's symbols is this
     //! many times what chance gives. A false alarm only costs time.
     float offset_screen = 5;
-    //! Offsets too small to show in the mean's energy must pass their test by this factor.
-    float small_offset_margin = 2;
+    //! And their square must be this many times the variance of a mean, as 1 in 20,000 is by
+    //! chance.
+    float offset_significance = 10;
     //! The precision of the last offset in a fit to the cells: that of a mean over 100 samples.
     float offset_damping = 100;
 
     //! The phase tracker's prior: each range of frequency is less likely than the one before by
-    //! this logarithm.
-    float range_penalty = 1.8f;
+    //! this logarithm, times the root of the frame's length, as what a filter gains by chance is.
+    float range_penalty = 0.1f;
     //! And it leaves a frame as it is, unless tracking removes this share of the error's power.
     float least_tracking_gain = 0.02f;
     //! The share that it counts of what wrong decisions take from the phase detector's gain, and

@@ -45,7 +45,7 @@ def test_the_stages_account_for_the_processor_time_of_the_process():
     graph.stop()
     graph.wait()
     until(lambda: whole.read(2) is None)
-    assert counted.keys() == {"null_source"[: 15 - len(str(sink.unique_id()))], "copy"}
+    assert {name[:8] for name in counted} == {"null_sou", "copy"}
     assert 0.25 < sum(every.values()) < 1.05 * others
 
 

@@ -17,6 +17,7 @@
 #include <atomic>
 #include <chrono>
 #include <cmath>
+#include <exception>
 #include <mutex>
 #include <thread>
 
@@ -297,7 +298,8 @@ public:
     // until the last sample has left, unless it is stopped.
     bool stop() override
     {
-        if (!detail() || !detail()->input(0)->done())
+        // A stop that came first has cleared its request, and is unwinding this thread.
+        if (!detail() || !detail()->input(0)->done() || std::uncaught_exceptions() > 0)
             return true;
         const double end = d_departure(d_samples);
         while (monotonic() < end && !boost::this_thread::interruption_requested())

@@ -98,8 +98,9 @@ void bind_adc(py::module_& module)
 bits: 1 to 8 for each rail, or 0 for no quantizer.
 levels: what a cell puts out: 'mid_rise' its middle; 'unit_gain' that over the converter's gain;
     'outer' its edge away from zero; 'sign' +-1, at one bit; 'lloyd_max' its centroid.
-
-`adc(list)` has a converter for each antenna, and describes the coarsest. Blocks take the list too.)")
+each: in place of those, a list with an adc for each antenna. The result describes the coarsest.
+    Blocks take the list too.
+other: an adc to copy.)")
         .def(py::init<int, const std::string&>(), "bits"_a = 2, "levels"_a = "mid_rise")
         .def(py::init<const adc&>(), "other"_a)
         .def(py::init<std::vector<adc>>(), "each"_a)

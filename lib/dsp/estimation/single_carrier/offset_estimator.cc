@@ -39,7 +39,8 @@ offset_estimator::offset_estimator(const frame_format& format,
       d_inverse(format.users(), format.users()),
       d_matched(1, format.users()),
       d_symbols(d_matched),
-      d_rest(d_mean)
+      d_rest(d_mean),
+      d_products(1, run)
 {
     const pilot_solver pilots(format);
     for (int user = 0; user < format.users(); user++) {
@@ -76,8 +77,7 @@ bool offset_estimator::estimate(const observations& frame, channel_state& channe
     measure_mean(frame);
     const auto& converter = d_model.gaussian();
     const float power = live * converter.gain * converter.gain * (2 + converter.distortion);
-    const float energy = energy_of(d_mean);
-    if (energy > largest_share * power)
+    if (energy_of(d_mean) > largest_share * power)
         return false;
 
     // Outside the span, the disturbance leaves its mean, and the estimate its error times s. Where
@@ -95,11 +95,7 @@ bool offset_estimator::estimate(const observations& frame, channel_state& channe
     const float expected = disturbance * (squared_gain / vectors + channel.error_factor * bias) +
                            squared_gain * converter.distortion * (bias - largest) / users;
     const float outside = energy_of(d_rest) / spare;
-    // By chance, the energy is a chi-square of N complex terms, which exceeds this once in 3000.
-    const bool is_large = energy > (1 + 4 / std::sqrt(users) + 3 / users) * power / vectors;
-    // The distortion of a few users has few directions, so its mean can stand out by itself.
-    const float margin = is_large ? 1 : tuned.small_offset_margin;
-    if (!(outside > margin * (2 + 4 / std::sqrt(spare) + 8 / spare) * expected))
+    if (!(outside > (2 + 4 / std::sqrt(spare) + 8 / spare) * expected) || !is_steady(frame))
         return false;
 
     // The LMMSE estimate of d, with the channel that is left once the last estimate of d is out.
@@ -141,6 +137,22 @@ void offset_estimator::measure_mean(const observations& frame)
     }
     for (size_t k = 0; k < d_live.size(); k++)
         d_live[k] = frame.scales.rms()[k] > 0;
+}
+
+// An interferer, or the distortion of a few users, has few directions, and so its mean can stand
+// out by chance. But along that direction it also varies, and a DC does not.
+bool offset_estimator::is_steady(const observations& frame)
+{
+    const item_range data = d_format.layout().data;
+    const size_t runs = data.count / run;
+    float squares = 0;
+    for (size_t i = 0; i < runs; i++) {
+        read_levels(frame, d_table, data.first + i * run, d_rows);
+        kernels::multiply_adjoint(d_rest, d_rows, d_products);
+        squares += energy_of(d_products);
+    }
+    const float vectors = runs * run, squared_mean = std::pow(energy_of(d_rest), 2.0f);
+    return squared_mean * vectors > tuned.offset_significance * (squares / vectors - squared_mean);
 }
 
 //! Sets d_symbols to the ridge regression of the mean on the users, and d_rest to what it leaves.

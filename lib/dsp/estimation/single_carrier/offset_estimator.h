@@ -26,6 +26,7 @@ public:
 
 private:
     void measure_mean(const observations& frame);
+    bool is_steady(const observations& frame);
     void fit_users(const matrix& gains, float ridge);
 
     frame_format d_format;
@@ -36,7 +37,8 @@ private:
     matrix d_leaks;
     column_values d_live;
     std::vector<float> d_sums;
-    matrix d_rows, d_pilot_levels, d_mean, d_gains, d_inverse, d_matched, d_symbols, d_rest;
+    matrix d_rows, d_pilot_levels, d_mean, d_gains, d_inverse, d_matched, d_symbols, d_rest,
+        d_products;
 };
 
 } // namespace gr::sohe_mimo::dsp

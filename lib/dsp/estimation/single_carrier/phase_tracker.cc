@@ -93,7 +93,7 @@ std::optional<size_t> phase_tracker::choose(const kernels::phase_problem& filter
 {
     batch scores = filters.scores;
     for (size_t lane = 0; lane < batch::size; lane++)
-        scores[lane] -= tuned.range_penalty * (lane / 2);
+        scores[lane] -= tuned.range_penalty * std::sqrt(float(d_layout.data.count)) * (lane / 2);
     const size_t best = std::max_element(scores.lane, scores.lane + batch::size) - scores.lane;
 
     // A filter lowers the residuals a little even by following noise, in proportion to that noise.

@@ -28,7 +28,8 @@ linear_steps::linear_steps(const steps_setup& setup)
         d_decisions.emplace(d_format);
     if (setup.tests_whiteness)
         d_whiteness.emplace(d_format, setup.converter, setup.antennas, !d_decisions);
-    if (setup.seeks_offsets)
+    // A staircase that is given as asymmetric is taken as it is.
+    if (setup.seeks_offsets && std::abs(setup.converter.hermite_coefficients(0)[0]) < 1e-6)
         d_offsets.emplace(d_format, setup.converter, setup.antennas);
     if (d_decisions && d_tracker)
         d_phasors.resize(d_format.data_symbols() * d_format.users());
