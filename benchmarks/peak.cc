@@ -39,7 +39,7 @@ double spin()
 
 double spin_in(bool integers)
 {
-#if HWY_TARGET == HWY_AVX3_DL || HWY_TARGET == HWY_AVX2
+#if HWY_TARGET == HWY_AVX3_DL || HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
     return integers ? spin<int8_arithmetic>() : spin<float_arithmetic>();
 #else
     return integers ? spin<int16_arithmetic>() : spin<float_arithmetic>();

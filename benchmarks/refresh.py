@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs each `./run bench` command that stands above tables in a page, and replaces those tables.
 
-./run python benchmarks/refresh.py docs/performance.md README.md
+./run python benchmarks/refresh.py docs/performance.md
 """
 
 import argparse

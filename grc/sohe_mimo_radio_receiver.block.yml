@@ -158,6 +158,12 @@ parameters:
     default: '0.0'
     hide: ${ 'none' if dither else 'part' }
     category: Quantizer
+-   id: keep_codes
+    label: Keep Codes
+    category: Quantizer
+    dtype: bool
+    default: 'False'
+    hide: part
 -   id: adc_offset
     label: ADC Offset
     dtype: real
@@ -243,6 +249,7 @@ templates:
             input_power=${input_power},
             dither=${dither},
             adc_offset=${adc_offset},
+            keep_codes=${keep_codes},
             seed=${seed},
         )
     callbacks:
@@ -307,6 +314,8 @@ documentation: |-
     - Input Power: mean |sample|^2 at an antenna, for AGC fixed. Live.
     - Dither: RMS of Gaussian noise added before the converter, as a multiple of the input's RMS. \
     Live.
+    - Keep Codes: for OFDM and NR, pass only the ADC codes on to the receiver, from a thread of \
+    their own. That is faster on two cores or more, but the ADC cannot have 0 bits.
     - ADC Offset: simulates thresholds that are off centre. It is the RMS of each rail's fixed \
     offset, as a multiple of the input's RMS.
     - Dither Seed: of the dither, and of those offsets.

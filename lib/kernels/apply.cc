@@ -62,7 +62,7 @@ float peak_of(const matrix& filters, size_t filter)
     return max_of(peak);
 }
 
-#if HWY_TARGET == HWY_AVX2
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
 bool bytes_suffice(const int8_t* codes, size_t count, size_t width)
 {
     const hn::ScalableTag<int8_t> tag;
@@ -154,7 +154,7 @@ void apply_codes(const matrix& filters,
     if (narrow)
         return apply_rounded<int8_arithmetic>(
             filters, peaks, 127, table, codes, unfinished, symbols, out, workspace);
-#elif HWY_TARGET == HWY_AVX2
+#elif HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
     const size_t width = 2 * filters.columns();
     if (narrow && int8_arithmetic::takes(table.lowest, table.highest, width)) {
         apply_rounded<int8_arithmetic>(

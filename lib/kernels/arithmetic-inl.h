@@ -96,7 +96,7 @@ struct int8_arithmetic : integer_arithmetic {
         return sum;
     }
 };
-#elif HWY_TARGET == HWY_AVX2
+#elif HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
 /*!
  * Without VNNI, pairs of products of bytes are summed in 16 bits, at twice the rate of 16-bit
  * products. That serves codes of up to 3 bits, in rows short enough for the sums not to overflow.
@@ -121,13 +121,17 @@ struct int8_arithmetic : integer_arithmetic {
     }
     static HWY_INLINE sums add_products(sums sum, vector x, vector weights)
     {
+#if HWY_TARGET == HWY_AVX3
+        sum = hn::Add(sum, sums{ _mm512_maddubs_epi16(x.raw, weights.raw) });
+#else
         sum = hn::Add(sum, sums{ _mm256_maddubs_epi16(x.raw, weights.raw) });
+#endif
         asm("" : "+v"(sum.raw)); // as in int16_arithmetic
         return sum;
     }
     static HWY_INLINE ints widen(sums sum)
     {
-        return ints{ _mm256_madd_epi16(sum.raw, _mm256_set1_epi16(1)) };
+        return int16_arithmetic::add_products(hn::Zero(di), sum, hn::Set(hn::DFromV<sums>(), 1));
     }
 };
 #endif

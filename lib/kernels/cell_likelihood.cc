@@ -21,6 +21,7 @@ namespace {
 struct rail_work {
     floats mean, variance, noise, inverse_spread, a, b;
     cut_gaussian cut;
+    floats score, curvature;
 
     HWY_INLINE rail_work() {}
 };
@@ -56,6 +57,27 @@ HWY_INLINE void find_cavities(batch_part part, const cell_rows& cells, size_t ro
 }
 
 template <cell_shape shape>
+HWY_INLINE void find_moments(rail_work* work, size_t count)
+{
+    if constexpr (shape == cell_shape::interval) {
+        for (size_t i = 0; i < count; i++)
+            find_edges(work[i].a, work[i].b, work[i].cut);
+        for (size_t i = 0; i < count; i++)
+            find_mass(work[i].cut);
+    }
+    for (rail_work* own = work; own < work + count; own++) {
+        moments found{ own->a, all(1) };
+        if constexpr (shape == cell_shape::interval)
+            found = moments_of(own->cut);
+        if constexpr (shape == cell_shape::half_line) {
+            found = moments_above(hn::Max(own->a, hn::Neg(own->b)));
+            found.score = hn::Xor(found.score, hn::And(own->a + own->b, hn::SignBit(df)));
+        }
+        own->score = found.score;
+        own->curvature = found.curvature;
+    }
+}
+
 HWY_INLINE void write_sites(batch_part part,
                             const rail_work* work,
                             size_t row,
@@ -71,8 +93,7 @@ HWY_INLINE void write_sites(batch_part part,
     floats precision[2];
 #pragma GCC unroll 2
     for (size_t rail = 0; rail < 2; rail++, work++) {
-        const auto [score, curvature] =
-            shape == cell_shape::point ? moments{ work->a, all(1) } : moments_of<shape>(work->cut);
+        const floats score = work->score, curvature = work->curvature;
         const floats total = work->variance + work->noise;
         const floats inverse = all(1) / hn::MulAdd(all(1) - curvature, work->variance, work->noise);
         precision[rail] = curvature * inverse;
@@ -102,20 +123,15 @@ void update_sites(cell_rows& cells, bool has_sites, noise_evidence& evidence)
                     find_cavities<true>(part, cells, first + i, work + 2 * i);
                 else
                     find_cavities<false>(part, cells, first + i, work + 2 * i);
-            if constexpr (shape != cell_shape::point) {
-                for (size_t i = 0; i < 2 * rows; i++)
-                    find_edges<shape>(work[i].a, work[i].b, work[i].cut);
-                for (size_t i = 0; i < 2 * rows; i++)
-                    find_mass<shape>(work[i].cut);
-            }
+            find_moments<shape>(work, 2 * rows);
             for (size_t i = 0; i < rows; i++)
-                write_sites<shape>(part,
-                                   work + 2 * i,
-                                   first + i,
-                                   has_sites ? cells.step : 1,
-                                   cells,
-                                   found,
-                                   expected);
+                write_sites(part,
+                            work + 2 * i,
+                            first + i,
+                            has_sites ? cells.step : 1,
+                            cells,
+                            found,
+                            expected);
         }
         part.put(found, evidence.found);
         part.put(expected, evidence.expected);
@@ -136,16 +152,22 @@ void score(const cell_vector& cells, const batch* candidates, float hopeless, ba
                 for (size_t i = 0; i < cells.candidate_rails; i++)
                     z = hn::MulAdd(all(channel[i]), part(candidates[i]), z);
                 floats miss = all(cells.lower[rail]) - z;
-                if constexpr (shape != cell_shape::point) {
+                if constexpr (shape == cell_shape::half_line) {
+                    sum -= surprise_above(hn::Max(miss, z - all(cells.upper[rail])));
+                    continue;
+                }
+                if constexpr (shape == cell_shape::interval) {
                     cut_gaussian cut;
-                    find_edges<shape>(miss, all(cells.upper[rail]) - z, cut);
-                    find_mass<shape>(cut);
+                    find_edges(miss, all(cells.upper[rail]) - z, cut);
+                    find_mass(cut);
                     miss = hn::Max(cut.distance, hn::Zero(df));
                     product = product * cut.mass * all(1 / sqrt_two_pi);
                 }
                 squares = hn::MulAdd(miss, miss, squares);
             }
-            sum = hn::MulAdd(all(-0.5f), squares, sum + hn::Log(df, product));
+            if constexpr (shape == cell_shape::interval)
+                sum += hn::Log(df, product);
+            sum = hn::MulAdd(all(-0.5f), squares, sum);
             if (hn::AllTrue(df, sum < all(hopeless)))
                 break;
         }

@@ -40,7 +40,6 @@ struct cut_gaussian {
     HWY_INLINE cut_gaussian() {}
 };
 
-template <cell_shape shape>
 HWY_INLINE void find_edges(floats a, floats b, cut_gaussian& cut)
 {
     const floats exponent = all(-0.5f * log2_e);
@@ -49,25 +48,16 @@ HWY_INLINE void find_edges(floats a, floats b, cut_gaussian& cut)
     cut.near = hn::Min(cut.distance, all(deepest_tail));
     const floats inside = hn::Min(cut.near, all(0)), outside = cut.near - inside;
     cut.near_density = decay(exponent * inside * inside);
-    if constexpr (shape == cell_shape::interval) {
-        cut.far = hn::Min(hn::Max(b, hn::Neg(a)) - (cut.distance - cut.near), all(no_edge));
-        cut.far_density = decay(exponent * (cut.far - outside) * (cut.far + outside));
-    }
+    cut.far = hn::Min(hn::Max(b, hn::Neg(a)) - (cut.distance - cut.near), all(no_edge));
+    cut.far_density = decay(exponent * (cut.far - outside) * (cut.far + outside));
 }
 
-template <cell_shape shape>
 HWY_INLINE void find_mass(cut_gaussian& cut)
 {
     const floats pole = all(mills_pole), near_pole = hn::Abs(cut.near) + pole;
-    floats near_t, beyond = all(0);
-    if constexpr (shape == cell_shape::interval) {
-        const floats far_pole = cut.far + pole, both = pole / (near_pole * far_pole);
-        near_t = both * far_pole;
-        beyond = cut.far_density * mills_ratio(both * near_pole);
-    } else {
-        near_t = pole / near_pole;
-    }
-    const floats tail = cut.near_density * mills_ratio(near_t);
+    const floats far_pole = cut.far + pole, both = pole / (near_pole * far_pole);
+    const floats beyond = cut.far_density * mills_ratio(both * near_pole);
+    const floats tail = cut.near_density * mills_ratio(both * far_pole);
     cut.mass = hn::IfThenElse(cut.near < all(0), all(sqrt_two_pi) - tail, tail) - beyond;
     cut.mass = hn::Max(cut.mass, all(1e-6f));
 }
@@ -77,18 +67,42 @@ struct moments {
     floats score, curvature;
 };
 
-template <cell_shape shape>
 HWY_INLINE moments moments_of(const cut_gaussian& cut)
 {
     const floats inverse = all(1) / cut.mass;
-    floats mean = cut.near_density * inverse, edges = cut.near * mean;
-    if constexpr (shape == cell_shape::interval) {
-        const floats far_share = cut.far_density * inverse;
-        mean = mean - far_share;
-        edges = hn::NegMulAdd(cut.far, far_share, edges);
-    }
+    const floats near_share = cut.near_density * inverse, far_share = cut.far_density * inverse;
+    const floats mean = near_share - far_share;
+    const floats edges = hn::NegMulAdd(cut.far, far_share, cut.near * near_share);
     return { hn::Xor(mean + (cut.distance - cut.near), cut.side),
              clamp(hn::MulSub(mean, mean, edges), 0, 0.9999f) };
+}
+
+//! A unit Gaussian cut to [a, infinity) has the mean h = phi(a) / Q(a), and the curvature h (h -
+//! a). From -4.5 to 8, h is the square of this ratio to 1e-4 (minimax fit). Beyond, it rises as a
+//! does.
+HWY_INLINE moments moments_above(floats a)
+{
+    static constexpr float above[] = { 0.893234225f, 0.776649609f,   0.270312659f,
+                                       0.045334741f, 0.00331442421f, 5.25661548e-05f };
+    static constexpr float below[] = {
+        1, 0.470562623f, 0.126122303f, 0.0132007541f, 0.000606017327f
+    };
+    const floats near = clamp(a, -4.5f, deepest_tail);
+    const floats root = polynomial(above, near) / polynomial(below, near), mean = root * root;
+    return { mean + hn::Max(a - near, all(0)), mean * (mean - near) };
+}
+
+//! -ln Q(a), likewise to 1e-4. Beyond 8 it goes on with the slope h(8) and a curvature of 1.
+HWY_INLINE floats surprise_above(floats a)
+{
+    static constexpr float above[] = { 0.832563083f, 0.960133712f,  0.465969024f,
+                                       0.118584442f, 0.0157389654f, 0.000865235646f };
+    static constexpr float below[] = {
+        1, 0.577679403f, 0.163251047f, 0.0221287835f, 0.00122711108f
+    };
+    const floats near = clamp(a, -4.5f, deepest_tail), beyond = hn::Max(a - near, all(0));
+    const floats root = polynomial(above, near) / polynomial(below, near);
+    return hn::MulAdd(root, root, beyond * hn::MulAdd(beyond, all(0.5f), all(8.1214f)));
 }
 
 } // namespace gr::sohe_mimo::kernels::HWY_NAMESPACE

@@ -199,14 +199,11 @@ void follow(const slicer& nearest, const phase_frame& frame, phase_problem* user
 
 } // namespace
 
-void sum_residuals(const alphabet& points,
-                   const scaled_symbols& in,
-                   float* residuals,
-                   float* powers)
+void sum_residuals(const alphabet& points, const scaled_symbols& in, float* sums)
 {
     const slicer nearest(points);
     for (size_t place = 0; place < in.period; place += lanes) {
-        floats residual = all(0), power = all(0);
+        floats residual = all(0), power = all(0), real = all(0), imaginary = all(0);
         const auto add = [&](const complex* symbols, size_t i, size_t count) HWY_ATTR {
             const floats factor = hn::LoadU(df, in.factors + (in.factors_repeat ? place : i));
             const floats low = hn::LoadU(df, rails(symbols)),
@@ -216,6 +213,8 @@ void sum_residuals(const alphabet& points,
             const floats u = x - nearest.rail(0, x, y), v = y - nearest.rail(1, y, x);
             residual += hn::IfThenElseZero(hn::FirstN(df, count), hn::MulAdd(u, u, v * v));
             power += hn::MulAdd(x, x, y * y);
+            real += x;
+            imaginary += y;
         };
         size_t i = place;
         for (; i + lanes <= in.count; i += in.period)
@@ -225,8 +224,10 @@ void sum_residuals(const alphabet& points,
             std::copy(in.symbols + i, in.symbols + in.count, last);
             add(last, i, in.count - i);
         }
-        hn::StoreU(residual, df, residuals + place);
-        hn::StoreU(power, df, powers + place);
+        hn::StoreU(residual, df, sums + place);
+        hn::StoreU(power, df, sums + in.period + place);
+        hn::StoreU(real, df, sums + 2 * in.period + place);
+        hn::StoreU(imaginary, df, sums + 3 * in.period + place);
     }
 }
 
@@ -252,12 +253,9 @@ namespace gr::sohe_mimo::kernels {
 HWY_EXPORT(follow_phase);
 HWY_EXPORT(sum_residuals);
 
-void sum_residuals(const alphabet& points,
-                   const scaled_symbols& in,
-                   float* residuals,
-                   float* powers)
+void sum_residuals(const alphabet& points, const scaled_symbols& in, float* sums)
 {
-    HWY_DYNAMIC_DISPATCH(sum_residuals)(points, in, residuals, powers);
+    HWY_DYNAMIC_DISPATCH(sum_residuals)(points, in, sums);
 }
 
 void follow_phase(const alphabet& points,

@@ -44,11 +44,10 @@ struct scaled_symbols {
     bool factors_repeat;
 };
 
-//! For each place, the sums of the squares of the distance to the nearest point, and of the symbol.
-void sum_residuals(const alphabet& points,
-                   const scaled_symbols& in,
-                   float* residuals,
-                   float* powers);
+//! For each place, the sums of the squares of the distance to the nearest point and of the symbol,
+//! and the sums of the symbol's two rails. `sums` has a row of `period` values for each of the
+//! four.
+void sum_residuals(const alphabet& points, const scaled_symbols& in, float* sums);
 
 //! Gives `path` and `scores` to one user or two. Where a batch is one vector, two cost no more.
 void follow_phase(const alphabet& points,

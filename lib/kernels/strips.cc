@@ -14,25 +14,42 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::sohe_mimo::kernels::HWY_NAMESPACE {
 namespace {
 
-//! A strip's worth of rails is read from each row, but never past the window's end.
-template <class Rail, class Read>
-HWY_INLINE void
-load(const window<Rail> from, const batch& gains, batch* HWY_RESTRICT strip, Read read)
+HWY_INLINE floats rotated(floats x, const complex& phasor)
 {
+    return hn::MulAdd(times_j(x), all(phasor.imag()), x * all(phasor.real()));
+}
+
+//! A strip's worth of rails is read from each row, but never past the window's end.
+template <bool rotates, class Rail, class Read>
+HWY_INLINE void
+load_rows(const window<Rail> from, const loading& given, batch* HWY_RESTRICT strip, Read read)
+{
+    const loading how = given; // A copy can stay in registers.
     const size_t lacking = (batch::size - from.width + from.step - 1) / from.step;
     const size_t whole = from.count - std::min(lacking, from.count);
-    const batch factors = gains;
-    const auto convert = [&](const Rail* row, batch& out) HWY_ATTR {
-        for_parts([&](batch_part part)
-                      HWY_ATTR { part.put(read(row + part.first, part(factors)), out); });
+    const auto convert = [&](const Rail* row, size_t t) HWY_ATTR {
+        for_parts([&](batch_part part) HWY_ATTR {
+            const floats x =
+                read(row + part.first, part(how.gains), rotates ? part(how.offset) : all(0));
+            part.put(rotates ? rotated(x, how.phasors[t]) : x, strip[t]);
+        });
     };
     for (size_t t = 0; t < whole; t++)
-        convert(from.first + t * from.step, strip[t]);
+        convert(from.first + t * from.step, t);
     for (size_t t = whole; t < from.count; t++) {
         Rail padded[batch::size] = {};
         std::copy_n(from.first + t * from.step, from.width, padded);
-        convert(padded, strip[t]);
+        convert(padded, t);
     }
+}
+
+template <class Rail, class Read>
+HWY_INLINE void load(const window<Rail>& from, const loading& how, batch* strip, Read read)
+{
+    if (how.phasors)
+        load_rows<true>(from, how, strip, read);
+    else
+        load_rows<false>(from, how, strip, read);
 }
 
 HWY_INLINE ints read_codes(const int8_t* codes)
@@ -77,7 +94,6 @@ cell_evidence score_intervals(const batch* codes,
                               size_t count,
                               batch* strip)
 {
-    constexpr cell_shape shape = cell_shape::interval;
     constexpr size_t run = 8; // every FFT size is a multiple of it
     cell_evidence evidence;
     cut_gaussian cuts[run];
@@ -89,12 +105,12 @@ cell_evidence score_intervals(const batch* codes,
                 floats lower, upper;
                 find_cell<uniform>(table, part(codes[first + i]), lower, upper);
                 const floats mean = part(strip[first + i]);
-                find_edges<shape>((lower - mean) * scale, (upper - mean) * scale, cuts[i]);
+                find_edges((lower - mean) * scale, (upper - mean) * scale, cuts[i]);
             }
             for (size_t i = 0; i < run; i++)
-                find_mass<shape>(cuts[i]);
+                find_mass(cuts[i]);
             for (size_t i = 0; i < run; i++) {
-                const moments found = moments_of<shape>(cuts[i]);
+                const moments found = moments_of(cuts[i]);
                 part.put(found.score, strip[first + i]);
                 curvature = curvature + found.curvature;
                 scores = hn::MulAdd(found.score, found.score, scores);
@@ -106,18 +122,12 @@ cell_evidence score_intervals(const batch* codes,
     return evidence;
 }
 
-// A unit Gaussian cut to [a, infinity) has the mean h = phi(a) / Q(a), and the curvature h (h - a).
-// From -4.5 to 5, h is the square of this ratio to 7e-5 (minimax fit). Beyond, it rises as a does.
 cell_evidence score_signs(const batch* codes,
                           const code_table& table,
                           const batch& inverse_deviation,
                           size_t count,
                           batch* strip)
 {
-    static constexpr float above[] = {
-        0.89321167f, 0.76222049f, 0.2542724f, 0.039187185f, 0.0023424759f
-    };
-    static constexpr float below[] = { 1, 0.45441622f, 0.1145297f, 0.010762028f, 0.00027223294f };
     cell_evidence evidence;
     for (batch_part part; part; ++part) {
         const floats scale = part(inverse_deviation), threshold = all(table.edges[1]) * scale;
@@ -125,13 +135,10 @@ cell_evidence score_signs(const batch* codes,
         for (size_t t = 0; t < count; t++) {
             // The codes are -1 and 0, and the lower cell is mirrored into the upper.
             const floats side = hn::And(part(codes[t]), hn::SignBit(df));
-            const floats edge =
-                hn::Max(hn::Xor(hn::NegMulAdd(part(strip[t]), scale, threshold), side), all(-4.5f));
-            const floats near = hn::Min(edge, all(5));
-            const floats root = polynomial(above, near) / polynomial(below, near);
-            const floats mean = root * root, score = mean + (edge - near);
+            const auto [score, own] =
+                moments_above(hn::Xor(hn::NegMulAdd(part(strip[t]), scale, threshold), side));
             part.put(hn::Xor(score, side), strip[t]);
-            curvature = hn::MulAdd(mean, mean - near, curvature);
+            curvature += own;
             scores = hn::MulAdd(score, score, scores);
         }
         part.put(curvature, evidence.curvature);
@@ -144,26 +151,30 @@ cell_evidence score_signs(const batch* codes,
 
 void load_codes(const window<int8_t>& codes,
                 const code_table& table,
-                const batch& gains,
+                const loading& how,
                 batch* strip)
 {
     const ints lowest = hn::Set(di, table.lowest), highest = hn::Set(di, table.highest);
     const floats slope = all(table.slope), intercept = all(table.intercept);
     if (table.slope != 0)
-        load(codes, gains, strip, [=](const int8_t* from, floats gain) HWY_ATTR {
+        load(codes, how, strip, [=](const int8_t* from, floats gain, floats offset) HWY_ATTR {
             const ints code = hn::Min(hn::Max(read_codes(from), lowest), highest);
-            return hn::MulAdd(hn::ConvertTo(df, code), slope * gain, intercept * gain);
+            return hn::MulAdd(
+                hn::ConvertTo(df, code), slope * gain, hn::MulAdd(intercept, gain, offset));
         });
     else
-        load(codes, gains, strip, [&](const int8_t* from, floats gain) HWY_ATTR {
-            return hn::GatherIndex(df, table.levels, read_codes(from) + hn::Set(di, 128)) * gain;
+        load(codes, how, strip, [&](const int8_t* from, floats gain, floats offset) HWY_ATTR {
+            return hn::MulAdd(
+                hn::GatherIndex(df, table.levels, read_codes(from) + hn::Set(di, 128)),
+                gain,
+                offset);
         });
 }
 
-void load_samples(const window<float>& samples, const batch& gains, batch* strip)
+void load_samples(const window<float>& samples, const loading& how, batch* strip)
 {
-    load(samples, gains, strip, [](const float* from, floats gain) HWY_ATTR {
-        return hn::LoadU(df, from) * gain;
+    load(samples, how, strip, [](const float* from, floats gain, floats offset) HWY_ATTR {
+        return hn::MulAdd(hn::LoadU(df, from), gain, offset);
     });
 }
 
@@ -182,15 +193,11 @@ void add_codes(const window<int8_t>& codes, const code_table& table, int32_t* HW
     }
 }
 
-void rotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip)
+void rotate_strip(const complex* phasors, size_t count, batch* strip)
 {
-    for (size_t t = 0; t < count; t++) {
-        const floats c = all(phasors[t].real()), s = all(phasors[t].imag());
-        for_parts([&](batch_part part) HWY_ATTR {
-            const floats x = part(strip[t]) + part(offset);
-            part.put(hn::MulAdd(times_j(x), s, x * c), strip[t]);
-        });
-    }
+    for (size_t t = 0; t < count; t++)
+        for_parts([&](batch_part part)
+                      HWY_ATTR { part.put(rotated(part(strip[t]), phasors[t]), strip[t]); });
 }
 
 void derotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip)
@@ -269,15 +276,15 @@ HWY_EXPORT(score_cells);
 
 void load_codes(const window<int8_t>& codes,
                 const code_table& table,
-                const batch& gains,
+                const loading& how,
                 batch* strip)
 {
-    HWY_DYNAMIC_DISPATCH(load_codes)(codes, table, gains, strip);
+    HWY_DYNAMIC_DISPATCH(load_codes)(codes, table, how, strip);
 }
 
-void load_samples(const window<float>& samples, const batch& gains, batch* strip)
+void load_samples(const window<float>& samples, const loading& how, batch* strip)
 {
-    HWY_DYNAMIC_DISPATCH(load_samples)(samples, gains, strip);
+    HWY_DYNAMIC_DISPATCH(load_samples)(samples, how, strip);
 }
 
 void add_codes(const window<int8_t>& codes, const code_table& table, int32_t* sums)
@@ -285,9 +292,9 @@ void add_codes(const window<int8_t>& codes, const code_table& table, int32_t* su
     HWY_DYNAMIC_DISPATCH(add_codes)(codes, table, sums);
 }
 
-void rotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip)
+void rotate_strip(const complex* phasors, size_t count, batch* strip)
 {
-    HWY_DYNAMIC_DISPATCH(rotate_strip)(offset, phasors, count, strip);
+    HWY_DYNAMIC_DISPATCH(rotate_strip)(phasors, count, strip);
 }
 
 void derotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip)

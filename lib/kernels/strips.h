@@ -17,17 +17,23 @@ struct window {
     size_t step, width, count;
 };
 
-//! strip = gains x level. The gains past the window's width must be 0.
+//! strip = (gains x level + offset) x phasors. The gains past the window's width must be 0.
+struct loading {
+    batch gains;
+    batch offset = {};
+    const complex* phasors = nullptr; //!< null for neither offset nor rotation
+};
 void load_codes(const window<int8_t>& codes,
                 const code_table& table,
-                const batch& gains,
+                const loading& how,
                 batch* strip);
-void load_samples(const window<float>& samples, const batch& gains, batch* strip);
+void load_samples(const window<float>& samples, const loading& how, batch* strip);
+
 //! sums[rail] += the rail's codes, as load_codes() limits them. The window may be of any width.
 void add_codes(const window<int8_t>& codes, const code_table& table, int32_t* sums);
 
-//! strip = (strip + offset) x phasors
-void rotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip);
+//! strip = strip x phasors
+void rotate_strip(const complex* phasors, size_t count, batch* strip);
 //! strip = strip x conj(phasors) + offset
 void derotate_strip(const batch& offset, const complex* phasors, size_t count, batch* strip);
 

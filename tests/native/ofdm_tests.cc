@@ -75,10 +75,10 @@ TEST_CASE("codes of any width are loaded as levels, and pull a belief into their
             batch gains;
             std::fill_n(gains.lane, width, 1.0f);
             batches levels(count), numbers(count);
-            load_codes({ codes.data(), width, width, count }, table, gains, levels.data());
+            load_codes({ codes.data(), width, width, count }, table, { gains }, levels.data());
             code_table identity = table;
             identity.slope = 1, identity.intercept = 0;
-            load_codes({ codes.data(), width, width, count }, identity, gains, numbers.data());
+            load_codes({ codes.data(), width, width, count }, identity, { gains }, numbers.data());
 
             const batches means = random_batches(count);
             batches scores = means;

@@ -54,6 +54,10 @@ public:
         set_tag_propagation_policy(TPP_DONT);
         set_output_multiple(format.samples());
         size_output_buffers(*this);
+        // With room for only two large frames, this block and the next would wait for each other.
+        const long frame_bytes = sizeof(gr_complex) * antennas * format.samples();
+        const long frames = std::clamp((64L << 20) / frame_bytes, 2L, 4L);
+        set_min_output_buffer(0, std::max(min_output_buffer(0), frames * format.samples()));
         begin_stream();
     }
 

@@ -7,20 +7,24 @@
 #include "kernels/phase_filters.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::sohe_mimo::dsp {
 
 using kernels::batch;
 using kernels::complex;
 
+//! See kernels::sum_residuals().
+constexpr size_t kinds_of_sum = 4;
+
 residual_meter::residual_meter(const frame_format& format)
     : residual(format.users()),
       power(format.users()),
+      squared_mean(format.users()),
       d_format(format),
       d_alphabet(format.constellation()),
       d_inverse_gains((format.data_symbols() + batch::size) * format.users(), 1),
-      d_residual_sums(batch::size * format.users()),
-      d_power_sums(d_residual_sums.size())
+      d_sums(kinds_of_sum * batch::size * format.users())
 {
     // The integral is a mean over fixed draws. So many give it to 2%.
     constexpr size_t draws = 4096;
@@ -31,12 +35,10 @@ residual_meter::residual_meter(const frame_format& format)
         d_errors[step] = std::exp2((step - 29.0f) / 2);
         for (size_t i = 0; i < draws; i++)
             symbols[i] = points[i % points.size()] + std::sqrt(d_errors[step]) * noise[i];
-        batch residuals, powers;
         kernels::sum_residuals(d_alphabet,
                                { symbols.data(), draws, batch::size, d_inverse_gains.data(), true },
-                               residuals.lane,
-                               powers.lane);
-        d_residuals[step] = residuals.sum() / draws;
+                               d_sums.data());
+        d_residuals[step] = std::accumulate(&d_sums[0], &d_sums[batch::size], 0.0f) / draws;
     }
 }
 
@@ -54,32 +56,32 @@ void residual_meter::set_gains(const float* gains, bool by_block)
     d_gains_repeat = true;
     for (size_t i = users; by_block && i < layout.blocks() * users; i++)
         d_gains_repeat &= std::abs(gains[i] - gains[i - users]) <= 1e-5f * gains[i];
-    for (size_t vector = 0; vector < (d_gains_repeat ? batch::size : layout.data.count); vector++) {
+    for (size_t vector = 0; vector < (d_gains_repeat ? 1 : layout.data.count); vector++) {
         const float* own = d_gains_repeat ? gains : gains + layout.block_of(vector) * users;
         for (size_t user = 0; user < users; user++)
             d_inverse_gains[vector * users + user] = own[user] > 1e-12f ? 1 / own[user] : 0;
     }
+    for (size_t done = users; d_gains_repeat && done < batch::size * users; done *= 2)
+        std::copy_n(d_inverse_gains.begin(), done, d_inverse_gains.begin() + done);
 }
 
 void residual_meter::measure(const complex* data, size_t first, size_t count)
 {
-    const size_t users = residual.size();
+    const size_t users = residual.size(), period = std::lcm(batch::size, users);
+    const float* factors = &d_inverse_gains[d_gains_repeat ? 0 : first * users];
     kernels::sum_residuals(d_alphabet,
-                           { data + first * users,
-                             count * users,
-                             d_residual_sums.size(),
-                             &d_inverse_gains[d_gains_repeat ? 0 : first * users],
-                             d_gains_repeat },
-                           d_residual_sums.data(),
-                           d_power_sums.data());
+                           { data + first * users, count * users, period, factors, d_gains_repeat },
+                           d_sums.data());
+    const float share = 1.0f / count;
     for (size_t user = 0; user < users; user++) {
-        float residuals = 0, powers = 0;
-        for (size_t i = user; i < d_power_sums.size(); i += users) {
-            residuals += d_residual_sums[i];
-            powers += d_power_sums[i];
-        }
-        residual[user] = residuals / count;
-        power[user] = powers / count;
+        // The four chains of additions overlap.
+        float sums[kinds_of_sum] = {};
+        for (size_t i = user; i < period; i += users)
+            for (size_t kind = 0; kind < kinds_of_sum; kind++)
+                sums[kind] += d_sums[kind * period + i];
+        residual[user] = share * sums[0];
+        power[user] = share * sums[1];
+        squared_mean[user] = std::norm(share * complex(sums[2], sums[3]));
     }
 }
 

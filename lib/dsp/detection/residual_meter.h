@@ -32,6 +32,8 @@ public:
 
     //! For each user, the mean squares of the residuals and of the symbols, over the gain.
     std::vector<float> residual, power;
+    //! Likewise the square of the symbols' mean.
+    std::vector<float> squared_mean;
 
 private:
     //! From an error of zero, and then from -42 dB to 27 dB in steps of 1.5 dB.
@@ -44,7 +46,7 @@ private:
     //! [vector][user], for one batch of vectors that repeats or else for the whole frame.
     std::vector<float> d_inverse_gains;
     bool d_gains_repeat = true;
-    std::vector<float> d_residual_sums, d_power_sums; //!< [vector of a batch][user]
+    std::vector<float> d_sums; //!< [kind][place]
 };
 
 } // namespace gr::sohe_mimo::dsp

@@ -167,8 +167,7 @@ bool frame_equalizer::run(const observations& frame, channel_state& channel, com
         channel.dc.clear();
     if (!d_still.run(frame, channel, symbols))
         return false;
-    // The search for interferers would take an offset for a user whose pilots are constant.
-    if (!d_still.model_fits() && d_still.find_offsets() && !d_still.run(frame, channel, symbols))
+    if (d_still.find_offsets() && !d_still.run(frame, channel, symbols))
         return false;
     d_found_dc = !channel.has_bins() && !channel.dc.empty();
     if (is_decoded())

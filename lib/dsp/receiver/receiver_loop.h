@@ -26,8 +26,12 @@ public:
     bool run(const observations& frame, channel_state& channel, complex* symbols);
     //! After run(): whether the frame looks as its model says.
     bool model_fits() const;
-    //! After run(): see steps::find_offsets().
-    bool find_offsets() { return d_linear->find_offsets(); }
+    //! After run(): steps::find_offsets(), if the frame gives cause. The search for interferers
+    //! would take an offset for a user whose pilots are constant.
+    bool find_offsets()
+    {
+        return (d_check.is_biased() || !model_fits()) && d_linear->find_offsets();
+    }
 
     /*!
      * Learns the setup's environment, and a channel to go with it, with the linear detector.

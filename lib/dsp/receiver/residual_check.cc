@@ -58,6 +58,8 @@ bool residual_check::falls_short(const complex* data, const frame_quality& quali
     // the whole frame themselves, which can hide a burst.
     if (quality.llrs.empty()) {
         d_meter.measure(data, 0, d_format.data_symbols());
+        d_is_biased = *std::max_element(d_meter.squared_mean.begin(), d_meter.squared_mean.end()) >
+                      tuned.offset_screen * d_deviation * d_deviation;
         bool contradicted = false;
         for (size_t user = 0; user < d_users.size(); user++)
             contradicted |= contradicts(user, quality.sinr[user]);

@@ -23,6 +23,8 @@ public:
     void apply(const complex* frame, frame_quality& quality);
     //! After a shortfall: whether some stretch of the frame is plainly worse than the rest.
     bool is_uneven() const;
+    //! Whether a linear detector's symbols had a mean, as converters' offsets give them.
+    bool is_biased() const { return d_is_biased; }
 
 private:
     struct user_state {
@@ -44,6 +46,7 @@ private:
     //! The most that a mean square over one user's symbols deviates by chance: 1 / sqrt(symbols).
     float d_deviation;
     float d_least_shortfall;
+    bool d_is_biased = false;
     residual_meter d_meter;
     soft_frame d_soft;
     std::vector<user_state> d_users;

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from .._native import InputError
 from .case import INPUT_BYTES, best_times
 
-FORWARD, MEASURE = -1, 0
+FORWARD, PATIENT = -1, 32
+_PLANNING_SECONDS = 0.5
 # A call from Python takes a microsecond, so each one transforms at least this many values.
 _LEAST_VALUES = 1 << 14
 
@@ -29,6 +30,7 @@ def library() -> Any:
     fftw.fftwf_plan_many_dft.argtypes = [count, pointer, count, *layout, *layout, count, count]
     fftw.fftwf_plan_many_dft.restype = pointer
     fftw.fftwf_execute_dft.argtypes = 3 * [pointer]
+    fftw.fftwf_set_timelimit(ctypes.c_double(_PLANNING_SECONDS))
     return fftw
 
 
@@ -46,7 +48,7 @@ def _transforms(size: int, count: int, side_by_side: bool) -> tuple[int, Callabl
         *(1, ctypes.byref(ctypes.c_int(size)), count),
         *(blocks.ctypes.data, None, *strides),
         *(target, None, *strides),
-        *(FORWARD, MEASURE),
+        *(FORWARD, PATIENT),
     )
     blocks.view(np.float32)[:] = np.random.default_rng(0).standard_normal(2 * size * count)
     sources = [block.ctypes.data for block in blocks]

@@ -26,12 +26,14 @@ class FftwReceiver:
         ]
         bins = np.r_[1 : half + 1, -half:0]
         self._samples = fftw.aligned(format.symbols, size * antennas)
-        self._spectra = fftw.aligned(size, format.symbols * antennas).reshape(size, -1, antennas)
+        # Stored by symbol, which suits FFTW, and indexed as [bin, symbol, antenna].
+        by_symbol = fftw.aligned(format.symbols, size * antennas).reshape(-1, size, antennas)
+        self._spectra = by_symbol.swapaxes(0, 1)
         self._plan = fftw.library().fftwf_plan_many_dft(
             *(1, ctypes.byref(ctypes.c_int(size)), antennas),
             *(self._samples.ctypes.data, None, antennas, 1),
-            *(self._spectra.ctypes.data, None, format.symbols * antennas, 1),
-            *(fftw.FORWARD, fftw.MEASURE),
+            *(self._spectra.ctypes.data, None, antennas, 1),
+            *(fftw.FORWARD, fftw.PATIENT),
         )
         # The transforms are of bare codes, whose offset of half a step falls on the empty DC bin.
         # The channel comes out in their units, and the disturbance is converted to them.
@@ -43,11 +45,11 @@ class FftwReceiver:
         self._channel = np.empty((format.users, format.used, antennas), np.complex64)
 
     def _smoother(self, user: int, bins: NDArray[Any], disturbance: float) -> tuple[Any, ...]:
-        """The user's pilot cells, and the LMMSE filter on them as two thin factors."""
+        """The user's pilot elements, and the LMMSE filter on them as two thin factors."""
         format = self._format
         symbols, indices = np.nonzero(format.pilot_grid[..., user])
-        turns = np.outer(np.arange(format.fft_size), np.arange(format.cyclic_prefix + 1))
-        paths = np.exp(-2j * np.pi * turns / format.fft_size)
+        delays = np.outer(np.arange(format.fft_size), np.arange(format.cyclic_prefix + 1))
+        paths = np.exp(-2j * np.pi * delays / format.fft_size)
         design = format.pilot_grid[symbols, indices, user, None] * paths[indices]
         gram = design.conj().T @ design + disturbance * paths.shape[1] * np.eye(paths.shape[1])
         to_paths = np.linalg.solve(gram, design.conj().T)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The figures of the README: each receiver's BER beside its own rate, and a whole radio link's."""
+"""The headline figures: each receiver's BER beside its own rate, and a whole radio link's."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -16,7 +16,7 @@ _CONVENTIONAL = "Conventional: `ls` and `lmmse`, blind to the ADC"
 # Each one's settings, and how often a run repeats the input. The first is the others' peer.
 _RECEIVERS: dict[str, tuple[dict[str, Any], int]] = {
     _CONVENTIONAL: ({"estimator": "ls", "detector": "lmmse"}, 100),
-    "The paper's: `sohe` and `e-lmmse`": ({}, 100),
+    "The default: `sohe` and `e-lmmse`": ({}, 100),
     "`e-lmmse`, `refine=4`": ({"refine": 4}, 10),
     "`ep`": ({"detector": "ep"}, 4),
     "`ep`, `refine=4`": ({"detector": "ep", "refine": 4}, 2),

@@ -26,7 +26,7 @@ def measure(
         raise InputError(f"{program} is not built: run `./run build all` in the checkout")
     result = subprocess.run(
         [program, case, str(users), str(antennas), str(seconds), str(size)],
-        env=os.environ | variables,
+        env={name: value for name, value in (os.environ | variables).items() if value},
         capture_output=True,
         text=True,
     )

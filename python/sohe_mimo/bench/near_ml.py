@@ -1,12 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Detector `ep` beside Sionna's, and the options of the receiver beside its plain linear form."""
 
-import contextlib
-import os
-import subprocess
 import tempfile
-import time
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,10 +13,10 @@ from numpy.typing import NDArray
 
 from .. import _native as ours
 from .._native import InputError
+from . import sionna
 from .case import Row
 from .harness import Link, ber_of, rates_of, replay, run_chain
 
-_SIONNA_VARIABLE = "SOHE_MIMO_SIONNA_PYTHON"
 _SIONNA_FRAMES = 60
 
 
@@ -47,48 +42,26 @@ def _linear_problem(link: Link, frames: int) -> dict[str, NDArray[np.complex64]]
     }
 
 
-@contextlib.contextmanager
-def _sionna(python: str, problem: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
-    """Its decisions, a function that has it detect once more, and both processes' clock."""
-    with tempfile.TemporaryDirectory() as folder:
-        paths = Path(folder, "problem.npz"), Path(folder, "decisions.npy")
-        np.savez(paths[0], **problem)
-        script = Path(__file__).with_name("sionna_peer.py")
-        pipe = subprocess.PIPE
-        with subprocess.Popen([python, "-I", script, *paths], stdin=pipe, stdout=pipe) as peer:
-            assert peer.stdin
-            assert peer.stdout
-            requests, answers = peer.stdin, peer.stdout
-            used = answers.readline()
-            if not used:
-                raise InputError(f"{python} cannot run Sionna 2: mend or unset {_SIONNA_VARIABLE}")
-
-            def detect() -> None:
-                nonlocal used
-                os.write(requests.fileno(), b"\n")
-                if not (used := answers.readline()):
-                    raise InputError("Sionna stopped in the middle of the benchmark")
-
-            yield np.load(paths[1]), detect, lambda: time.process_time() + float(used)
-
-
 def ep(users: int, antennas: int, seconds: float) -> list[Row]:
     link, peer = Link(users, antennas), "Sionna EPDetector"
 
     def receiver() -> Any:
         return link.receiver(detector="ep", screen=False)
 
-    if not (python := os.environ.get(_SIONNA_VARIABLE)):
+    if not sionna.is_named():
         contenders = link.contender(4, receiver), link.contender(150, link.receiver)
         rate, linear_rate = rates_of(seconds, *contenders)
-        stand_in = f"our e-lmmse (set {_SIONNA_VARIABLE} for Sionna)"
+        stand_in = f"our e-lmmse (set {sionna.VARIABLE} for Sionna)"
         return [Row("ep", users, antennas, rate, stand_in, linear_rate)]
 
     frames = min(_SIONNA_FRAMES, len(link.samples) // link.format.length)
-    with _sionna(python, _linear_problem(link, frames)) as (decisions, detect, clock):
-        rate, peer_rate = rates_of(
-            seconds, link.contender(4, receiver), (len(decisions), detect), clock=clock
-        )
+    with tempfile.TemporaryDirectory() as folder:
+        paths = Path(folder, "problem.npz"), Path(folder, "decisions.npy")
+        np.savez(paths[0], **_linear_problem(link, frames))
+        with sionna.peer("ep", *paths) as (detect, clock):
+            decisions = np.load(paths[1])
+            contenders = link.contender(4, receiver), (len(decisions), detect)
+            rate, peer_rate = rates_of(seconds, *contenders, clock=clock)
     monitor = ours.ber_monitor(link.format)
     run_chain(replay(decisions, len(decisions)), monitor)
     extras = link.ber(receiver, frames) | ber_of(monitor.totals(), "peer_ber")

@@ -11,15 +11,16 @@ import numpy as np
 
 from .. import _native as ours
 from .._native import InputError
-from . import fftw, kernels
+from . import fftw, kernels, sionna
 from .case import Row
 from .harness import Contender, collect, rates_of, replay, run_chain
 
 _SRSRAN_VARIABLE = "SOHE_MIMO_SRSRAN"
 #: The columns of base graph 1 that each rate sends.
 _COLUMNS = {"rate 1/3": 66, "rate 0.92": 24}
-_SAMPLES_IN_A_RUN = 2e7
-_SLOTS = {11: 20, 273: 4}
+_SAMPLES_IN_A_RUN = 4e7
+# One radio frame, which can be repeated, as the codes of each slot fit only its own number.
+_SLOTS = 20
 _TURBO_ROUNDS = 8
 
 
@@ -68,7 +69,7 @@ class _Slots:
             delay_spread=300e-9 * format.sample_rate,
         )
         self.codes = collect(
-            ours.packet_source(format, "blocks", frames=_SLOTS[blocks]),
+            ours.packet_source(format, "blocks", frames=_SLOTS),
             ours.ofdm_modulator(format),
             channel,
             ours.quantizer(format, self.adc, antennas, output="codes"),
@@ -86,10 +87,9 @@ class _Slots:
         return float(np.mean(self._run(len(self.codes), turbo).per))
 
     def contender(self, turbo: int = 0) -> Contender:
-        """Whole radio frames, as the codes of each slot fit only its own number."""
         repeats = _SAMPLES_IN_A_RUN / ((1 + turbo) * self.antennas * len(self.codes))
-        whole = len(self.codes) == 20 * self.format.samples
-        samples = len(self.codes) * (math.ceil(repeats) if whole else 1)
+        # Building the blocks counts as our time, and takes as long as a few of the widest slots.
+        samples = len(self.codes) * max(math.ceil(repeats), 1 if turbo else 4)
         return samples, lambda: self._run(samples, turbo)
 
     def row(self, case: str, rate: float, peer: str, peer_rate: float, **extras: float) -> Row:
@@ -112,6 +112,12 @@ def nr(users: int, antennas: int, seconds: float) -> list[Row]:
         peer = fftw.contender(slots.format, antennas, slots.format.samples)
         rate, peer_rate = rates_of(2 * seconds, slots.contender(), peer)
         rows.append(slots.row("nr", rate, "FFTW alone", peer_rate, per=slots.per()))
+        # Sionna's single DM-RS has four ports, and the widest carrier would take it many GB.
+        if sionna.is_named() and users <= 4 and blocks == 11:
+            with sionna.peer("pusch", users, antennas, blocks) as (receive, clock):
+                theirs = slots.format.samples, receive
+                rate, peer_rate = rates_of(2 * seconds, slots.contender(), theirs, clock=clock)
+            rows.append(slots.row("nr", rate, "Sionna PUSCHReceiver", peer_rate))
     return rows
 
 

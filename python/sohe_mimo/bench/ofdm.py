@@ -98,9 +98,8 @@ def ofdm_radio(users: int, antennas: int, seconds: float) -> list[Row]:
     rows = []
     for variant, link in links.items():
         rate, peer_rate, ceiling = rates_of(seconds, link.contender(), peer, link.source_alone())
-        both = link.contender(2), link.on_codes().contender(2)
-        two_cores, on_codes = rates_of(2 * seconds, *both, clock=time.perf_counter)
-        extras = {"two_cores": two_cores, "on_codes": on_codes, "scheduler_ceiling": ceiling}
+        (two_cores,) = rates_of(2 * seconds, link.contender(2), clock=time.perf_counter)
+        extras = {"two_cores": two_cores, "scheduler_ceiling": ceiling}
         figures = rate, "FFTW alone", peer_rate, "samples/s", extras
         rows.append(Row("ofdm_radio", users, antennas, *figures, variant))
     return rows

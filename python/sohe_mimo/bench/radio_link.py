@@ -46,7 +46,6 @@ class RadioLink:
         self.samples = collect(ours.frame_source(self.format, frames=self.frames), sender, air)
         self._streams: NDArray[Any] = np.ascontiguousarray(self.samples.T)[..., None]
         self._input: dict[str, Any] = {}
-        self._on_codes = False
         self.repeats = int(seconds * _SAMPLES_FOR_EACH_SECOND / self.samples.size) + 2
         self._check()
 
@@ -61,13 +60,6 @@ class RadioLink:
         link._check()
         return link
 
-    def on_codes(self) -> "RadioLink":
-        """The same OFDM link with the quantizer as a block, which another core can run."""
-        link = copy.copy(self)
-        link._on_codes = True
-        link._check()
-        return link
-
     def _check(self) -> None:
         monitor = ours.ber_monitor(self.format)
         self._receive(1, monitor)
@@ -78,27 +70,18 @@ class RadioLink:
         """One block with a stream for each antenna, which copies each sample once, like UHD."""
         return replay(self._streams, repeats * len(self.samples))
 
-    def _to_symbols(self, **options: Any) -> list[Any]:
-        setup = self.format, ours.adc(3), self.antennas
-        if not self._on_codes:
-            return [radio_receiver(*setup, **options)]
-        return [
-            ours.frame_sync(self.format, self.antennas, adc=setup[1], **options),
-            ours.quantizer(*setup, output="codes"),
-            ours.receiver(*setup, input="codes", track_phase=True),
-        ]
-
     def to_bits(
         self, graph: Any, first_users_sink: Any, monitor: Any = None, **options: Any
     ) -> Any:
         """Connects the receiver to a demapper and sinks. Gives the block that takes the samples."""
-        chain, demapper = self._to_symbols(**options), ours.demapper(self.format)
-        graph.connect(*chain, demapper, first_users_sink)
+        receiver = radio_receiver(self.format, ours.adc(3), self.antennas, **options)
+        demapper = ours.demapper(self.format)
+        graph.connect(receiver, demapper, first_users_sink)
         for user in range(1, self.format.users):
             graph.connect((demapper, user), blocks.null_sink(1))
         if monitor:
-            graph.connect(chain[-1], monitor)
-        return chain[0]
+            graph.connect(receiver, monitor)
+        return receiver
 
     def _receive(self, repeats: int, monitor: Any = None, **options: Any) -> None:
         graph, source = gr.top_block(), self.source(repeats)
@@ -114,7 +97,7 @@ class RadioLink:
     def contender(self, cores: int = 1) -> Contender:
         def run() -> None:
             use_cores(cores)
-            self._receive(self.repeats)
+            self._receive(self.repeats, keep_codes=cores > 1)
 
         return self.repeats * len(self.samples), run
 

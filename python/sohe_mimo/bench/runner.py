@@ -28,8 +28,11 @@ def _run_pinned(case: str, users: int, antennas: int, seconds: float) -> list[Ro
 def measure(cases: Iterable[str], users: int, antennas: int, seconds: float) -> Iterator[Row]:
     # OpenBLAS reads these once, when it is loaded: hence the fresh processes.
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-    os.environ.pop("OPENBLAS_L2_SIZE", None)
-    os.environ["OPENBLAS_CORETYPE"] = kernels.fastest_blas_kernel(users, antennas)
+    for name in ("OPENBLAS_L2_SIZE", "OPENBLAS_CORETYPE"):
+        os.environ.pop(name, None)
+    # To OpenBLAS, an empty name is an unknown kernel, and not the same as none.
+    if kernel := kernels.fastest_blas_kernel(users, antennas):
+        os.environ["OPENBLAS_CORETYPE"] = kernel
     for case in cases:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             yield from process.submit(_run_pinned, case, users, antennas, seconds).result()

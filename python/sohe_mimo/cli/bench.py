@@ -2,7 +2,7 @@
 """Measure our speed beside a peer's: in the same run, in turns, on one core, outputs checked.
 
 Frames have 200 symbols, 2 bits and a new channel each. `--users 2,4 --antennas 32,64` measures
-2 x 32 and 4 x 64. `--case headline` prints the README's tables, at 1 bit.
+2 x 32 and 4 x 64. `--case headline` gives each receiver's BER and rate, at 1 bit.
 """
 
 import argparse

@@ -45,6 +45,8 @@ class radio_receiver(HierBlock):
             a true one would. That works on blocks of 2048 samples, and drops a last partial one.
             With OFDM the ADC always stands at the radio's rate, ahead of both blocks.
         track_phase: on by default, as no oscillator keeps its phase through a frame.
+        keep_codes: for OFDM and NR, quantize in a thread of its own, and pass only the ADC codes on
+            to the receiver. That is faster on two cores or more, but `adc` cannot have 0 bits.
         options: any other keyword of frame_sync or of receiver.
 
     Attributes:
@@ -62,12 +64,14 @@ class radio_receiver(HierBlock):
         sample_rate: float = 0.0,
         quantize: str = "after",
         track_phase: bool = True,
+        keep_codes: bool = False,
         **options: Any,
     ) -> None:
         if quantize not in ("after", "before"):
             raise InputError(f"quantize must be 'after' or 'before', not {quantize!r}")
         ofdm = format.waveform != "single-carrier"
         early = quantize == "before" and not ofdm
+        keep_codes &= ofdm
         sync = _native.frame_sync(
             format,
             antennas,
@@ -80,12 +84,14 @@ class radio_receiver(HierBlock):
         chain = [sync]
         if early:
             window = _native.frame_format(users=1, length=_GAIN_WINDOW)
-            quantizer = _native.quantizer(
-                window, adc, antennas, **_take(options, _QUANTIZER_OPTIONS)
-            )
-            chain.insert(0, quantizer)
+            conversion = _take(options, _QUANTIZER_OPTIONS)
+            chain.insert(0, quantizer := _native.quantizer(window, adc, antennas, **conversion))
             if not vector_input:
                 chain.insert(0, blocks.streams_to_vector(gr.sizeof_gr_complex, antennas))
+        if keep_codes:
+            conversion = _take(options, _QUANTIZER_OPTIONS) | {"output": "codes"}
+            chain.append(quantizer := _native.quantizer(format, adc, antennas, **conversion))
+            options["input"] = "codes"
         receiver = _native.receiver(
             format, _native.adc(0) if early else adc, antennas, track_phase=track_phase, **options
         )
@@ -96,12 +102,12 @@ class radio_receiver(HierBlock):
             "radio_receiver", gr.io_signature(ports, ports, item_size), receiver.output_signature()
         )
         self.sync, self.receiver = sync, receiver
-        self._converter = quantizer if early else receiver
+        self._converter = quantizer if early or keep_codes else receiver
         for port in range(ports):
             self.connect((self, port), (chain[0], port))
         self.connect(*chain, receiver, self)
         listeners = [(self._converter, "set")]
-        if early:
+        if early or keep_codes:
             listeners.append((receiver, "_set_detection"))
         self._ofdm = ofdm
         if ofdm:

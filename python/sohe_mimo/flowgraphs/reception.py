@@ -63,10 +63,11 @@ class Reception(Flowgraph):
                 sps=sps,
                 vector_input=True,
                 sample_rate=sample_rate,
+                keep_codes=adc.bits > 0,
                 **options,
             )
         self.findings = findings
-        self.item_rate = sample_rate / (sps if sps and format.waveform != "ofdm" else 1)
+        self.item_rate = sample_rate / (sps if sps and format.waveform == "single-carrier" else 1)
         self.connect(source, *([] if front is None else [front]), receiver)
         self.symbols = receiver if frames is None else self._first_frames(receiver, frames)
         self.monitor = _native.ber_monitor(format, seed=seed, **(monitor_options or {}))

@@ -66,10 +66,7 @@ bool bin_detector::prepare(const channel_state& state,
     }
     for (size_t chunk = 0; chunk < d_shape.chunks.size(); chunk++) {
         find_gram(gains, d_shape.chunks[chunk], d_weights, d_gram);
-        if (d_rule.assumes == covariance::aqnm)
-            for (size_t i = 0; i < d_gram.size(); i++)
-                d_noise_gram[i] = times(d_gram[i], batch(1 / (1 - d_distortion)));
-        else
+        if (d_rule.assumes != covariance::aqnm)
             find_gram(gains, d_shape.chunks[chunk], d_noise_weights, d_noise_gram);
         solve(state, chunk);
     }
@@ -161,8 +158,12 @@ void bin_detector::solve(const channel_state& state, size_t index)
     kernels::invert_lanes(solver, users);
     if (!d_posteriors.empty())
         keep_posterior(solver, e, d_posteriors[index]);
-    kernels::multiply_lanes(solver, d_gram.data(), users, users, d_response.data());
-    kernels::multiply_lanes(solver, d_noise_gram.data(), users, users, d_product.data());
+    if (d_rule.assumes == covariance::aqnm) {
+        find_wiener_response(solver, e);
+    } else {
+        kernels::multiply_lanes(solver, d_gram.data(), users, users, d_response.data());
+        kernels::multiply_lanes(solver, d_noise_gram.data(), users, users, d_product.data());
+    }
 
     // The true channel is expected to be the estimate times its regression.
     for (size_t user = 0; user < users; user++)
@@ -194,6 +195,27 @@ void bin_detector::solve(const channel_state& state, size_t index)
             return through[lane] * through[lane] *
                    (std::max(noise[lane], 0.0f) * excess[lane] + leakage[lane]);
         });
+    }
+}
+
+// With S = (c M + e I)^-1, the response S M is (I - e S) / c. That spares a product of matrices,
+// but for the diagonal, where it would cancel for a weak user. The weights are those of the
+// disturbance over c, so its Gram matrix is M / c.
+void bin_detector::find_wiener_response(const batch* solver, const batch& e)
+{
+    const size_t users = d_shape.users, width = 2 * users;
+    const batch inverse(1 / d_rule.gram_factor(d_distortion)),
+        factor = times(times(e, inverse), batch(-1));
+    for (size_t user = 0, first = 0; user < users; user++, first += width) {
+        batch own;
+        for (size_t i = first; i < first + width; i++) {
+            d_response[i] = times(solver[i], factor);
+            own = each_lane(
+                [&](size_t lane) { return own[lane] + solver[i][lane] * d_gram[i][lane]; });
+        }
+        d_response[first + 2 * user] = own;
+        for (size_t i = first; i < first + width; i++)
+            d_product[i] = times(d_response[i], inverse);
     }
 }
 

@@ -57,6 +57,7 @@ private:
                    batches& gram) const;
     void solve(const channel_state& state, size_t chunk);
     void keep_posterior(const batch* inverse, const batch& excess, posterior& out) const;
+    void find_wiener_response(const batch* solver, const batch& e);
     float coarse_share(const antenna_scales& scales) const;
     float power_variance(const channel_state& state, const antenna_model& antennas);
 

@@ -54,12 +54,12 @@ void vector_likelihood::look_at(size_t vector)
 {
     if (d_problem->phasors)
         write_channel(d_problem->phasors + vector * d_users);
-    const auto& live = d_problem->cells.live();
-    for (size_t rail = 0; rail < 2 * live.size(); rail++) {
-        const auto cell =
-            d_problem->cells.of(d_problem->first + vector, 2 * live[rail / 2] + rail % 2);
-        d_lower[rail] = cell.lower * d_inverse_spread[rail / 2];
-        d_upper[rail] = cell.upper * d_inverse_spread[rail / 2];
+    const auto [lower, upper] = d_problem->cells.of(d_problem->first + vector);
+    for (size_t row = 0, rows = d_problem->cells.live().size(); row < rows; row++) {
+        for (const size_t rail : { 2 * row, 2 * row + 1 }) {
+            d_lower[rail] = lower[rail] * d_inverse_spread[row];
+            d_upper[rail] = upper[rail] * d_inverse_spread[row];
+        }
     }
 }
 

@@ -62,8 +62,11 @@ void cell_refiner::refine(const observations& frame,
     const bool fit_noise = channel.noise_estimated;
     d_solver.set_matrix(symbols.length(),
                         [&](size_t t, size_t user) { return symbols.mean(t, user); });
-    for_batches(cells.live(), cells.live().size(), [&](const row_choice& antennas) {
-        load(cells, antennas, belief);
+    const size_t live = cells.live().size();
+    for (size_t first = 0; first < live; first += batch::size) {
+        const row_choice antennas(cells.live(), first, live);
+        load_cells(cells, first);
+        load(antennas, belief);
         set_prior();
         add_symbol_variance(symbols);
         d_solver.update_cells();
@@ -71,7 +74,7 @@ void cell_refiner::refine(const observations& frame,
         store(antennas, fit_noise, belief);
         if (cells.has_offsets())
             fit_offsets(antennas, cells);
-    });
+    }
     // Signs have no scale but their noise, so more of it would only shrink the channel again.
     remove_feedback_bias(symbols, fit_noise && !cells.are_signs(), belief);
     // Signs show the channel only as a multiple of the noise.
@@ -80,15 +83,30 @@ void cell_refiner::refine(const observations& frame,
     write(frame, belief, channel);
 }
 
-void cell_refiner::load(const frame_cells& cells,
-                        const row_choice& antennas,
-                        const channel_belief& belief)
+//! \param first the live antenna of lane 0
+void cell_refiner::load_cells(const frame_cells& cells, size_t first)
+{
+    const auto split = [](const float* edges, batch* rails) {
+        batch real, imaginary;
+        for (size_t lane = 0; lane < batch::size; lane++) {
+            real[lane] = edges[2 * lane];
+            imaginary[lane] = edges[2 * lane + 1];
+        }
+        rails[0] = real;
+        rails[1] = imaginary;
+    };
+    for (size_t t = 0; t < d_solver.cells.rows; t++) {
+        const auto [lower, upper] = cells.of(t);
+        split(lower + 2 * first, &d_solver.cells.lower[2 * t]);
+        split(upper + 2 * first, &d_solver.cells.upper[2 * t]);
+    }
+}
+
+void cell_refiner::load(const row_choice& antennas, const channel_belief& belief)
 {
     kernels::cell_rows& rows = d_solver.cells;
-    size_t first_rail[batch::size];
     for (size_t lane = 0; lane < batch::size; lane++) {
         const size_t antenna = antennas[lane];
-        first_rail[lane] = 2 * antenna;
         rows.noise_level[lane] = std::max(belief.noise[antenna] / 2, least_rail_noise);
         for (size_t user = 0; user < d_power.size(); user++) {
             d_channel.mean[2 * user][lane] = belief.mean[user][antenna].real();
@@ -96,13 +114,6 @@ void cell_refiner::load(const frame_cells& cells,
         }
         for (batch& variance : d_channel.variance)
             variance[lane] = std::max(belief.error[antenna] / d_channel.variance.size(), 1e-12f);
-    }
-    for (size_t rail = 0; rail < 2 * rows.rows; rail++) {
-        for (size_t lane = 0; lane < batch::size; lane++) {
-            const auto cell = cells.of(rail / 2, first_rail[lane] + rail % 2);
-            rows.lower[rail][lane] = cell.lower;
-            rows.upper[rail][lane] = cell.upper;
-        }
     }
     d_solver.start(d_channel);
 }

@@ -30,7 +30,8 @@ public:
                 channel_state& channel);
 
 private:
-    void load(const frame_cells& cells, const row_choice& antennas, const channel_belief& belief);
+    void load_cells(const frame_cells& cells, size_t first);
+    void load(const row_choice& antennas, const channel_belief& belief);
     void set_prior();
     void fit_offsets(const row_choice& antennas, frame_cells& cells) const;
     void add_symbol_variance(const training& symbols);

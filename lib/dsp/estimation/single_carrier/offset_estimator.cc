@@ -15,7 +15,7 @@ namespace {
 constexpr size_t fewest_vectors = 32;
 //! Of the levels' power. A mean with more is that of the data: an offset of 0.7 has about this.
 constexpr float largest_share = 0.35f;
-//! Vectors that are summed side by side.
+//! Vectors that are read at a time.
 constexpr size_t run = 8;
 
 float energy_of(const matrix& values) { return kernels::real_inner_product(values, values); }
@@ -31,7 +31,6 @@ offset_estimator::offset_estimator(const frame_format& format,
       d_noise(format, converter, antennas),
       d_leaks(format.users(), 1),
       d_live(antennas),
-      d_sums(2 * run * format.users()),
       d_rows(run, antennas),
       d_pilot_levels(format.pilots(), antennas),
       d_mean(1, antennas),
@@ -48,24 +47,6 @@ offset_estimator::offset_estimator(const frame_format& format,
         d_leaks[user][0] = std::accumulate(weights, weights + format.pilots(), complex()) /
                            float(converter.gain());
     }
-}
-
-bool offset_estimator::are_biased(const complex* symbols)
-{
-    const size_t users = d_format.users(), runs = d_format.data_symbols() / run;
-    const float* data = kernels::rails(d_format.layout().data_of(symbols));
-    std::fill(d_sums.begin(), d_sums.end(), 0.0f);
-    for (size_t first = 0; first < runs * d_sums.size(); first += d_sums.size())
-        for (size_t i = 0; i < d_sums.size(); i++)
-            d_sums[i] += data[first + i];
-    for (size_t user = 0; user < users; user++) {
-        complex sum;
-        for (size_t i = 2 * user; i < d_sums.size(); i += 2 * users)
-            sum += complex(d_sums[i], d_sums[i + 1]);
-        if (std::norm(sum) > tuned.offset_screen * runs * run)
-            return true;
-    }
-    return false;
 }
 
 bool offset_estimator::estimate(const observations& frame, channel_state& channel)

@@ -18,9 +18,6 @@ class offset_estimator
 public:
     offset_estimator(const frame_format& format, const adc& converter, size_t antennas);
 
-    //! Whether a linear detector's data have a mean. The DC that entered the estimate gives one.
-    bool are_biased(const complex* symbols);
-
     //! If the frame shows a DC, this sets the channel's `dc`, and takes it out of gains and noise.
     bool estimate(const observations& frame, channel_state& channel);
 
@@ -36,7 +33,6 @@ private:
     //! What a DC of 1 adds to each user's least-squares estimate.
     matrix d_leaks;
     column_values d_live;
-    std::vector<float> d_sums;
     matrix d_rows, d_pilot_levels, d_mean, d_gains, d_inverse, d_matched, d_symbols, d_rest,
         d_products;
 };

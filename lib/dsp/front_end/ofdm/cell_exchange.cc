@@ -121,7 +121,7 @@ cell_exchange::score_kinds(size_t symbol, size_t strip, const batch& inverse_dev
     const auto score_as = [&](const kind& own, batches& means) {
         kernels::load_codes(d_demodulator.window(d_codes, symbol, strip),
                             own.identity,
-                            d_live.data()[strip],
+                            { d_live.data()[strip] },
                             d_cells.data());
         return kernels::score_cells(
             d_cells.data(), own.table, inverse_deviation, d_shape.size, means.data());
@@ -172,7 +172,7 @@ void cell_exchange::score(size_t symbol,
         }
     }
     if (phasors)
-        kernels::rotate_strip(batch(), phasors, size, d_work.data());
+        kernels::rotate_strip(phasors, size, d_work.data());
     d_shape.fft.forward(d_work.data());
 
     batch of_old, of_mean, of_scores;

@@ -74,7 +74,7 @@ void demodulator::average_levels(channel_state& state)
     for (size_t strip = 0; strip < d_shape.strips; strip++) {
         kernels::strip_sums sums;
         for (size_t symbol = 0; symbol < symbols; symbol++) {
-            load(symbol, strip, d_to_levels.data()[strip], d_strip.data());
+            load(symbol, strip, { d_to_levels.data()[strip] }, d_strip.data());
             kernels::add_sums(d_strip.data(), d_shape.whole(), sums);
         }
         for (size_t k = strip * strip_width; k < d_shape.end_of(strip); k++)
@@ -83,12 +83,12 @@ void demodulator::average_levels(channel_state& state)
     }
 }
 
-void demodulator::load(size_t symbol, size_t strip, const batch& gains, batch* out) const
+void demodulator::load(size_t symbol, size_t strip, const kernels::loading& how, batch* out) const
 {
     if (d_frame->codes)
-        kernels::load_codes(window(d_frame->codes, symbol, strip), d_table, gains, out);
+        kernels::load_codes(window(d_frame->codes, symbol, strip), d_table, how, out);
     else
-        kernels::load_samples(window(kernels::rails(d_frame->samples), symbol, strip), gains, out);
+        kernels::load_samples(window(kernels::rails(d_frame->samples), symbol, strip), how, out);
 }
 
 const complex* demodulator::phasors(size_t symbol)
@@ -119,12 +119,11 @@ void demodulator::read(size_t symbol, const antenna_factors& gains, spectrum& ou
     const complex* rotations = phasors(symbol);
     for (size_t strip = 0; strip < d_shape.strips; strip++) {
         const batch& gain = gains.data()[strip];
-        load(symbol, strip, product(gain, d_to_levels.data()[strip], unitary), out.strip(strip));
-        if (rotations)
-            kernels::rotate_strip(dc(strip, product(gain, batch(1), -unitary)),
-                                  rotations,
-                                  d_shape.size,
-                                  out.strip(strip));
+        const batch offset = rotations ? dc(strip, product(gain, batch(1), -unitary)) : batch();
+        load(symbol,
+             strip,
+             { product(gain, d_to_levels.data()[strip], unitary), offset, rotations },
+             out.strip(strip));
         d_shape.fft.forward(out.strip(strip));
     }
 }

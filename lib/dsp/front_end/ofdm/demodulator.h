@@ -39,7 +39,7 @@ public:
     }
 
 private:
-    void load(size_t symbol, size_t strip, const batch& gains, batch* out) const;
+    void load(size_t symbol, size_t strip, const kernels::loading& how, batch* out) const;
     void average_codes(channel_state& state);
     void average_levels(channel_state& state);
 

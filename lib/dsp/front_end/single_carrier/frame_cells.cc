@@ -19,7 +19,10 @@ frame_cells::frame_cells(const adc& converter, size_t antennas, size_t symbols)
       d_mean_level(converter.hermite_coefficients(0)[0]),
       d_kinds(antennas),
       d_offsets(d_rails),
-      d_reader(converter, antennas, symbols)
+      d_reader(converter, antennas, symbols),
+      d_lower(symbols * d_rails + 2 * batch::size),
+      d_upper(d_lower),
+      d_has_edges(symbols)
 {
     d_live.reserve(antennas);
     if (d_shape == cell_shape::point)
@@ -45,6 +48,7 @@ void frame_cells::read(const observations& frame)
         if (frame.scales.rms()[antenna] > 0)
             d_live.push_back(antenna);
 
+    d_has_edges.assign(d_has_edges.size(), false);
     d_codes = d_reader.codes_of(frame);
     d_samples = kernels::rails(frame.samples);
     d_inverse_scales = frame.scales.inverse().data();
@@ -54,22 +58,34 @@ void frame_cells::read(const observations& frame)
         d_offsets[rail] = frame.dc ? (d_mean_level - kernels::rails(frame.dc)[rail]) / d_gain : 0;
 }
 
+std::pair<const float*, const float*> frame_cells::of(size_t symbol) const
+{
+    float *lower = &d_lower[symbol * 2 * d_live.size()],
+          *upper = &d_upper[symbol * 2 * d_live.size()];
+    if (d_has_edges[symbol])
+        return { lower, upper };
+    d_has_edges[symbol] = true;
+    for (size_t i = 0; i < d_live.size(); i++) {
+        const size_t k = d_live[i];
+        for (size_t part = 0; part < 2; part++) {
+            const size_t rail = 2 * k + part, at = symbol * d_rails + rail;
+            const float value = d_codes ? 0 : d_samples[at] * d_inverse_scales[k];
+            const cell found =
+                d_codes ? d_cells[d_kinds[k]][uint8_t(d_codes[at])] : cell{ value, value };
+            lower[2 * i + part] = found.lower + d_offsets[rail];
+            upper[2 * i + part] = found.upper + d_offsets[rail];
+        }
+    }
+    return { lower, upper };
+}
+
 void frame_cells::load(size_t first, const row_choice& symbols, kernels::cell_rows& cells) const
 {
-    size_t starts[batch::size];
-    for (size_t lane = 0; lane < batch::size; lane++)
-        starts[lane] = (first + symbols[lane]) * d_rails;
-    for (size_t rail = 0; rail < 2 * d_live.size(); rail++) {
-        const size_t offset = 2 * d_live[rail / 2] + rail % 2;
-        batch lower, upper;
-        for (size_t lane = 0; lane < batch::size; lane++) {
-            const cell found = at(starts[lane], offset);
-            lower[lane] = found.lower;
-            upper[lane] = found.upper;
-        }
-        cells.lower[rail] = lower;
-        cells.upper[rail] = upper;
-    }
+    for (size_t lane = 0; lane < symbols.count; lane++)
+        of(first + symbols[lane]);
+    const size_t width = 2 * d_live.size();
+    symbols.gather(&d_lower[first * width], width, cells.lower.data());
+    symbols.gather(&d_upper[first * width], width, cells.upper.data());
 }
 
 } // namespace gr::sohe_mimo::dsp

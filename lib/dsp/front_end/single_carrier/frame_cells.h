@@ -14,10 +14,6 @@ namespace gr::sohe_mimo::dsp {
 class frame_cells
 {
 public:
-    struct cell {
-        float lower, upper;
-    };
-
     frame_cells(const adc& converter, size_t antennas, size_t symbols);
 
     //! The frame's memory must outlive the calls below. Its `dc` gives the thresholds' offsets.
@@ -28,27 +24,25 @@ public:
     bool are_signs() const { return d_are_signs; }
     //! Whether the thresholds are off centre, and moves those of one rail.
     bool has_offsets() const { return d_has_offsets; }
-    void move_thresholds(size_t rail, float by) { d_offsets[rail] += by; }
+    void move_thresholds(size_t rail, float by)
+    {
+        d_offsets[rail] += by;
+        d_has_edges.assign(d_has_edges.size(), false);
+    }
     //! The antennas that are not dead.
     const std::vector<uint32_t>& live() const { return d_live; }
 
     //! Row r of `cells` gets live antenna r, and each lane one of the `symbols` from `first` on.
     void load(size_t first, const row_choice& symbols, kernels::cell_rows& cells) const;
 
-    //! \param rail 2 x antenna, plus 1 for the imaginary part
-    cell of(size_t symbol, size_t rail) const { return at(symbol * d_rails, rail); }
+    //! The lower and the upper edges of a symbol's cells, for the rails of the live antennas. A
+    //! batch of antennas may be read past their end.
+    std::pair<const float*, const float*> of(size_t symbol) const;
 
 private:
-    cell at(size_t start, size_t rail) const
-    {
-        const float offset = d_offsets[rail];
-        if (d_codes) {
-            const cell found = d_cells[d_kinds[rail / 2]][uint8_t(d_codes[start + rail])];
-            return { found.lower + offset, found.upper + offset };
-        }
-        const float value = d_samples[start + rail] * d_inverse_scales[rail / 2] + offset;
-        return { value, value };
-    }
+    struct cell {
+        float lower, upper;
+    };
 
     size_t d_rails;
     kernels::cell_shape d_shape;
@@ -60,6 +54,10 @@ private:
     std::vector<float> d_offsets;
     code_reader d_reader;
     std::vector<uint32_t> d_live;
+    //! [symbol][rail of a live antenna]. A screened detector needs few symbols, so each is filled
+    //! in when it is first asked for.
+    mutable std::vector<float> d_lower, d_upper;
+    mutable std::vector<bool> d_has_edges;
     const int8_t* d_codes = nullptr;
     const float *d_samples = nullptr, *d_inverse_scales = nullptr;
 };

@@ -67,9 +67,8 @@ bool linear_steps::detect(bool)
 {
     if (!(d_found ? detect_in_parts() : detect_still()))
         return false;
-    // Only the plain linear receiver is so fast that the search for offsets needs a screen.
-    if (d_may_have_offsets && (d_decisions || d_offsets->are_biased(d_symbols)) && find_offsets() &&
-        !detect_still())
+    // The plain linear receiver is so fast that it waits for a cause to search.
+    if (d_decisions && find_offsets() && !detect_still())
         return false;
     if (d_decisions &&
         !kernels::all_finite(kernels::rails(d_symbols), 2 * d_format.length() * d_sinr.size()))

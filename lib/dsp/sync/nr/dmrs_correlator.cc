@@ -144,7 +144,7 @@ void dmrs_correlator::transform(size_t start, size_t symbol, ofdm::spectrum& out
             out.strip(strip)[t] = row[strip];
     }
     for (size_t strip = 0; strip < d_shape.strips; strip++) {
-        kernels::rotate_strip(batch(), d_phasors.data(), d_shape.size, out.strip(strip));
+        kernels::rotate_strip(d_phasors.data(), d_shape.size, out.strip(strip));
         d_shape.fft.forward(out.strip(strip));
     }
 }
