@@ -9,6 +9,7 @@ import resource
 import sys
 import threading
 import time
+from typing import Any
 
 from gnuradio import gr, sohe_mimo
 
@@ -18,11 +19,20 @@ FIRST_FRAME = 2**32 - 1000
 OVERFLOWS = [(200_000, 1, False), (400_000, 5000, True), (600_000, 0, True), (800_000, 777, False)]
 OVERFLOW_PERIOD = 1_000_003
 ALLOWED_GROWTH_MB = 2
-# Each waveform's format, and its air. Offsets are fractions of the symbol rate, so OFDM's are bins.
+# Each waveform's air, and its users' own frequency offsets. Offsets are fractions of the symbol
+# rate, so those of OFDM and NR are bins.
 WAVEFORMS = {
-    "single-carrier": (sohe_mimo.frame_format, {"frequency_offset": 0.02}, 0.001),
-    "ofdm": (sohe_mimo.ofdm_format, {"frequency_offset": 2.3, "profile": "tdl-c"}, 0.005),
+    "single-carrier": ({"frequency_offset": 0.02}, 0.001),
+    "ofdm": ({"frequency_offset": 2.3, "profile": "tdl-c"}, 0.005),
+    "nr": ({"frequency_offset": 2.3, "profile": "tdl-c"}, 0.005),
 }
+
+
+def qpsk_format(waveform: str, users: int) -> Any:
+    if waveform == "nr":
+        return sohe_mimo.nr_format(users=[{"mcs_index": 9}] * users)
+    make = sohe_mimo.ofdm_format if waveform == "ofdm" else sohe_mimo.frame_format
+    return make(users, modulation="qpsk")
 
 
 def peak_megabytes() -> float:
@@ -37,8 +47,8 @@ def main() -> int:
     parser.add_argument("--waveform", choices=WAVEFORMS, default="single-carrier")
     args = parser.parse_args()
 
-    make_format, air, user_offset = WAVEFORMS[args.waveform]
-    format = make_format(args.users, modulation="qpsk")
+    air, user_offset = WAVEFORMS[args.waveform]
+    format = qpsk_format(args.waveform, args.users)
     sender = sohe_mimo.transmitter(format, vector_output=True)
     frame_samples = sender.frame_samples()
     # Whole periods of overflows, so that none is near the end.
@@ -59,9 +69,14 @@ def main() -> int:
     )
     receiver = sohe_mimo.radio_receiver(format, sohe_mimo.adc(4), args.antennas, vector_input=True)
     monitor = sohe_mimo.ber_monitor(format)
-    source = sohe_mimo.frame_source(format, frames=frames, first_frame=FIRST_FRAME)
+    numbers, decoders = {"frames": frames, "first_frame": FIRST_FRAME}, []
+    if args.waveform == "nr":
+        source = sohe_mimo.packet_source(format, "blocks", **numbers)
+        decoders.append(sohe_mimo.packet_decoder(format, "blocks", test_packet_bytes=1))
+    else:
+        source = sohe_mimo.frame_source(format, **numbers)
     graph = gr.top_block()
-    graph.connect(source, sender, radio, receiver, monitor)
+    graph.connect(source, sender, radio, receiver, *decoders, monitor)
 
     started, early_memory = time.monotonic(), 0.0
     runner = threading.Thread(target=graph.wait, daemon=True)
@@ -89,13 +104,17 @@ def main() -> int:
             status.frames_lost <= allowed_loss
         ),
         f"{status.overflows} jumps in rx_time, of {periods}": status.overflows == periods,
-        f"{sum(totals.bit_errors)} errors in {totals.bits * args.users} bits": (
-            max(totals.ber) < 1e-6
-        ),
         f"peak memory {early_memory:.1f} MB after a tenth, {peak_megabytes():.1f} MB at the end": (
             peak_megabytes() < early_memory + ALLOWED_GROWTH_MB
         ),
     }
+    if decoders:
+        # No preamble follows a slot, so one with a gap in it is passed on, and fails its CRC.
+        fewest = min(decoders[0].totals().delivered)
+        checks[f"each user's blocks delivered: {fewest} or more"] = fewest >= frames - allowed_loss
+    else:
+        errors = f"{sum(totals.bit_errors)} errors in {totals.bits * args.users} bits"
+        checks[errors] = max(totals.ber) < 1e-6
     for claim, holds in checks.items():
         print("ok    " if holds else "FAILED", claim)
     print(f"{time.monotonic() - started:.0f} s")

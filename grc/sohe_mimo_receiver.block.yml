@@ -184,6 +184,7 @@ templates:
     - set_detector(${detector})
     - set_track_phase(${track_phase})
     - set_refine(${refine})
+    - set_turbo(${turbo})
     - set_interference(${interference})
     - set_motion(${motion})
 

@@ -50,9 +50,12 @@ def test_the_stages_account_for_the_processor_time_of_the_process():
 
 
 class Receiver:
-    def __init__(self):
-        self.refine, self.detector = 4, "ep"
-        self.shedder = Shedder(self, self.refine, self.detector)
+    def __init__(self, turbo=0):
+        self.turbo, self.refine, self.detector = turbo, 4, "ep"
+        self.shedder = Shedder(self, turbo, self.refine, self.detector)
+
+    def set_turbo(self, turbo):
+        self.turbo = turbo
 
     def set_refine(self, refine):
         self.refine = refine
@@ -76,6 +79,12 @@ def test_refinement_goes_first_and_comes_back_last():
     assert receiver.after(0, 8.9) == (0, "e-lmmse")
     assert receiver.after(0, 9) == (0, "ep")
     assert receiver.after(0, 14) == (4, "ep")
+
+
+def test_turbo_rounds_go_before_refinement():
+    receiver = Receiver(turbo=8)
+    assert (receiver.after(0.4, 1), receiver.turbo) == ((4, "ep"), 0)
+    assert (receiver.after(0, 6), receiver.turbo) == ((4, "ep"), 8)
 
 
 def test_a_host_that_stays_too_slow_tries_ever_more_rarely():

@@ -14,6 +14,8 @@ from nr_links import (
     transmit,
 )
 
+from support import run, source
+
 OTHERS = {
     "twelve layers": {
         "users": [
@@ -88,6 +90,17 @@ def test_turbo_rounds_get_64qam_through_one_bit():
     heard = through_echoes(format, transmit(format, sent), 32, snr=3.5)
     assert sum(receive(format, heard, bits=1)[1].delivered) < 3
     assert receive(format, heard, bits=1, turbo=8)[0] == sent
+
+
+def test_turbo_rounds_can_be_switched_on_later():
+    format = format_of("03_4u_64qam_11rb")
+    heard = through_echoes(format, transmit(format, random_blocks(format, 1)), 32, snr=3.5)
+    later, at_once, never = (
+        sohe_mimo.receiver(format, sohe_mimo.adc(1), 32, turbo=rounds) for rounds in (0, 8, 0)
+    )
+    later.set_turbo(8)
+    later, at_once, never = (run(source(heard), each).items for each in (later, at_once, never))
+    assert np.array_equal(later, at_once) and not np.array_equal(later, never)
 
 
 def test_packets_ride_in_the_blocks_of_users_that_differ():

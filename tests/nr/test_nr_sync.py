@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio import sohe_mimo
+from gnuradio import gr, sohe_mimo
 from nr_links import format_of, random_blocks, receive, through_echoes, transmit
 
 from support import run, source
@@ -60,6 +60,18 @@ def test_a_gap_costs_only_the_slots_that_it_touches(gap):
         [*own[:2], *own[after:]] for own in sent
     ]
     assert status.frames + status.frames_lost == 9
+
+
+@pytest.mark.parametrize("first", [7, 20, 2**32 + 5])
+def test_a_receiver_that_joins_late_knows_the_test_payload(first):
+    format = sohe_mimo.nr_format(users=[{"mcs_index": 4}])
+    symbols = sohe_mimo.frame_source(format, frames=3, first_frame=first)
+    heard = through_echoes(format, run(symbols, sohe_mimo.ofdm_modulator(format)).items, 4, 30)
+    receiver = sohe_mimo.radio_receiver(format, sohe_mimo.adc(6), 4, vector_input=True)
+    graph, monitor = gr.top_block(), sohe_mimo.ber_monitor(format)
+    graph.connect(source(np.pad(heard, ((300, 50), (0, 0)), "wrap")), receiver, monitor)
+    graph.run()
+    assert (monitor.totals().frames, monitor.totals().bit_errors) == (3, [0])
 
 
 @pytest.mark.parametrize("signal", ["noise", "another cell", "tone", "zeros"])

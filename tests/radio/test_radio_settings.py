@@ -2,6 +2,7 @@
 """Changing the settings of radio_receiver, wherever its quantizer stands."""
 
 import numpy as np
+import ofdm_air
 import pmt
 import pytest
 from air import send, through_air
@@ -61,3 +62,25 @@ def test_changed_settings_give_what_a_new_receiver_gives(quantize, by_message):
     expected = run(source(samples), radio_receiver(3, quantize=quantize, **WANTED)).items
     assert len(expected) >= 10 * send().format.length
     np.testing.assert_array_equal(np.reshape(sink.data(), (-1, 2)), expected)
+
+
+@pytest.mark.parametrize("bits", [1, 3, [1] * 6 + [8] * 2])
+@pytest.mark.parametrize("options", [{}, {"detector": "ep", "refine": 2}])
+def test_keeping_only_the_codes_changes_no_symbol(bits, options):
+    sent = ofdm_air.send()
+    samples = ofdm_air.through_air(sent, ANTENNAS)
+    adc = sohe_mimo.adc(bits) if isinstance(bits, int) else list(map(sohe_mimo.adc, bits))
+    symbols = []
+    for keep_codes in (False, True):
+        receiver = sohe_mimo.radio_receiver(
+            sent.format,
+            sohe_mimo.adc(2),
+            ANTENNAS,
+            vector_input=True,
+            keep_codes=keep_codes,
+            **options,
+        )
+        receiver.set_adc(adc)
+        symbols.append(run(ofdm_air.replay(samples), receiver).items)
+    assert len(symbols[0]) == len(sent.symbols) * sent.format.length
+    np.testing.assert_allclose(*symbols, atol=1e-3)

@@ -44,6 +44,7 @@ public:
     virtual void set_detector(const std::string& detector) = 0;
     virtual void set_track_phase(bool track_phase) = 0;
     virtual void set_refine(int refine) = 0;
+    virtual void set_turbo(int turbo) = 0;
     virtual void set_interference(const std::string& interference) = 0;
     virtual void set_motion(const std::string& motion) = 0;
 };

@@ -25,6 +25,7 @@ public:
     void set_detector(const std::string& name) { set(&equalizer_options::detector, name); }
     void set_track_phase(bool on) { set(&equalizer_options::track_phase, on); }
     void set_refine(int rounds) { set(&equalizer_options::refine, rounds); }
+    void set_turbo(int rounds) { set(&equalizer_options::turbo, rounds); }
     void set_interference(const std::string& name) { set(&equalizer_options::interference, name); }
     void set_motion(const std::string& name) { set(&equalizer_options::motion, name); }
 

@@ -3,11 +3,21 @@
 #include "dsp/grid/symbols.h"
 
 namespace gr::sohe_mimo::dsp {
+namespace {
+
+//! The air tells a receiver of NR only the slot's number, so the payload follows from that alone.
+uint64_t number_on_air(const frame_format& format, uint64_t frame)
+{
+    const auto& nr = format.layout().nr;
+    return nr ? nr->slot(frame) : frame;
+}
+
+} // namespace
 
 // Stored recordings hold this payload, so the sequence must never change.
 void payload_labels(const frame_format& format, uint64_t seed, uint64_t frame, uint8_t* labels)
 {
-    kernels::random_words random(seed, for_payload, frame);
+    kernels::random_words random(seed, for_payload, number_on_air(format, frame));
     const size_t count = format.data_symbols() * format.users();
     const uint64_t mask = (1 << format.bits_per_symbol()) - 1;
     for (size_t first = 0; first < count; first += 8) {
@@ -19,7 +29,7 @@ void payload_labels(const frame_format& format, uint64_t seed, uint64_t frame, u
 
 void gaussian_payload(const frame_format& format, uint64_t seed, uint64_t frame, complex* data)
 {
-    kernels::gaussian_generator({ seed, for_payload, frame })
+    kernels::gaussian_generator({ seed, for_payload, number_on_air(format, frame) })
         .fill(data, format.data_symbols() * format.users(), 1);
 }
 

@@ -78,6 +78,7 @@ void bind_equalizer_setters(sync_block_class<Block>& block)
     block.def("set_detector", &Block::set_detector, "detector"_a)
         .def("set_track_phase", &Block::set_track_phase, "track_phase"_a)
         .def("set_refine", &Block::set_refine, "refine"_a)
+        .def("set_turbo", &Block::set_turbo, "turbo"_a)
         .def("set_interference", &Block::set_interference, "interference"_a)
         .def("set_motion", &Block::set_motion, "motion"_a);
 }

@@ -56,7 +56,7 @@ class Watch:
         self._news, self._degraded, self.host = text.News(), None, ""
         self._tap = _native._message_tap("receive", ["stats"], _REPORTS_KEPT)
         link.msg_connect(link.monitor, "stats", self._tap, "stats")
-        self._shedder = Shedder(link.radio, args.refine, args.detector)
+        self._shedder = Shedder(link.radio, args.turbo, args.refine, args.detector)
         self._frames = self._frames_shed = 0
         # Readings: the first with the present settings, that of the last line, and the latest.
         self._first: Work | None = None
@@ -122,7 +122,7 @@ class Watch:
         else:
             mends = ["lower --sample-rate"]
             mends += ["raise --threads"] * bool(load and load.stage == RECEIVER)
-            can_shed = (args.refine or args.detector in Shedder.DETECTORS) and not args.shed_load
+            can_shed = self._shedder.can_shed and not args.shed_load
             mend = ", or ".join(mends + ["add --shed-load"] * bool(can_shed))
         log.warning("gaps in the radio's stream: %d; %s", overflows, mend)
 

@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--shed-load",
         action="store_true",
-        help="a host that falls behind drops --refine, and then ep or ml, before any frame",
+        help="a host that falls behind drops --turbo, --refine, and ep or ml before any frame",
     )
     radios.add_arguments(parser, receiving=True).add_argument(
         "--antennas",

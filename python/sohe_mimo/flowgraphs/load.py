@@ -117,29 +117,33 @@ class LoadMeter:
 
 
 class Shedder:
-    """Drops refinement, and then the near-ML detector, before the radio has to drop samples.
+    """Drops turbo rounds, refinement and the near-ML detector in turn, to lose no samples.
 
     It goes by the radio's buffer, which fills whatever takes the cores away.
 
     Args:
-        receiver: has set_refine and set_detector, and starts with `refine` and `detector`.
+        receiver: has a setter for each of `turbo`, `refine` and `detector`, and starts with them.
 
     Attributes:
         dropped: the names of what is dropped now.
     """
 
-    DETECTORS = ("ep", "ml")
-
-    def __init__(self, receiver: Any, refine: int, detector: str) -> None:
+    def __init__(self, receiver: Any, turbo: int, refine: int, detector: str) -> None:
         # Each step's name and setter, the value that was chosen, and the cheaper one.
         self._steps: list[tuple[str, Any, object, object]] = []
+        if turbo:
+            self._steps.append(("turbo", receiver.set_turbo, turbo, 0))
         if refine:
             self._steps.append(("refinement", receiver.set_refine, refine, 0))
-        if detector in self.DETECTORS:
+        if detector in ("ep", "ml"):
             self._steps.append((detector, receiver.set_detector, detector, "e-lmmse"))
         self.dropped: list[str] = []
         self._fullness, self._patience = 0.0, _FIRST_PATIENCE
         self._calm_since, self._restored = 0.0, -math.inf
+
+    @property
+    def can_shed(self) -> bool:
+        return bool(self._steps)
 
     def update(self, fullness: float, now: float) -> bool:
         """Takes the share of the radio's buffer that is full, and says whether it changed a step.

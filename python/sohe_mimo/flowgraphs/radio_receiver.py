@@ -148,6 +148,9 @@ class radio_receiver(HierBlock):
     def set_refine(self, refine: int) -> None:
         self.receiver.set_refine(refine)
 
+    def set_turbo(self, turbo: int) -> None:
+        self.receiver.set_turbo(turbo)
+
     def set_interference(self, interference: str) -> None:
         self.receiver.set_interference(interference)
 
