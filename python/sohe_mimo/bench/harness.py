@@ -63,8 +63,10 @@ def ber_of(totals: Any, name: str) -> dict[str, float]:
 class Link:
     """Several MB of received frames, each with a channel of its own."""
 
-    def __init__(self, users: int, antennas: int, bits: int = 2, format: Any = None) -> None:
-        self.format = format or ours.frame_format(users)
+    def __init__(
+        self, users: int, antennas: int, bits: int = 2, format: Any = None, **air: float
+    ) -> None:
+        self.format, self._air = format or ours.frame_format(users), air
         self.adc, self.antennas = ours.adc(bits), antennas
         self.noise_power = self.format.noise_power(EBN0)
         self.frames = INPUT_BYTES // (8 * antennas * self.format.samples) + 1
@@ -73,9 +75,9 @@ class Link:
     def _sources(self, frames: int) -> tuple[Any, ...]:
         source = ours.frame_source(self.format, frames=frames)
         if isinstance(self.format, ours.ofdm_format):
-            channel = ours.multipath_channel(self.format, self.antennas, ebn0=EBN0)
+            channel = ours.multipath_channel(self.format, self.antennas, ebn0=EBN0, **self._air)
             return source, ours.ofdm_modulator(self.format), channel
-        return source, ours.channel_model(self.format, self.antennas, EBN0)
+        return source, ours.channel_model(self.format, self.antennas, EBN0, **self._air)
 
     def receiver(self, **options: Any) -> Any:
         options.setdefault("noise_power", self.noise_power)

@@ -19,8 +19,8 @@ _SAMPLES_IN_A_RUN = 4e7
 
 
 class _CodedLink(Link):
-    def __init__(self, format: Any, antennas: int, bits: int) -> None:
-        super().__init__(format.users, antennas, bits, format)
+    def __init__(self, format: Any, antennas: int, bits: int, **air: float) -> None:
+        super().__init__(format.users, antennas, bits, format, **air)
         quantizer = ours.quantizer(format, self.adc, antennas, output="codes")
         self.codes = collect(replay(self.samples, len(self.samples)), quantizer, dtype=np.int8)
 
@@ -86,6 +86,19 @@ def ofdm_ep(users: int, antennas: int, seconds: float) -> list[Row]:
                 figures = rate, "e-lmmse", linear, "samples/s"
                 rows.append(Row("ofdm_ep", users, antennas, *figures, variant=words))
     return rows
+
+
+def ofdm_disturbed(users: int, antennas: int, seconds: float) -> list[Row]:
+    """What a frame costs in which the receiver rejects an interferer, or follows motion."""
+    _, format = next(_formats(users))
+    airs = {"an interferer": {"interferers": 1, "inr": 10}, "120 km/h": {"speed": 120}}
+    links = [_CodedLink(format, antennas, 2, **air) for air in airs.values()]
+    quiet = _CodedLink(format, antennas, 2).from_codes()
+    peer_rate, *rates = rates_of(2 * seconds, quiet, *(link.from_codes(10) for link in links))
+    return [
+        Row("ofdm_disturbed", users, antennas, rate, "quiet air", peer_rate, "samples/s", {}, name)
+        for name, rate in zip(airs, rates, strict=True)
+    ]
 
 
 def ofdm_radio(users: int, antennas: int, seconds: float) -> list[Row]:

@@ -14,7 +14,7 @@ _IN_FLOWGRAPHS: tuple[Case, ...] = (
     *(streams.flowgraph, streams.flowgraph_codes, streams.multiply_matrix, streams.noise),
     *(streams.simulated_link, streams.two_cores, sync.sync, sync.sync_two_cores),
     *(near_ml.ep, near_ml.ep_screened, near_ml.options),
-    *(ofdm.ofdm_codes, ofdm.ofdm_ep, ofdm.ofdm_radio, packets.packets),
+    *(ofdm.ofdm_codes, ofdm.ofdm_ep, ofdm.ofdm_disturbed, ofdm.ofdm_radio, packets.packets),
     *(nr.ldpc, nr.nr, nr.nr_turbo, headline.headline),
 )
 CASES = kernels.CASES | {case.__name__: case for case in _IN_FLOWGRAPHS}
