@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Rows as Markdown tables, which read well in a terminal and go into the manual as they are."""
+"""Rows as Markdown tables, which read well in a terminal too."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
