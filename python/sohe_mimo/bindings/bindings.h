@@ -30,7 +30,8 @@ void bind_taps(py::module_& module);
 void bind_replay(py::module_& module);
 void bind_sample_clock(py::module_& module);
 void bind_signals(py::module_& module);
-void bind_usrp(py::module_& module);
+void bind_usrp_source(py::module_& module);
+void bind_usrp_sink(py::module_& module);
 
 template <class Block, class... Bases>
 struct block_class

@@ -49,5 +49,6 @@ PYBIND11_MODULE(_native, module)
     bind_diagnosis(module);
     bind_sample_clock(module);
     bind_signals(module);
-    bind_usrp(module);
+    bind_usrp_source(module);
+    bind_usrp_sink(module);
 }
