@@ -40,8 +40,8 @@ void find_active_users(const frame_format& format, const frame_tags& tags, std::
     for (size_t user = 0; user < users; user++) {
         const bool is_faint =
             best > 1 && sinr[user] < std::min(1.0f, dsp::sync_tuning::silent_sinr * best);
-        heard[user] = !(silent && silent[user]) &&
-                      !(is_faint && may_lack_channel(format, tags, user));
+        heard[user] =
+            !(silent && silent[user]) && !(is_faint && may_lack_channel(format, tags, user));
     }
 }
 

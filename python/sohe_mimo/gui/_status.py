@@ -55,7 +55,7 @@ _COLUMNS = {
 _USUAL_SETTINGS = (
     *("agc=frame", "dither=0", "levels=mid_rise", "noise_power=auto"),
     *("refine=0", "seed=0", "track_phase=false"),
-    *("inr=10", "interferers=0", "speed=0", "interference=auto", "motion=auto"),
+    *("interferers=0", "speed=0", "interference=auto", "motion=auto"),
 )
 # What a diagnoser or a radio sends to `status`. It says nothing of the lock or the counts.
 _NOT_FIGURES = {"diagnosis", "voided", "settings"}
@@ -218,7 +218,10 @@ class status_sink(MessageDisplay):
 
     def _draw_settings(self, stats: Report) -> None:
         words = settings_text(stats).split(" ")
-        self.widget.remark.setText("  ".join(word for word in words if word not in _USUAL_SETTINGS))
+        shown = [word for word in words if word not in _USUAL_SETTINGS]
+        if "interferers=0" in words:
+            shown = [word for word in shown if not word.startswith("inr=")]
+        self.widget.remark.setText("  ".join(shown))
         self.widget.remark.setToolTip(f"<p>{'<br>'.join(map(html.escape, words))}</p>")
 
     def _take_reports(self, port: str, reports: list[Report]) -> None:
