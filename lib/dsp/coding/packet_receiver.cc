@@ -22,7 +22,7 @@ packet_receiver::packet_receiver(const frame_format& format,
 {
     if (options.test_packet_bytes != 0 && d_code.sends_blocks())
         d_block_seed = options.seed;
-    else if (options.test_packet_bytes != 0 && format.layout().nr)
+    else if (options.test_packet_bytes != 0 && format.waveform() == "nr")
         refuse("NR's test traffic is whole transport blocks: give the code \"blocks\"");
     else if (options.test_packet_bytes != 0)
         d_test.emplace(d_code.users(), d_code.bytes(0), options.test_packet_bytes, options.seed);
