@@ -8,6 +8,8 @@ import sys
 
 import numpy as np
 import pytest
+from gnuradio.sohe_mimo._signals import Interrupted
+from gnuradio.sohe_mimo.recording.writer import atomic_recording
 
 from support import COMMAND, until
 
@@ -46,6 +48,17 @@ def test_nothing_is_left_behind(tmp_path, number, words):
     with open(tmp_path / "pipe", "r+b", buffering=0):
         status = end_by(number, COMMAND + words.split(), tmp_path, lambda: os.listdir(out)[1:])
     assert (status, os.listdir(out), (out / "kept").read_text()) == (130, ["kept"], "earlier")
+
+
+def test_a_signal_just_as_a_folder_is_made_leaves_none(tmp_path, monkeypatch):
+    def interrupted(*arguments, make=os.mkdir):
+        make(*arguments)
+        raise Interrupted
+
+    monkeypatch.setattr(os, "mkdir", interrupted)
+    with pytest.raises(Interrupted), atomic_recording(tmp_path / "uplink"):
+        pass
+    assert os.listdir(tmp_path) == []
 
 
 @pytest.mark.parametrize(

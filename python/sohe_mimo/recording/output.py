@@ -45,6 +45,18 @@ def _hidden_beside(target: Path, kind: str, suffix: str) -> Path:
     return target.with_name(f".{kind}-{os.urandom(6).hex()}{suffix}")
 
 
+@contextlib.contextmanager
+def scratch_folder(beside: Path) -> Iterator[str]:
+    """A hidden folder. Unlike tempfile's, it is removed even if a signal comes as it is made."""
+    folder = _hidden_beside(beside, "partial", "")
+    try:
+        with naming(beside):
+            folder.mkdir()
+        yield str(folder)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 class Outputs:
     """Files that appear together when a `with` block ends without an error, or else not at all.
 

@@ -9,7 +9,6 @@ import io
 import os
 import shutil
 import tarfile
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ import numpy as np
 
 from .._native import InputError
 from .datatypes import Datatype
-from .output import Outputs, naming
+from .output import Outputs, naming, scratch_folder
 from .samples import Capture, check_channel_count, log
 from .sigmf_metadata import ARCHIVE, DATA, META, stem_of
 from .sigmf_writer import MAX_HERTZ, MetadataFile
@@ -167,7 +166,7 @@ def atomic_recording(path: PathName, inputs: Iterable[PathName | None] = ()) -> 
     targets = [Path(name)] if name.endswith(ARCHIVE) else [data, meta]
     outputs, stem = Outputs(inputs), stem_of(meta.name)
     outputs.claim(*targets)
-    with outputs, tempfile.TemporaryDirectory(prefix=".partial-", dir=meta.parent) as directory:
+    with outputs, scratch_folder(meta) as directory:
         try:
             yield Path(directory, stem)
         except OSError as error:
