@@ -101,3 +101,15 @@ def stop_requests(listener: Callable[[], object] | None = None) -> Iterator[thre
         yield requested
     finally:
         _handler.listener = None
+
+
+@contextlib.contextmanager
+def postponed() -> Iterator[None]:
+    """A signal that would raise Interrupted within this block raises it at the block's end."""
+    if _handler.listener or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    with stop_requests() as requested:
+        yield
+    if requested.is_set():
+        raise Interrupted

@@ -61,6 +61,28 @@ def test_a_signal_just_as_a_folder_is_made_leaves_none(tmp_path, monkeypatch):
     assert os.listdir(tmp_path) == []
 
 
+def test_a_signal_while_a_flowgraph_starts_still_stops_it():
+    program = """
+import signal, sys, time
+from gnuradio import blocks
+from gnuradio.sohe_mimo import _signals
+from gnuradio.sohe_mimo.flowgraphs.running import Flowgraph
+class Signalled(Flowgraph):
+    def start(self):
+        super().start()
+        signal.raise_signal(signal.SIGTERM)
+    def stop(self):
+        print("stopped", flush=True)
+        super().stop()
+graph = Signalled()
+graph.connect(blocks.null_source(1), blocks.null_sink(1))
+sys.exit(_signals.run(lambda: graph.run_to_end(time.time)))
+"""
+    words = [sys.executable, "-c", program]
+    result = subprocess.run(words, capture_output=True, text=True, timeout=PATIENCE)
+    assert (result.returncode, result.stdout) == (130, "stopped\n")
+
+
 @pytest.mark.parametrize(
     ("job", "status"),
     [

@@ -43,10 +43,12 @@ class Flowgraph(gr.top_block):
             self.wait()
             ended.set()
 
-        self.start()
         waiter = threading.Thread(target=wait, daemon=True)
-        waiter.start()
         try:
+            # Blocks that had started with no waiter would run on through the command's clean-up.
+            with _signals.postponed():
+                self.start()
+                waiter.start()
             while not ended.is_set() and _signals.age() < _DRAIN_SECONDS:
                 (pause or ended.wait)(_TICK_SECONDS)
                 tick()
